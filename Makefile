@@ -1,0 +1,38 @@
+PYTHON ?= python3
+BIN := .venv/bin
+# NOTEBOOKS=notebooks/00_tour.py rebuilds one notebook; the default is all of them.
+NOTEBOOKS ?=
+
+# A backend chosen outside would keep the figures out of the notebooks.
+unexport MPLBACKEND
+
+.PHONY: run test lab notebooks
+
+run: .venv/notebooks.stamp
+	@$(BIN)/python tools/run_tour.py
+
+# Tests already run one to a core, so BLAS threads would only compete with them.
+test: export OMP_NUM_THREADS := 1
+test: export OPENBLAS_NUM_THREADS := 1
+test: export MKL_NUM_THREADS := 1
+test: export VECLIB_MAXIMUM_THREADS := 1
+test: .venv/test.stamp
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadscope --durations 10
+
+lab: .venv/notebooks.stamp
+	$(BIN)/jupyter lab notebooks
+
+notebooks: .venv/notebooks.stamp
+	$(BIN)/python tools/execute_notebooks.py $(NOTEBOOKS)
+
+# One stamp for each extra. Importing pyplot builds the font cache now: later, its notice
+# would land in a notebook's output.
+.venv/%.stamp: pyproject.toml
+	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("mcbounds needs Python 3.11 or newer: try make PYTHON=python3.11")'
+	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable '.[$*]'
+	@$(BIN)/python -c 'import matplotlib.pyplot'
+	@touch $@

@@ -1,0 +1,36 @@
+# conda env create --file environment.yml
+# tests/test_environment.py keeps this list equal to the one in pyproject.toml.
+name: mcbounds
+channels:
+  - conda-forge
+dependencies:
+  - python>=3.11
+  # The package
+  - matplotlib>=3.9
+  - networkx>=3.3
+  - numba>=0.61
+  - numpy>=2.0
+  - scipy>=1.14
+  - sympy>=1.13
+  - tqdm>=4.66
+  # Notebooks
+  - ipykernel>=6.29
+  - ipywidgets>=8.1
+  - jupyterlab>=4.2
+  - jupytext>=1.17
+  - nbclient>=0.10
+  - nbconvert>=7.16
+  - nbformat>=5.10
+  # Tests
+  - hatchling>=1.27
+  - hypothesis>=6.100
+  - mypy>=1.11
+  - nbval>=0.11
+  - packaging>=24
+  - pytest>=8.2
+  - pytest-xdist>=3.6
+  - pyyaml>=6
+  - ruff>=0.17,<0.18
+  - pip
+  - pip:
+      - --editable .

@@ -1,0 +1,41 @@
+"""Settings that make every test repeatable and headless, and the README's example."""
+
+import doctest
+import re
+from pathlib import Path
+
+import matplotlib
+import pytest
+from hypothesis import HealthCheck, settings
+
+# Not through MPLBACKEND: notebook kernels would inherit it and show no figures.
+matplotlib.use("Agg")
+
+# No limits on time, since the first example may have to compile a kernel.
+settings.register_profile(
+    "quick",
+    max_examples=50,
+    derandomize=True,
+    deadline=None,
+    database=None,
+    suppress_health_check=[HealthCheck.too_slow],
+)
+settings.load_profile("quick")
+
+
+@pytest.fixture(scope="session")
+def readme_example() -> str:
+    """The README's first Python block, as a script that fails if a shown output is wrong."""
+    readme = (Path(__file__).parents[1] / "README.md").read_text(encoding="utf-8")
+    block = re.search(r"^```(?:python|pycon)\n(.*?)^```", readme, re.MULTILINE | re.DOTALL)
+    assert block, "the README has no Python block"
+    example = block[1]
+    assert "partition_function" in example
+    if not doctest.DocTestParser().get_examples(example):
+        return example
+    return (
+        "import doctest\n"
+        f"test = doctest.DocTestParser().get_doctest({example!r}, {{}}, 'README', None, 0)\n"
+        "flags = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE\n"
+        "assert not doctest.DocTestRunner(optionflags=flags).run(test).failed\n"
+    )

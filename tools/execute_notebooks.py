@@ -1,0 +1,99 @@
+"""Build executed notebooks from their .py sources, which are never modified.
+
+Running this twice gives the same file: timestamps, widget state and random ids are left out.
+"""
+
+import argparse
+import hashlib
+import os
+import sys
+import tempfile
+from collections import Counter
+from pathlib import Path
+
+import jupytext
+import nbformat
+from jupyter_client.kernelspec import KernelSpecManager
+from jupyter_client.manager import AsyncKernelManager
+from nbclient import NotebookClient
+from nbclient.exceptions import CellExecutionError, CellTimeoutError, DeadKernelError
+from nbformat import NotebookNode
+
+ROOT = Path(__file__).resolve().parents[1]
+CELL_SECONDS = 600
+WIDGET_VIEW = "application/vnd.jupyter.widget-view+json"
+METADATA = {
+    "jupytext": {"formats": "ipynb,py:percent"},
+    "kernelspec": {"display_name": "Python 3", "language": "python", "name": "python3"},
+    "language_info": {"name": "python", "pygments_lexer": "ipython3"},
+}
+FAILURES = (CellExecutionError, CellTimeoutError, DeadKernelError)
+
+
+def execute(source: Path) -> NotebookNode:
+    """Run a percent script in an empty directory, and return the notebook as it is stored."""
+    notebook = jupytext.read(source, fmt="py:percent")
+    # With no directory to search, "python3" is this interpreter, whatever kernels are registered.
+    manager = AsyncKernelManager(
+        kernel_name="python3", kernel_spec_manager=KernelSpecManager(kernel_dirs=[])
+    )
+    client = NotebookClient(
+        notebook, km=manager, timeout=CELL_SECONDS, record_timing=False, store_widget_state=False
+    )
+    # A backend chosen outside would keep the figures out of the notebook.
+    environment = {name: value for name, value in os.environ.items() if name != "MPLBACKEND"}
+    with tempfile.TemporaryDirectory() as directory:
+        client.execute(cwd=directory, env=environment, cleanup_kc=True)
+
+    notebook.metadata = nbformat.from_dict(METADATA)
+    name_cells(notebook.cells)
+    for cell in notebook.cells:
+        for key in ("lines_to_next_cell", "lines_to_end_of_cell_marker"):
+            cell.metadata.pop(key, None)
+        if cell.cell_type == "code":
+            cell.outputs = tidy_outputs(cell.outputs)
+    return notebook
+
+
+def name_cells(cells: list[NotebookNode]) -> None:
+    """Derive ids from content, so that editing one cell leaves the others' ids alone."""
+    seen: Counter[str] = Counter()
+    for cell in cells:
+        seen[cell.source] += 1
+        cell.id = hashlib.sha256(f"{seen[cell.source]} {cell.source}".encode()).hexdigest()[:12]
+
+
+def tidy_outputs(outputs: list[NotebookNode]) -> list[NotebookNode]:
+    """Remove what depends on timing, on the machine or on a live kernel."""
+    kept: list[NotebookNode] = []
+    for output in outputs:
+        if WIDGET_VIEW in output.get("data", {}):
+            continue
+        if output.output_type == "error":
+            output.traceback = [f"{output.ename}: {output.evalue}"]  # Frames hold local paths.
+        if output.output_type == "stream" and kept and kept[-1].get("name") == output.name:
+            kept[-1].text += output.text
+        else:
+            kept.append(output)
+    return kept
+
+
+def main(arguments: list[str] | None = None) -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("sources", nargs="*", type=Path, help="default: notebooks/*.py")
+    sources = parser.parse_args(arguments).sources or sorted(ROOT.glob("notebooks/*.py"))
+    for source in sources:
+        if source.suffix != ".py" or not source.is_file():
+            parser.error(f"{source} is not a .py file")
+    for source in sources:
+        try:
+            notebook = execute(source)
+        except FAILURES as error:
+            sys.exit(f"{error}\n{source} failed; its .ipynb is unchanged.")
+        target = source.with_suffix(".ipynb")
+        nbformat.write(notebook, target)
+        print(f"Wrote {target}")
+
+
+if __name__ == "__main__":
+    main()
