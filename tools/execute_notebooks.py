@@ -27,6 +27,8 @@ METADATA = {
     "kernelspec": {"display_name": "Python 3", "language": "python", "name": "python3"},
     "language_info": {"name": "python", "pygments_lexer": "ipython3"},
 }
+# How Jupytext remembers the look of the script; not part of the notebook.
+LAYOUT_KEYS = ("cell_marker", "lines_to_next_cell", "lines_to_end_of_cell_marker")
 FAILURES = (CellExecutionError, CellTimeoutError, DeadKernelError)
 
 
@@ -37,22 +39,32 @@ def execute(source: Path) -> NotebookNode:
     manager = AsyncKernelManager(
         kernel_name="python3", kernel_spec_manager=KernelSpecManager(kernel_dirs=[])
     )
-    client = NotebookClient(
-        notebook, km=manager, timeout=CELL_SECONDS, record_timing=False, store_widget_state=False
-    )
+    client = NotebookClient(notebook, km=manager, timeout=CELL_SECONDS, record_timing=False)
     # A backend chosen outside would keep the figures out of the notebook.
     environment = {name: value for name, value in os.environ.items() if name != "MPLBACKEND"}
     with tempfile.TemporaryDirectory() as directory:
+        if os.name == "posix":  # Private sockets, so that no port is opened.
+            manager.transport, manager.ip = "ipc", str(Path(directory, "kernel"))
         client.execute(cwd=directory, env=environment, cleanup_kc=True)
+    raise_widget_errors(client)
 
     notebook.metadata = nbformat.from_dict(METADATA)
     name_cells(notebook.cells)
     for cell in notebook.cells:
-        for key in ("lines_to_next_cell", "lines_to_end_of_cell_marker"):
+        for key in LAYOUT_KEYS:
             cell.metadata.pop(key, None)
         if cell.cell_type == "code":
             cell.outputs = tidy_outputs(cell.outputs)
     return notebook
+
+
+def raise_widget_errors(client: NotebookClient) -> None:
+    """Fail on an error in a slider's callback, which the widget shows but does not raise."""
+    for state in client.widget_state.values():
+        for output in state.get("outputs", []):
+            if output["output_type"] == "error":
+                trace = "\n".join(output["traceback"])
+                raise CellExecutionError(trace, output["ename"], output["evalue"])
 
 
 def name_cells(cells: list[NotebookNode]) -> None:
