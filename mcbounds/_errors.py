@@ -1,0 +1,19 @@
+"""What the package raises and warns."""
+
+__all__ = ["AssumptionError", "BudgetError", "NotConvergedWarning", "OutOfTime"]
+
+
+class AssumptionError(ValueError):
+    """An assumption of the guarantee was checked and does not hold."""
+
+
+class BudgetError(ValueError):
+    """The work would exceed ``max_seconds`` or a stated size limit."""
+
+
+class OutOfTime(BudgetError):
+    """The deadline passed during a unit of work. Sequential methods catch it."""
+
+
+class NotConvergedWarning(UserWarning):
+    """The interval is valid, but wider than was asked for."""

@@ -1,0 +1,208 @@
+"""The ``rng``, ``workers``, ``progress`` and ``max_seconds`` keywords, in one place.
+
+Work is cut into units that do not depend on the number of workers. Each unit has its own
+random stream, and results are consumed in the order of the units, so a seed fixes the answer.
+"""
+
+import itertools
+import numbers
+import os
+import sys
+import threading
+import time
+import warnings
+from collections import deque
+from collections.abc import Callable, Generator, Iterable
+from concurrent.futures import Executor, Future, ThreadPoolExecutor, wait
+from typing import Any, Self, TypeAlias, TypeVar
+
+import numpy as np
+
+from mcbounds import _checks
+from mcbounds._errors import BudgetError, NotConvergedWarning, OutOfTime
+from mcbounds._results import Estimate
+
+__all__ = ["MAX_SECONDS", "Deadline", "Run", "Seed", "Workers", "warn_unless_converged"]
+
+MAX_SECONDS = 600.0
+
+Seed: TypeAlias = int | np.random.Generator | np.random.SeedSequence | None
+Workers: TypeAlias = int | Executor | None
+_Result = TypeVar("_Result")
+
+# Keeps our streams apart from those a user spawns from the same seed.
+_STREAM_FAMILY = 0x6D636231
+# How many units to keep in flight on an executor whose size is unknown.
+_FOREIGN_WINDOW = 64
+
+
+class Deadline:
+    """Call it between chunks of work: it raises once time is up or the caller has left."""
+
+    def __init__(self, seconds: float, end: float | None = None) -> None:
+        self.seconds = seconds
+        # Wall-clock time, because it must mean the same in another process.
+        self._end = time.time() + seconds if end is None else end
+        self._canceled = threading.Event()
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Deadline, (self.seconds, self._end)
+
+    @property
+    def remaining(self) -> float:
+        return self._end - time.time()
+
+    def cancel(self) -> None:
+        self._canceled.set()
+
+    def __call__(self) -> None:
+        if self.remaining <= 0 or self._canceled.is_set():
+            raise OutOfTime(f"max_seconds={self.seconds:g} ran out; raise it, or ask for less")
+
+
+class Run:
+    """One call of an estimator or sampler. Leaving the ``with`` block stops all its work."""
+
+    def __init__(
+        self, rng: Seed, workers: Workers, progress: bool | None, max_seconds: float
+    ) -> None:
+        if _checks.real("max_seconds", max_seconds) <= 0:
+            raise ValueError(f"max_seconds must be positive, got {max_seconds}")
+        if progress not in (None, True, False):
+            raise TypeError(f"progress must be True, False or None, got {_checks.brief(progress)}")
+        self._executor = workers if isinstance(workers, Executor) else None
+        self._owns_executor = self._executor is None
+        self.parallelism = _cores() if workers is None or self._executor else _threads(workers)
+        self.seed = _seed(rng)
+        self.deadline = Deadline(float(max_seconds))
+        self._progress = progress
+
+    def __enter__(self) -> Self:
+        if self._owns_executor and self.parallelism > 1:
+            self._executor = ThreadPoolExecutor(self.parallelism, thread_name_prefix="mcbounds")
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.deadline.cancel()
+        if self._owns_executor and self._executor:
+            self._executor.shutdown(wait=False, cancel_futures=True)
+
+    def stream(self, *key: int) -> np.random.SeedSequence:
+        """The seed of the unit of work named by ``key``."""
+        return np.random.SeedSequence(self.seed, spawn_key=(_STREAM_FAMILY, *key))
+
+    def require(self, seconds: float, cost: str) -> None:
+        """Refuse work that is expected to take ``seconds`` if that exceeds the budget."""
+        if seconds > self.deadline.seconds:
+            raise BudgetError(
+                f"{cost} would take about {seconds:.2g} s, over max_seconds="
+                f"{self.deadline.seconds:g}; raise it, or ask for less"
+            )
+
+    def map(
+        self,
+        function: Callable[..., _Result],
+        tasks: Iterable[tuple[Any, ...]],
+        *,
+        total: int,
+        label: str,
+        planned: bool = False,
+    ) -> Generator[_Result, None, None]:
+        """Yield ``function(*task)`` in task order, holding only a few tasks at a time.
+
+        ``planned`` work is worthless unless it finishes, so it is refused as soon as its pace
+        shows that it will not. Its ``label`` should then state the cost.
+        """
+        results = self._in_order(function, tasks)
+        bar = _bar(self._progress, total, label)
+        try:
+            for done, result in enumerate(results):
+                if done == 0:  # The first unit includes compilation.
+                    started = time.monotonic()
+                elapsed = time.monotonic() - started
+                pace_is_known = elapsed > 1 and done >= 2 * self.parallelism
+                if (
+                    planned
+                    and pace_is_known
+                    and elapsed * total > 1.5 * done * self.deadline.seconds
+                ):
+                    self.require(elapsed / done * total, label)
+                if bar is not None:
+                    bar.update()
+                yield result
+        finally:
+            results.close()
+            if bar is not None:
+                bar.close()
+
+    def _in_order(
+        self, function: Callable[..., _Result], tasks: Iterable[tuple[Any, ...]]
+    ) -> Generator[_Result, None, None]:
+        if self._executor is None:
+            for task in tasks:
+                self.deadline()
+                yield function(*task)
+            return
+        window = 2 * self.parallelism if self._owns_executor else _FOREIGN_WINDOW
+        waiting = iter(tasks)
+        pending: deque[Future[_Result]] = deque()
+        try:
+            while True:
+                for task in itertools.islice(waiting, window - len(pending)):
+                    pending.append(self._executor.submit(function, *task))
+                if not pending:
+                    return
+                # Short waits keep Ctrl-C and the deadline responsive.
+                while not pending[0].done():
+                    self.deadline()
+                    wait([pending[0]], timeout=0.1)
+                yield pending.popleft().result()
+        finally:
+            for future in pending:
+                future.cancel()
+
+
+def warn_unless_converged(estimate: Estimate) -> None:
+    """Call this from the public function, so that the warning points at the user's line."""
+    if not estimate.converged:
+        message = f"the interval is valid but wider than asked for: {estimate.reason}"
+        warnings.warn(message, NotConvergedWarning, stacklevel=3)
+
+
+def _cores() -> int:
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+def _threads(workers: Any) -> int:
+    if not isinstance(workers, numbers.Real):
+        raise TypeError(f"workers must be None, a number or an Executor: {_checks.brief(workers)}")
+    return _checks.count("workers", workers)
+
+
+def _seed(rng: Any) -> int:
+    if isinstance(rng, numbers.Integral):
+        return _checks.count("rng", rng, minimum=0)
+    try:
+        return int.from_bytes(np.random.default_rng(rng).bytes(16))
+    except (TypeError, ValueError):
+        raise TypeError(f"rng must be a seed or a Generator, got {_checks.brief(rng)}") from None
+
+
+def _someone_is_watching() -> bool:
+    shell = sys.modules["IPython"].get_ipython() if "IPython" in sys.modules else None
+    if hasattr(shell, "kernel"):
+        # JupyterLab accepts keyboard input; nbval and nbconvert, which store output, do not.
+        return bool(getattr(getattr(shell, "kernel"), "_allow_stdin", False))  # noqa: B009
+    return sys.stderr is not None and sys.stderr.isatty()
+
+
+def _bar(progress: bool | None, total: int, label: str) -> Any:
+    if not (_someone_is_watching() if progress is None else progress):
+        return None
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # tqdm falls back to text without ipywidgets.
+        from tqdm.auto import tqdm
+
+    return tqdm(total=total, desc=label, leave=False, delay=0 if progress else 2)
