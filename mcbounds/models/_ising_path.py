@@ -1,0 +1,86 @@
+"""The Ising model's annealing path: the inverse temperature rises from 0."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.sparse.csgraph import connected_components, minimum_spanning_tree
+from scipy.special import entr
+
+from mcbounds.samplers._ising_annealing import anneal
+from mcbounds.samplers._ising_exact import ExactSpinSampler, random_spins
+from mcbounds.samplers._random import new_streams
+from mcbounds.samplers._spins import SpinSystem
+
+__all__ = ["IsingPath"]
+
+
+class _SpinReplicas:
+    def __init__(
+        self, system: SpinSystem, spins: NDArray[np.int8], rng: np.random.Generator, updates: int
+    ) -> None:
+        self._system = system
+        self._spins = np.ascontiguousarray(spins.T)
+        self._streams = new_streams(rng, len(spins))
+        self._steps = 0
+        self.updates = updates
+
+    def anneal(self, levels: NDArray[np.float64]) -> NDArray[np.float64]:
+        gain = anneal(self._system, self._spins, levels, self._steps, self._streams)
+        self._steps += len(levels) - 1
+        self.updates += self._spins.size * (len(levels) - 1)
+        return gain
+
+
+class IsingPath:
+    """Self-loops contribute ``log_constant`` to ln Z at every level."""
+
+    lanes = 16
+    assumptions: tuple[str, ...] = ("ideal random bits and real arithmetic",)
+
+    def __init__(self, system: SpinSystem, log_constant: float, sampler: ExactSpinSampler) -> None:
+        self._system, self._sampler = system, sampler
+        self.log_base = log_constant + system.nodes * math.log(2)
+        lower, upper = log_constant + _lower(system), log_constant + _upper(system)
+        # Either bound can be exact, and rounding must not push it past the truth.
+        rounding = 1e-13 * (1 + abs(log_constant) + abs(upper))
+        self.log_bounds = (lower - rounding, upper + rounding)
+        self.step_work = system.sweep_work
+
+    def at_base(self, runs: int, rng: np.random.Generator) -> _SpinReplicas:
+        return _SpinReplicas(self._system, random_spins(rng, (runs, self._system.nodes)), rng, 0)
+
+    def at_target(
+        self, runs: int, rng: np.random.Generator, check: Callable[[], None]
+    ) -> _SpinReplicas:
+        spins, updates = self._sampler.draw(runs, rng, check)
+        return _SpinReplicas(self._system, spins, rng, updates)
+
+
+def _log_2cosh(x: NDArray[np.float64]) -> float:
+    return float(np.logaddexp(x, -x).sum())
+
+
+def _lower(system: SpinSystem) -> float:
+    """Jensen: ln Z is at least the entropy plus the mean log weight of any product law."""
+    tails, heads, couplings = system.edges()
+
+    def mean_field(means: NDArray[np.float64]) -> float:
+        entropy = (entr((1 + means) / 2) + entr((1 - means) / 2)).sum()
+        return float(entropy + couplings @ (means[tails] * means[heads]) + system.fields @ means)
+
+    aligned = np.ones(system.nodes)
+    return max(map(mean_field, (np.tanh(system.fields), aligned, -aligned)))
+
+
+def _upper(system: SpinSystem) -> float:
+    """Keep the fields, or a heaviest spanning forest, and let every other term be its largest."""
+    strength = float(np.abs(system.edges()[2]).sum())
+    fields_kept = _log_2cosh(system.fields) + strength
+    if strength == 0:
+        return fields_kept
+    forest = minimum_spanning_tree(-abs(system.matrix()))
+    trees = connected_components(forest, directed=False)[0]
+    dropped = strength + forest.data.sum() + np.abs(system.fields).sum()
+    return min(fields_kept, float(trees * math.log(2) + _log_2cosh(forest.data) + dropped))

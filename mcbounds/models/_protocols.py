@@ -1,0 +1,62 @@
+"""All that estimators know about a model."""
+
+from collections.abc import Callable
+from typing import Any, Protocol, runtime_checkable
+
+import numpy as np
+from numpy.typing import NDArray
+
+__all__ = ["AnnealingPath", "HasExactAnswer", "HasExactSampler", "HasPath", "Replicas"]
+
+
+class Replicas(Protocol):
+    """Independent runs that are annealed together. ``updates`` counts their work so far."""
+
+    updates: int
+
+    def anneal(self, levels: NDArray[np.float64]) -> NDArray[np.float64]:
+        """For each level after the first: reweight to it, then move by a kernel invariant for it.
+
+        Returns each run's gain in log weight.
+        """
+        ...
+
+
+class AnnealingPath(Protocol):
+    """Laws indexed by a level, from an easy one at 0 to the model at 1."""
+
+    log_base: float  # ln Z at level 0
+    log_bounds: tuple[float, float]  # Bounds on ln Z at level 1 that always hold.
+    lanes: int  # How many runs are best annealed together.
+    step_work: int  # Elementary operations in one step of one run.
+    assumptions: tuple[str, ...]
+
+    def at_base(self, runs: int, rng: np.random.Generator) -> Replicas:
+        """Exact samples at level 0."""
+        ...
+
+    def at_target(self, runs: int, rng: np.random.Generator, check: Callable[[], None]) -> Replicas:
+        """Exact samples at level 1, or `NoCertifiedStart`. Calls ``check`` between chunks."""
+        ...
+
+
+@runtime_checkable
+class HasPath(Protocol):
+    def _annealing_path(self) -> AnnealingPath: ...
+
+
+@runtime_checkable
+class HasExactAnswer(Protocol):
+    def _exact_log_partition(self) -> float: ...
+
+
+@runtime_checkable
+class HasExactSampler(Protocol):
+    @property
+    def nodes(self) -> tuple[Any, ...]: ...
+
+    def _exact_samples(
+        self, size: int, rng: np.random.Generator, check: Callable[[], None]
+    ) -> tuple[NDArray[Any], int]:
+        """Samples, one a row, and the updates they took."""
+        ...
