@@ -1,0 +1,211 @@
+"""The sandwich: anneal in both directions until the betting bounds are close enough.
+
+Why the interval is valid, whatever the heuristics below decide:
+
+- Each stage fixes its schedule before its runs are drawn, from earlier runs only. So given the
+  past, every forward weight has mean at most Z/Z_0, and every reverse weight at most Z_0/Z.
+- The bounds hold for all numbers of runs at once, so any initial stretch of either sequence may
+  be used. When a batch fails or time runs out, nothing after it is used.
+- Each direction spends alpha/2. Pilots and the model's deterministic bounds spend nothing.
+"""
+
+import bisect
+import math
+from collections.abc import Generator, Iterable
+from contextlib import closing
+
+import numpy as np
+from scipy.special import logsumexp
+
+from mcbounds._errors import BudgetError, OutOfTime
+from mcbounds._results import Cost, PartitionEstimate
+from mcbounds._running import Run
+from mcbounds.bounds import sandwich
+from mcbounds.estimators._schedule import Batch, Schedule, anneal_batch, spread
+from mcbounds.models._protocols import AnnealingPath
+from mcbounds.samplers._from_the_past import NoCertifiedStart
+
+__all__ = ["run_sandwich"]
+
+_PROBE, _PILOT, _STAGE = range(3)  # Families of random streams.
+_PILOT_RUNS = 32
+_CHECKS_PER_STAGE = 16
+_MAX_RUNS = 10_000_000
+# With no upper bound to close on, longer forward runs buy little: all get this much work.
+_ONE_SIDED_WORK = 1_000_000_000
+
+
+def run_sandwich(path: AnnealingPath, eps: float, alpha: float, run: Run) -> PartitionEstimate:
+    job = _Sandwich(path, eps, alpha, run)
+    try:
+        job.work()
+    except OutOfTime:
+        job.reason = job.reason or f"max_seconds={run.deadline.seconds:g} ran out"
+    except NoCertifiedStart as failure:
+        job.note(failure)
+    return job.estimate()
+
+
+class _Sandwich:
+    def __init__(self, path: AnnealingPath, eps: float, alpha: float, run: Run) -> None:
+        self.path, self.alpha, self.run = path, alpha, run
+        self.goal = 2 * math.log1p(eps)
+        self.cheapest_runs = sandwich.cheapest_runs(eps, alpha)
+        self.forward: list[float] = []
+        self.reverse: list[float] = []
+        self.schedule = Schedule.linear(1)
+        self.steps = 0  # Of the last runs that were used.
+        self.updates = 0
+        self.seconds_per_step = 0.0  # Of one batch.
+        self.reason: str | None = None
+
+    def work(self) -> None:
+        if self.narrow(self.path.log_bounds):
+            return
+        if self.cheapest_runs > _MAX_RUNS:
+            raise BudgetError(
+                f"eps is too small: it needs about {self.cheapest_runs:.2g} runs each way, "
+                f"and the limit is {_MAX_RUNS:,}"
+            )
+        batches = max(1, round(self.cheapest_runs / self.path.lanes))
+        try:
+            probe = np.random.default_rng(self.run.stream(_PROBE))
+            self.updates += self.path.at_target(1, probe, self.run.deadline).updates
+        except NoCertifiedStart as failure:
+            self.note(failure)
+            self.forward_only()
+            return
+        # What the variance may be for the first stage to suffice, with a margin for luck.
+        slack = self.goal - sandwich.expected_width(0, batches * self.path.lanes, self.alpha)
+        variance = 0.8 * min(max(slack, self.goal / 4), self.goal / 2, 1.0)
+        steps = self.pilot(variance, math.inf)
+        stage = 0
+        while True:
+            measured = self.stage(stage, *self.within_budget(steps, batches, variance))
+            if self.narrow(self.bounds()):
+                return
+            # Runs always lengthen, so even a variance that stays hidden is driven down.
+            steps = self.steps * min(max(measured / variance, 1.25), 16)
+            stage += 1
+
+    def note(self, failure: NoCertifiedStart) -> None:
+        self.updates += failure.updates
+        self.reason = str(failure)
+
+    def forward_only(self) -> None:
+        batches = math.ceil(_PILOT_RUNS / self.path.lanes)
+        limit = _ONE_SIDED_WORK / (batches * self.path.lanes * self.path.step_work)
+        steps = self.pilot(min(self.goal / 2, 1.0), limit)
+        steps = min(steps, limit, self.affordable_steps() / batches)
+        self.stage(0, steps, batches, directions=(False,))
+
+    def affordable_steps(self) -> float:
+        """Steps, summed over batches, that should take well under the time that is left."""
+        seconds = 0.6 * self.run.deadline.remaining * self.run.parallelism
+        return seconds / max(self.seconds_per_step, 1e-12)
+
+    def within_budget(self, steps: float, batches: int, variance: float) -> tuple[float, int]:
+        """Steps and batches each way; if time is short, those that give the narrowest interval."""
+        affordable = self.affordable_steps() / 2
+        if steps * batches <= affordable:
+            return steps, batches
+        # The width is a/steps + b/batches, and steps * batches is fixed.
+        a, b = variance * steps, sandwich.expected_width(0, self.path.lanes, self.alpha)
+        batches = min(max(round(math.sqrt(max(affordable, 0) * b / a)), 1), batches)
+        return affordable / batches, batches
+
+    def pilot(self, variance: float, limit: float) -> float:
+        """Space the schedule by ever longer forward runs; guess the steps for ``variance``."""
+        batches = math.ceil(_PILOT_RUNS / self.path.lanes)
+        attempt = 0
+        while True:
+            tasks = [(False, self.run.stream(_PILOT, attempt, i)) for i in range(batches)]
+            with closing(self.batches(tasks, len(tasks), "pilot")) as results:
+                gains = np.hstack([batch.gains for batch in results])
+            measured = max(spread(gains.sum(axis=0)), sum(map(spread, gains)))
+            self.schedule, saving = self.schedule.respaced(gains)
+            steps = self.schedule.steps
+            needed = steps * measured * saving / variance
+            if 8 * steps >= min(needed, limit) or 32 * steps * batches > self.affordable_steps():
+                return needed
+            self.schedule = self.schedule.with_steps(min(4 * steps, needed / 4))
+            attempt += 1
+
+    def stage(
+        self, number: int, steps: float, batches: int, directions: tuple[bool, ...] = (False, True)
+    ) -> float:
+        """Add runs of one length until they suffice. Returns the variance they showed."""
+        self.schedule = self.schedule.with_steps(steps)
+        before = len(self.forward)
+        tasks = (
+            (reverse, self.run.stream(_STAGE, number, i, int(reverse)))
+            for i in range(batches)
+            for reverse in directions
+        )
+        total = batches * len(directions)
+        between_checks = len(directions) * math.ceil(batches / _CHECKS_PER_STAGE)
+        with closing(self.batches(tasks, total, f"annealing, stage {number + 1}")) as results:
+            for done, batch in enumerate(results):
+                self.steps = self.schedule.steps
+                side = self.reverse if directions[done % len(directions)] else self.forward
+                side.extend(batch.log_weights.tolist())
+                if (done + 1) % between_checks == 0 and self.narrow(self.bounds()):
+                    break
+        sides = [np.array(side[before:]) for side in (self.forward, self.reverse) if side]
+        # Rare, very large weights escape the variance but leave a gap between the two sides.
+        gap = -sum(float(np.median(side)) for side in sides) if len(sides) == 2 else 0.0
+        return max(float(np.mean([spread(side) for side in sides])), gap)
+
+    def batches(
+        self, tasks: Iterable[tuple[bool, np.random.SeedSequence]], total: int, label: str
+    ) -> Generator[Batch, None, None]:
+        units = ((self.path, self.schedule, *task, self.run.deadline) for task in tasks)
+        with closing(self.run.map(anneal_batch, units, total=total, label=label)) as results:
+            for batch in results:
+                self.updates += batch.updates
+                self.seconds_per_step = batch.annealing_seconds / self.schedule.steps
+                yield batch
+
+    def bounds(self, runs: int | None = None) -> tuple[float, float]:
+        """Bounds on ln Z from the first ``runs`` runs each way; by default from all."""
+        lower, upper = sandwich.interval(self.forward[:runs], self.reverse[:runs], self.alpha)
+        floor, ceiling = self.path.log_bounds
+        return max(self.path.log_base + lower, floor), min(self.path.log_base + upper, ceiling)
+
+    def narrow(self, bounds: tuple[float, float]) -> bool:
+        return bounds[1] - bounds[0] <= self.goal
+
+    def estimate(self) -> PartitionEstimate:
+        # Stop at the first run at which the bounds were close enough, not at the end of its batch.
+        drawn = len(self.forward)
+        runs = bisect.bisect_left(range(drawn), True, key=lambda r: self.narrow(self.bounds(r)))
+        lower, upper = self.bounds(runs)
+        if lower > upper and runs:
+            runs -= 1
+            lower, upper = self.bounds(runs)
+            self.reason = (
+                "the bounds crossed, so the last ones before that are given; this has "
+                "probability at most alpha unless the model's sampler or kernel is wrong"
+            )
+        converged = self.narrow((lower, upper))
+        log_value = (lower + upper) / 2
+        if not converged and runs:  # The forward mean is a better guess than the middle.
+            mean = self.path.log_base + logsumexp(self.forward[:runs]) - math.log(runs)
+            log_value = min(max(mean, lower), upper)
+        return PartitionEstimate._from_logs(
+            log_value,
+            (lower, upper),
+            alpha=self.alpha,
+            converged=converged,
+            reason=None if converged else self.reason,
+            method="sandwich",
+            assumptions=self.path.assumptions,
+            seed=self.run.seed,
+            cost=Cost(draws=len(self.reverse), updates=self.updates),
+            details={
+                "forward": tuple(self.forward[:runs]),
+                "reverse": tuple(self.reverse[:runs]),
+                "log_base": self.path.log_base,
+                "steps": self.steps,
+            },
+        )
