@@ -1,0 +1,3 @@
+"""The machinery behind `mcbounds.proofs`."""
+
+__all__: list[str] = []
