@@ -103,6 +103,7 @@ def test_true_inequalities(expression, ranges):
         (DIVERGENCE - (2 + TINY) * (x - y) ** 2, SQUARE),
         (x + y - TINY**3, SQUARE),
         (x**2, {}),
+        (a, {"a": (-1, 1)}),
         (1 / w, {}),
         (1 / (n - 1), {}),
         (oo, {}),
@@ -122,9 +123,9 @@ def test_counterexample_lies_in_the_dip():
     assert abs(Rational(str(raised.value).split("x = ")[1]) - THIRD) < 1e-6
 
 
-@pytest.mark.parametrize("ends", [(1, 0), (1, 1), (0, y), (0, 1, 2), 3, (-1, 1)])
+@pytest.mark.parametrize("ends", [(1, 0), (1, 1), (0, y), (0, 1, 2), 3])
 def test_bad_ranges(ends):
-    with pytest.raises(ValueError, match=r"^a must|range of a"):
+    with pytest.raises(ValueError, match=r"^a must"):
         assert_nonnegative(a, a=ends)
 
 

@@ -12,7 +12,10 @@ from mcbounds._proving._common import ProofError, describe, symbols_by_name
 
 __all__ = ["prove_identity"]
 
-_TRIAL_VALUES = [sp.Rational(x) for x in "0 1 2 3 5 -1 -2 1/3 2/7 4/5 7/3 -3/5".split()]
+_TRIAL_VALUES = [
+    sp.Rational(x)
+    for x in ["0", "1", "2", "3", "5", "-1", "-2", "1/3", "2/7", "4/5", "7/3", "-3/5"]
+]
 
 
 def prove_identity(left: Any, right: Any) -> None:

@@ -44,7 +44,9 @@ def prove_nonnegative(expression: sp.Expr, ranges: Mapping[str, Range]) -> None:
         opened = expression.xreplace({s: x for s, x in stand_ins.items() if s not in face})
         f = opened.xreplace(face)
         part = unproved_part(opened, box, at=face)
-        if part is not None or -1 in signs(f, box, DEPTH):
+        # In one dimension, looking for a dip is far cheaper than failing to find a proof.
+        dips = part is None and len(box) == 1 and bisect(f, box, strict=False)[1]
+        if part is not None or dips or -1 in signs(f, box, DEPTH):
             raise ProofError(_explain(f, box, stand_ins, part))
 
 
@@ -57,7 +59,7 @@ def _pieces(symbol: sp.Symbol, given: Range | None) -> list[Range]:
     high = -least if symbol.is_nonpositive else sp.oo
     if given:
         if (symbol.is_nonnegative and given[0] < 0) or (symbol.is_nonpositive and given[1] > 0):
-            raise ValueError(f"the range of {symbol} contradicts the sign it was declared with")
+            raise ProofError(f"the range of {symbol} contradicts the sign it was declared with")
         low, high = given
     ends = [end for end in (low, high) if end.is_finite and check_assumptions(end, symbol)]
     closed = symbol.is_integer or not given
@@ -71,7 +73,10 @@ def _explain(f: sp.Expr, box: Box, stand_ins: Point, part: sp.Expr | None) -> st
             continue
         if part is None and sign_at(f, point) >= 0:
             continue
-        value = f.evalf(6, subs=point, maxn=500)
+        try:
+            value = f.evalf(6, subs=point, maxn=500)
+        except ArithmeticError:
+            continue
         if value.is_number and (value.is_negative or value.is_real is False or value is sp.nan):
             return f"false: the expression is {value} at {describe(original)}"
     if part is not None:

@@ -23,6 +23,7 @@ DEPTH = 4
 _KEEPS_SIGN = (sp.sinh, sp.tanh, sp.atanh, sp.atan, sp.erf)
 _KINKED = (sp.Abs, sp.Max, sp.Min)
 _EVERYWHERE = (sp.Add, sp.Mul, sp.exp, sp.sin, sp.cos, sp.cosh, sp.erfc, *_KEEPS_SIGN, *_KINKED)
+_MAX_DEGREE = 200
 _LANDMARKS = (sp.S.Zero, sp.S.One, sp.S.Half)
 
 
@@ -37,14 +38,14 @@ def probes(box: Box, count: int) -> Iterator[Point]:
         yield {x: inside(*ends, rng.choice(fractions)) for x, ends in box.items()}
 
 
-def _conditions(node: sp.Expr) -> list[tuple[sp.Expr, Signs]]:
+def _conditions(node: sp.Expr, at: Point) -> list[tuple[sp.Expr, Signs]]:
     """List the signs that make a node real and continuous, given that its arguments are."""
     if node.is_Symbol or node.is_Rational or node.is_NumberSymbol:
         return []
     if node.is_Pow:
         if node.exp.is_Integer:
             return [] if node.exp > 0 else [(node.base, NONZERO)]
-        return [(node.base, NONNEGATIVE if node.exp.is_positive else POSITIVE)]
+        return [(node.base, NONNEGATIVE if node.exp.xreplace(at).is_positive else POSITIVE)]
     if node.func in (sp.log, sp.gamma):
         return [(node.args[0], POSITIVE)]
     if node.func is sp.atanh:
@@ -62,7 +63,7 @@ def unproved_part(
     for node in sp.postorder_traversal(expression):
         if smooth and node.func in _KINKED:
             return node
-        for argument, allowed in _conditions(node):
+        for argument, allowed in _conditions(node, at or {}):
             needed = allowed - ZERO if smooth else allowed
             value = argument.xreplace(at) if at else argument
             if not signs(value, box, 2, strict=0 not in needed) <= needed:
@@ -106,7 +107,7 @@ def _rules(f: sp.Expr, box: Box, depth: int, strict: bool, seen: set[int]) -> It
     if not f.is_Add:
         if f.is_Mul and f != (merged := sp.powsimp(f)):
             yield _by_structure(merged, box, 0, strict)
-    elif f != (factored := sp.factor(f)):
+    elif f != (factored := _factor(f)):
         yield _by_structure(factored, box, depth, strict)
     if not seen and f.is_Add and sp.simplify(f) == 0:
         yield ZERO
@@ -123,6 +124,12 @@ def _rules(f: sp.Expr, box: Box, depth: int, strict: bool, seen: set[int]) -> It
         for cut in [cut for cut in _LANDMARKS if low < cut < high][:1]:
             halves = [signs(f, {x: ends}, depth - 1, strict) for ends in [(low, cut), (cut, high)]]
             yield signs(f.xreplace({x: cut}), {}, 0).union(*halves)
+
+
+def _factor(f: sp.Expr) -> sp.Expr:
+    # SymPy would treat exp(10**12 * x) as a dense polynomial of that degree in exp(x).
+    exponents = sp.Tuple(*(sp.expand(power.exp) for power in f.atoms(sp.exp, sp.Pow)))
+    return f if any(abs(c.p) > _MAX_DEGREE for c in exponents.atoms(sp.Rational)) else sp.factor(f)
 
 
 def _sum(terms: Iterable[Signs]) -> Signs:
@@ -218,7 +225,7 @@ def _by_calculus(f: sp.Expr, x: sp.Symbol, box: Box, depth: int, strict: bool) -
 def _stationary_points(derivative: sp.Expr, x: sp.Symbol, box: Box) -> Iterator[sp.Expr]:
     """Yield zeros of the derivative that lie in the range of x wherever the other symbols are."""
     candidates = [*_LANDMARKS, *(y for y in box if y != x)]
-    for factor in sp.Mul.make_args(sp.factor(derivative)):
+    for factor in sp.Mul.make_args(_factor(derivative)):
         if factor.is_polynomial(x) and sp.degree(factor, x) == 1:
             slope, intercept = sp.Poly(factor, x).all_coeffs()
             candidates.append(-intercept / slope)
