@@ -7,6 +7,7 @@ dependencies:
   - python>=3.11
   # The package
   - matplotlib>=3.9
+  - mpmath>=1.3
   - networkx>=3.3
   - numba>=0.61
   - numpy>=2.0
