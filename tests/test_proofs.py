@@ -192,3 +192,15 @@ def test_false_implementations(function, expression, ranges):
 def test_empty_or_misleading_checks_are_refused(options):
     with pytest.raises(ValueError, match=r"^(a|points)\b"):
         assert_implements(lambda a: a, a, **options)
+
+
+def test_closed_forms_that_fail_at_small_values_prove_nothing():
+    k, size = sp.Symbol("k", integer=True), sp.Symbol("size", integer=True, positive=True)
+    alternating = sp.Sum(k * sp.binomial(size, k) * (-1) ** k, (k, 0, size))  # -1 at size 1.
+    with pytest.raises(ProofError):
+        assert_identity(alternating, 0)
+    with pytest.raises(ProofError):
+        assert_nonnegative(alternating)
+    w, p = sp.Symbol("w", nonnegative=True), sp.Symbol("p", positive=True)
+    with pytest.raises(ProofError):
+        assert_identity(sp.Limit(w * p / (1 + w * p), p, sp.oo), 1)

@@ -8,6 +8,7 @@ import sympy as sp
 from sympy.core.assumptions import check_assumptions
 from sympy.core.function import AppliedUndef
 
+from mcbounds._proving._closed_forms import evaluate
 from mcbounds._proving._common import ProofError, describe, symbols_by_name
 
 __all__ = ["prove_identity"]
@@ -46,7 +47,7 @@ def _prove_zero(difference: sp.Expr, name: str) -> None:
 
 def _forms(difference: sp.Expr) -> Iterator[sp.Expr]:
     """Yield equal forms, cheapest first."""
-    difference = difference.doit()
+    difference = evaluate(difference, lambda symbol, x: bool(check_assumptions(x, symbol)))
     yield difference
     if difference.is_commutative and difference.is_rational_function():
         yield sp.cancel(difference)

@@ -7,6 +7,7 @@ from typing import Any
 import sympy as sp
 from sympy.core.assumptions import check_assumptions
 
+from mcbounds._proving._closed_forms import evaluate
 from mcbounds._proving._common import ProofError, describe, exact, symbols_by_name
 from mcbounds._proving._intervals import Box, Point, bisect, inside, sign_at
 from mcbounds._proving._signs import DEPTH, probes, signs, unproved_part
@@ -29,7 +30,13 @@ def prove_nonnegative(expression: sp.Expr, ranges: Mapping[str, Range]) -> None:
     """Prove the claim on the open box, and on each face that belongs to the claim."""
     symbols = symbols_by_name(expression)
     pieces = [_pieces(symbol, ranges.get(name)) for name, symbol in symbols.items()]
-    expression = expression.doit()
+    domains = dict(zip(symbols.values(), pieces, strict=True))
+
+    def allowed(symbol: sp.Symbol, x: sp.Expr) -> bool:
+        inside = any(low < x < high or low == x == high for low, high in domains.get(symbol, ()))
+        return inside and (x.is_integer or not symbol.is_integer)
+
+    expression = evaluate(expression, allowed)
     for choice in product(*pieces):
         stand_ins, box = {}, {}
         for symbol, (low, high) in zip(symbols.values(), choice, strict=True):
