@@ -26,7 +26,8 @@ def partition_function(
 
     With probability at least ``1 - alpha`` the interval contains Z. When ``converged``, the
     interval lies within a factor ``1 + eps`` of the estimate. Otherwise it is wider, ``reason``
-    says why, and a `NotConvergedWarning` is issued.
+    says why, and a `NotConvergedWarning` is issued. That happens when time runs out, and on
+    cold Ising models whose couplings or fields conflict, which have no exact samples.
 
     Parameters
     ----------

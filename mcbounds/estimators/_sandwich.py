@@ -177,9 +177,11 @@ class _Sandwich:
 
     def estimate(self) -> PartitionEstimate:
         # Stop at the first run at which the bounds were close enough, not at the end of its batch.
-        drawn = len(self.forward)
-        runs = bisect.bisect_left(range(drawn), True, key=lambda r: self.narrow(self.bounds(r)))
-        lower, upper = self.bounds(runs)
+        runs = len(self.forward)
+        lower, upper = self.bounds()
+        if self.narrow((lower, upper)):
+            runs = bisect.bisect_left(range(runs), True, key=lambda r: self.narrow(self.bounds(r)))
+            lower, upper = self.bounds(runs)
         if lower > upper and runs:
             runs -= 1
             lower, upper = self.bounds(runs)

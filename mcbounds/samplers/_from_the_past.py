@@ -54,7 +54,7 @@ def couple_from_the_past(
         if depth > max_depth:
             raise NoCertifiedStart(
                 f"{name} coupling from the past did not coalesce in {depth // 2:,} sweeps; "
-                "it needs a smaller |beta| on this model",
+                "with conflicting couplings or fields it needs a smaller |beta|",
                 updates,
             )
         together = max(1, CHUNK_WORK // (8 * depth * sweep_work))
