@@ -20,7 +20,7 @@ from nbclient.exceptions import CellExecutionError, CellTimeoutError, DeadKernel
 from nbformat import NotebookNode
 
 ROOT = Path(__file__).resolve().parents[1]
-CELL_SECONDS = 600
+CELL_SECONDS = 180
 WIDGET_VIEW = "application/vnd.jupyter.widget-view+json"
 METADATA = {
     "jupytext": {"formats": "ipynb,py:percent"},
