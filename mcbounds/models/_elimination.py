@@ -35,9 +35,7 @@ class _Price(NamedTuple):
     order: list[int]
 
 
-def _interaction_graph(
-    sizes: Sequence[int], scopes: Iterable[Sequence[int]]
-) -> _Neighbors:
+def _interaction_graph(sizes: Sequence[int], scopes: Iterable[Sequence[int]]) -> _Neighbors:
     """Join variables that share a factor; one with a single value joins nothing."""
     neighbors: _Neighbors = [set() for _ in sizes]
     for scope in scopes:
@@ -75,9 +73,7 @@ def _banded(graph: _Neighbors) -> Iterator[_Step]:
 
     starts = np.cumsum([0, *map(len, graph)])
     ends = np.array([other for around in graph for other in sorted(around)], dtype=int)
-    matrix = csr_array(
-        (np.ones(len(ends)), ends, starts), shape=(len(graph), len(graph))
-    )
+    matrix = csr_array((np.ones(len(ends)), ends, starts), shape=(len(graph), len(graph)))
     return _in_order(graph, reverse_cuthill_mckee(matrix, symmetric_mode=True).tolist())
 
 
@@ -112,9 +108,7 @@ def _price(sizes: Sequence[int], steps: Iterable[_Step]) -> _Price:
     return _Price(False, work, width, order)
 
 
-def elimination_order(
-    sizes: Sequence[int], scopes: Iterable[Sequence[int]]
-) -> list[int]:
+def elimination_order(sizes: Sequence[int], scopes: Iterable[Sequence[int]]) -> list[int]:
     """Return the cheapest of the given, reverse Cuthill-McKee and greedy orders.
 
     Parameters
@@ -207,12 +201,8 @@ def log_sum_product(
 
     for scope, table in factors:
         table = np.asarray(table, dtype=float)
-        if len(set(scope)) < len(scope) or table.shape != tuple(
-            sizes[v] for v in scope
-        ):
-            raise ValueError(
-                f"factors: a table of shape {table.shape} does not fit scope {scope}"
-            )
+        if len(set(scope)) < len(scope) or table.shape != tuple(sizes[v] for v in scope):
+            raise ValueError(f"factors: a table of shape {table.shape} does not fit scope {scope}")
         turns = [turn_of[variable] for variable in scope if sizes[variable] > 1]
         axes = sorted(range(len(turns)), key=turns.__getitem__)
         deposit(tuple(sorted(turns)), table.squeeze().transpose(axes))

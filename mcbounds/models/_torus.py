@@ -44,18 +44,12 @@ def torus_log_partition(rows: int, columns: int, beta: float) -> float:
     >>> round(torus_log_partition(16, 16, 0.44), 7)
     238.3872472
     """
-    n, m = sorted(
-        (count("rows", rows, minimum=3), count("columns", columns, minimum=3))
-    )
+    n, m = sorted((count("rows", rows, minimum=3), count("columns", columns, minimum=3)))
     beta = finite("beta", beta)
     if beta < 0 and (m % 2 or n % 2):
-        raise ValueError(
-            f"beta must be nonnegative on a torus with an odd side, got {beta}"
-        )
+        raise ValueError(f"beta must be nonnegative on a torus with an odd side, got {beta}")
     if n > MAX_SHORT_SIDE:
-        raise BudgetError(
-            f"rows or columns must be at most {MAX_SHORT_SIDE:,}, got {n} and {m}"
-        )
+        raise BudgetError(f"rows or columns must be at most {MAX_SHORT_SIDE:,}, got {n} and {m}")
     beta = abs(beta)  # flipping one color of the checkerboard changes the sign
     if beta == 0:
         return m * n * math.log(2)

@@ -16,9 +16,7 @@ COUPLING = 0.3 * np.array([[1.0, -1.0], [-1.0, 1.0]])
 
 def on_edges(graph, table):
     index = {node: i for i, node in enumerate(graph)}
-    return [len(table)] * len(graph), [
-        ((index[u], index[v]), table) for u, v in graph.edges
-    ]
+    return [len(table)] * len(graph), [((index[u], index[v]), table) for u, v in graph.edges]
 
 
 @pytest.mark.parametrize("seed", range(60))
@@ -29,32 +27,23 @@ def test_agrees_with_enumeration(seed):
     for _ in range(rng.integers(9)):
         scope = tuple(rng.permutation(6)[: rng.integers(4)].tolist())
         shape = [sizes[v] for v in scope]
-        factors.append(
-            (scope, np.where(rng.random(shape) < 0.1, -np.inf, rng.normal(size=shape)))
-        )
+        factors.append((scope, np.where(rng.random(shape) < 0.1, -np.inf, rng.normal(size=shape))))
     total = sum(
         math.exp(sum(table[tuple(state[v] for v in scope)] for scope, table in factors))
         for state in itertools.product(*map(range, sizes))
     )
-    assert math.exp(log_sum_product(sizes, iter(factors))) == pytest.approx(
-        total, rel=1e-12, abs=0
-    )
+    assert math.exp(log_sum_product(sizes, iter(factors))) == pytest.approx(total, rel=1e-12, abs=0)
 
 
 def test_empty_sums_and_products():
     assert log_sum_product([], []) == 0
     assert log_sum_product([2, 0], []) == -math.inf
     assert log_sum_product([2], [((0,), np.full(2, -np.inf))]) == -math.inf
-    assert log_sum_product([3, 5], [((), np.array(2.0))]) == pytest.approx(
-        2 + math.log(15)
-    )
+    assert log_sum_product([3, 5], [((), np.array(2.0))]) == pytest.approx(2 + math.log(15))
 
 
 def test_variables_with_one_value_add_no_width():
-    assert (
-        log_sum_product(*on_edges(nx.complete_graph(80), np.ones((1, 1))))
-        == 80 * 79 / 2
-    )
+    assert log_sum_product(*on_edges(nx.complete_graph(80), np.ones((1, 1)))) == 80 * 79 / 2
 
 
 def test_independent_sets_of_the_grid():
@@ -66,21 +55,15 @@ def test_independent_sets_of_the_grid():
 def test_large_trees(tree):
     graph = tree(10_000)
     exact = math.log(2) + len(graph.edges) * math.log(2 * math.cosh(0.3))
-    assert log_sum_product(*on_edges(graph, COUPLING)) == pytest.approx(
-        exact, rel=1e-11
-    )
+    assert log_sum_product(*on_edges(graph, COUPLING)) == pytest.approx(exact, rel=1e-11)
 
 
 def test_numbering_of_a_grid_does_not_matter():
     sizes, factors = on_edges(nx.grid_2d_graph(16, 16), COUPLING)
     label = np.random.default_rng(0).permutation(256).tolist()
     shuffled = [((label[u], label[v]), table) for (u, v), table in factors]
-    assert sorted(elimination_order(sizes, [scope for scope, _ in shuffled])) == list(
-        range(256)
-    )
-    assert log_sum_product(sizes, shuffled) == pytest.approx(
-        log_sum_product(sizes, factors)
-    )
+    assert sorted(elimination_order(sizes, [scope for scope, _ in shuffled])) == list(range(256))
+    assert log_sum_product(sizes, shuffled) == pytest.approx(log_sum_product(sizes, factors))
 
 
 @pytest.mark.parametrize(

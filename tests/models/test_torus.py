@@ -15,9 +15,7 @@ CATALAN = 0.915965594177219
 
 
 def by_elimination(rows, columns, beta):
-    graph = nx.convert_node_labels_to_integers(
-        nx.grid_2d_graph(rows, columns, periodic=True)
-    )
+    graph = nx.convert_node_labels_to_integers(nx.grid_2d_graph(rows, columns, periodic=True))
     table = beta * np.array([[1.0, -1.0], [-1.0, 1.0]])
     return log_sum_product([2] * len(graph), [(edge, table) for edge in graph.edges])
 
@@ -30,9 +28,7 @@ def test_agrees_with_elimination(sides, beta):
 
 
 def test_antiferromagnet_with_even_sides():
-    assert torus_log_partition(4, 6, -0.6) == pytest.approx(
-        by_elimination(4, 6, -0.6), rel=1e-13
-    )
+    assert torus_log_partition(4, 6, -0.6) == pytest.approx(by_elimination(4, 6, -0.6), rel=1e-13)
 
 
 @pytest.mark.parametrize(
@@ -50,9 +46,7 @@ def test_limits_on_a_large_torus():
     # Onsager's free energy, plus the constant that a square torus adds at criticality.
     bulk = sites * (math.log(2) / 2 + 2 * CATALAN / math.pi)
     critical = bulk + math.log(2**0.25 + 2**-0.5)
-    assert torus_log_partition(side, side, CRITICAL) == pytest.approx(
-        critical, abs=1e-5
-    )
+    assert torus_log_partition(side, side, CRITICAL) == pytest.approx(critical, abs=1e-5)
 
 
 @pytest.mark.parametrize(
