@@ -5,6 +5,7 @@ run, and says what it rests on.
 """
 
 from mcbounds._errors import AssumptionError, BudgetError, NotConvergedWarning
+from mcbounds._plans import Plan
 from mcbounds._results import Cost, Estimate, PartitionEstimate
 from mcbounds.estimators._exact import exact_log_partition, exact_samples
 from mcbounds.estimators._partition import partition_function
@@ -21,6 +22,7 @@ __all__ = [
     "Ising",
     "NotConvergedWarning",
     "PartitionEstimate",
+    "Plan",
     "exact_log_partition",
     "exact_samples",
     "partition_function",

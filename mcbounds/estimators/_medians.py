@@ -1,0 +1,35 @@
+"""Choosing how many runs to take the median of."""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+
+from mcbounds._errors import BudgetError
+from mcbounds._plans import Plan
+from mcbounds.bounds import median
+
+__all__ = ["cheapest_median", "source_runs"]
+
+
+def source_runs(alpha: float, failure: float = median.BEST_FAILURE) -> int:
+    """The least odd number of runs that (2.7) accepts."""
+    runs = max(1, math.ceil(median.runs_needed(failure, alpha)))
+    return runs + 1 - runs % 2
+
+
+def cheapest_median(one_run: Callable[[float], Plan], alpha: float) -> Plan:
+    """The cheapest median of copies of ``one_run(failure)``, by the exact binomial tail.
+
+    A single run is a candidate too. Each candidate is valid, so the search affects only cost.
+    """
+    plans, refusal = [], None
+    for runs in range(1, source_runs(alpha) + 4, 2):
+        try:
+            plan = one_run(alpha if runs == 1 else median.admissible_failure(runs, alpha))
+        except BudgetError as error:  # Few runs may be absurdly long when alpha is tiny.
+            refusal = error
+        else:
+            plans.append(replace(plan, runs=runs, alpha=alpha))
+    if refusal and not plans:
+        raise refusal
+    return min(plans, key=lambda plan: plan.cost)
