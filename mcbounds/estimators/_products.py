@@ -1,0 +1,177 @@
+"""The median of products of averages, streamed: memory does not grow with the length."""
+
+import copy
+import itertools
+import math
+import time
+from collections.abc import Callable, Iterable, Sequence
+from contextlib import closing
+from typing import Any
+
+import numpy as np
+
+from mcbounds import _checks
+from mcbounds._plans import Plan
+from mcbounds._results import Cost, PartitionEstimate
+from mcbounds._running import MAX_SECONDS, Run, Seed, Workers, warn_unless_converged
+from mcbounds.estimators._product_plans import checked_factors, plan_product
+from mcbounds.models._factors import Factor, StepByStep
+
+__all__ = ["product_of_means", "run_product"]
+
+_FIRST_CHUNK = 16
+_LARGEST_CHUNK = 2**14
+_LARGEST_PYTHON_CHUNK = 2**7
+_TRIAL_CHUNKS = (1, 4, 16, 64, 256, 1024, 4096)
+# A trial chunk is at most this fraction of the work that it times.
+_TRIAL_SHARE = 1 / 64
+_SLOW_TRIAL_SECONDS = 0.1
+_SAMPLING, _TRIAL = 0, 1
+
+
+def product_of_means(
+    factors: Iterable[Factor],
+    *,
+    eps: float,
+    alpha: float = 0.05,
+    method: str = "sharper",
+    rng: Seed = None,
+    workers: Workers = None,
+    progress: bool | None = None,
+    max_seconds: float = MAX_SECONDS,
+) -> PartitionEstimate:
+    """A product of stationary means, with ``P(|estimate / product - 1| <= eps) >= 1 - alpha``.
+
+    Parameters
+    ----------
+    factors, eps, alpha, method
+        As for `plan_product`.
+    rng, workers, progress, max_seconds
+        As for `partition_function`.
+
+    Returns
+    -------
+    PartitionEstimate
+        An estimate of 0 is certainly a miss: it warns, and its interval is ``(0, inf)``.
+
+    Raises
+    ------
+    BudgetError
+        If the plan would exceed ``max_seconds``. The message gives its cost.
+
+    Examples
+    --------
+    >>> coin = Factor.from_step(lambda x, rng: rng.integers(2), float, start=0,
+    ...                         relaxation_time=1, bound=2, log_start_probability=-0.7)
+    >>> lower, upper = product_of_means([coin] * 3, eps=0.2, rng=1).interval
+    >>> lower < 1 / 8 < upper
+    True
+    """
+    factors = checked_factors(factors)
+    plan = plan_product(factors, eps=eps, alpha=alpha, method=method)
+    with Run(rng, workers, progress, max_seconds) as run:
+        log_value, cost = run_product(factors, plan, run)
+    reason = None
+    log_interval = (log_value - math.log1p(plan.eps), log_value - math.log1p(-plan.eps))
+    if not factors:
+        log_interval = (0.0, 0.0)
+    elif log_value == -math.inf:
+        reason = "some factor's average was 0; check its bound and relaxation_time"
+        log_interval = (-math.inf, math.inf)
+    estimate = PartitionEstimate._from_logs(
+        log_value,
+        log_interval,
+        alpha=plan.alpha,
+        converged=reason is None,
+        reason=reason,
+        method=plan.method,
+        assumptions=plan.assumptions,
+        seed=run.seed,
+        cost=cost,
+    )
+    warn_unless_converged(estimate)
+    return estimate
+
+
+def run_product(factors: Sequence[Factor], plan: Plan, run: Run) -> tuple[float, Cost]:
+    """Carry out ``plan``. The logarithm of the estimate is ``-inf`` if the estimate is 0."""
+    k = len(factors)
+    if k == 0:
+        return 0.0, Cost(draws=0, updates=0)
+    label = f"a plan of {plan.cost:.3g} steps"
+    trial_steps = _require_time(factors, plan, run, label)
+    tasks = (
+        (factor, j, part, run.stream(_SAMPLING, i, j), run.deadline)
+        for i in range(plan.runs)
+        for j, (factor, part) in enumerate(zip(factors, plan.parts, strict=True))
+    )
+    # Not `planned`: the units differ in size, so their pace would refuse work that fits.
+    with closing(run.map(_log_average, tasks, total=plan.runs * k, label=label)) as logs:
+        log_products = sorted(math.fsum(itertools.islice(logs, k)) for _ in range(plan.runs))
+    return log_products[plan.runs // 2], Cost(draws=0, updates=plan.cost + trial_steps)
+
+
+def _log_average(
+    factor: Factor, index: int, part: Plan, seed: np.random.SeedSequence, check: Callable[[], None]
+) -> float:
+    rng = np.random.default_rng(seed)
+    largest = _LARGEST_PYTHON_CHUNK if isinstance(factor.advance, StepByStep) else _LARGEST_CHUNK
+    total, done = 0.0, 0
+    for _ in range(part.restarts):
+        state = copy.deepcopy(factor.start)
+        for left, counts in ((part.burn_in, False), (part.length, True)):
+            while left:
+                check()
+                # However slow the chain, a chunk is a fraction of the work already done. The
+                # clock has no say, because the cuts may change how random numbers are used.
+                steps = min(left, largest, max(_FIRST_CHUNK, done // 4))
+                state, amount = _advance(factor, index, state, steps, rng)
+                left, done = left - steps, done + steps
+                if counts:
+                    total += amount
+    if total == math.inf:
+        raise ValueError(f"the sum of f overflowed in factors[{index}]; divide f by a constant")
+    return math.log(total) - math.log(part.restarts * part.length) if total else -math.inf
+
+
+def _advance(
+    factor: Factor, index: int, state: Any, steps: int, rng: np.random.Generator
+) -> tuple[Any, float]:
+    result = factor.advance(state, steps, rng)
+    if not isinstance(result, tuple) or len(result) != 2:
+        raise TypeError(
+            f"factors[{index}].advance must return (state, total), got {_checks.brief(result)}"
+        )
+    return result[0], _checks.nonnegative(f"the total from factors[{index}].advance", result[1])
+
+
+def _require_time(factors: Sequence[Factor], plan: Plan, run: Run, label: str) -> int:
+    """Refuse a plan that is over budget. Returns the number of steps spent on timing."""
+    threads = min(run.parallelism, plan.runs * len(factors))
+    pairs = list(zip(factors, plan.parts, strict=True))
+    seconds = sum((factor.seconds_per_step or 0) * part.cost for factor, part in pairs)
+    run.require(seconds / threads, label)
+    spent = timed = 0
+    for j, (factor, part) in enumerate(pairs):
+        if factor.seconds_per_step is not None:
+            continue
+        rng, state = np.random.default_rng(run.stream(_TRIAL, j)), copy.deepcopy(factor.start)
+        pace = math.inf
+        for steps in (size for size in _TRIAL_CHUNKS if size <= part.cost * _TRIAL_SHARE):
+            run.deadline()
+            began = time.perf_counter()
+            state, _ = _advance(factor, j, state, steps, rng)
+            elapsed = time.perf_counter() - began
+            spent += steps
+            if steps >= _FIRST_CHUNK:  # Smaller chunks measure compilation and call overhead.
+                pace = min(pace, elapsed / steps)
+                if pace * steps > _SLOW_TRIAL_SECONDS:
+                    run.require((seconds + pace * part.cost) / threads, label)
+        if pace < math.inf:
+            seconds += pace * part.cost
+        timed += part.cost
+        if seconds / threads > run.deadline.seconds:
+            # Hopeless already: quote a time for the whole plan without timing the rest.
+            untimed = sum(p.cost for f, p in pairs if f.seconds_per_step is None) - timed
+            run.require((seconds + pace * untimed) / threads, label)
+    return spent

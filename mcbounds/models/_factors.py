@@ -1,0 +1,126 @@
+"""One factor of a product of means: a chain, a function, and the constants known about them."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from mcbounds import _checks
+
+__all__ = ["Factor", "StepByStep"]
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Factor:
+    """The stationary mean of a function ``f >= 0`` of a finite Markov chain.
+
+    Parameters
+    ----------
+    start : object
+        The first state. Each trajectory gets its own deep copy.
+    advance : callable
+        ``advance(state, steps, rng)`` makes ``steps`` moves and returns the new state and the
+        sum of f over the states *before* each move. It may change ``state`` in place. It is
+        called from several threads, for at most 16,384 steps at a time.
+    relaxation_time : float
+        At least ``1 / (1 - second singular value)``.
+    bound : float
+        At least ``sup f / mean``.
+    log_start_probability : float
+        At most the logarithm of the stationary probability of ``start``.
+    seconds_per_step : float, optional
+        A rough cost, used only to refuse a plan that is over budget. By default a short trial
+        is timed.
+
+    Examples
+    --------
+    >>> import math
+    >>> def tosses(state, steps, rng):  # f is 1 on heads.
+    ...     return rng.integers(2), state + rng.binomial(steps - 1, 0.5)
+    >>> Factor(start=0, advance=tosses, relaxation_time=1, bound=2,
+    ...        log_start_probability=math.log(0.5))
+    Factor(relaxation_time=1, bound=2, log_start_probability=-0.693147)
+    """
+
+    start: Any
+    advance: Callable[[Any, int, np.random.Generator], tuple[Any, float]]
+    relaxation_time: float
+    bound: float
+    log_start_probability: float
+    seconds_per_step: float | None = None
+
+    def __post_init__(self) -> None:
+        _require_callable("advance", self.advance)
+        for name in ("relaxation_time", "bound", "log_start_probability"):
+            object.__setattr__(self, name, _checks.finite(name, getattr(self, name)))
+        for name in ("relaxation_time", "bound"):
+            if getattr(self, name) < 1:
+                raise ValueError(f"{name} must be at least 1, got {getattr(self, name)}")
+        if self.log_start_probability > 0:
+            raise ValueError(
+                f"log_start_probability must not be positive, got {self.log_start_probability:g}"
+            )
+        if self.seconds_per_step is not None:
+            seconds = _checks.nonnegative("seconds_per_step", self.seconds_per_step)
+            object.__setattr__(self, "seconds_per_step", seconds)
+
+    def __repr__(self) -> str:
+        return (
+            f"Factor(relaxation_time={self.relaxation_time:g}, bound={self.bound:g}, "
+            f"log_start_probability={self.log_start_probability:g})"
+        )
+
+    @classmethod
+    def from_step(
+        cls,
+        step: Callable[[Any, np.random.Generator], Any],
+        f: Callable[[Any], float],
+        *,
+        start: Any,
+        relaxation_time: float,
+        bound: float,
+        log_start_probability: float,
+        seconds_per_step: float | None = None,
+    ) -> "Factor":
+        """A factor from ``step(state, rng)``, which returns the next state, and ``f(state)``.
+
+        Examples
+        --------
+        >>> Factor.from_step(lambda x, rng: rng.integers(2), float, start=0,
+        ...                  relaxation_time=1, bound=2, log_start_probability=-0.7)
+        Factor(relaxation_time=1, bound=2, log_start_probability=-0.7)
+        """
+        _require_callable("step", step)
+        _require_callable("f", f)
+        return cls(
+            start=start,
+            advance=StepByStep(step, f),
+            relaxation_time=relaxation_time,
+            bound=bound,
+            log_start_probability=log_start_probability,
+            seconds_per_step=seconds_per_step,
+        )
+
+
+@dataclass(frozen=True)
+class StepByStep:
+    """An ``advance`` that loops in Python. A class, so that it can be pickled."""
+
+    step: Callable[[Any, np.random.Generator], Any]
+    f: Callable[[Any], float]
+
+    def __call__(self, state: Any, steps: int, rng: np.random.Generator) -> tuple[Any, float]:
+        step, f, total = self.step, self.f, 0.0
+        for _ in range(steps):
+            value = float(f(state))
+            if not value >= 0:
+                raise ValueError(f"f must not be negative or NaN, got {value:g}")
+            total += value
+            state = step(state, rng)
+        return state, total
+
+
+def _require_callable(name: str, value: Any) -> None:
+    if not callable(value):
+        raise TypeError(f"{name} must be callable, got {_checks.brief(value)}")
