@@ -8,8 +8,13 @@ from mcbounds._errors import AssumptionError, BudgetError, NotConvergedWarning
 from mcbounds._plans import Plan
 from mcbounds._results import Cost, Estimate, PartitionEstimate
 from mcbounds.estimators._exact import exact_log_partition, exact_samples
-from mcbounds.estimators._partition import partition_function
+from mcbounds.estimators._partition import partition_function, plan_partition
+from mcbounds.estimators._product_plans import plan_product
+from mcbounds.estimators._products import product_of_means
+from mcbounds.models._colorings import Colorings
+from mcbounds.models._factors import Factor
 from mcbounds.models._ising import Ising
+from mcbounds.models._monomer_dimer import MonomerDimer
 from mcbounds.models._torus import torus_log_partition
 
 __version__ = "0.1.0"
@@ -17,14 +22,20 @@ __version__ = "0.1.0"
 __all__ = [
     "AssumptionError",
     "BudgetError",
+    "Colorings",
     "Cost",
     "Estimate",
+    "Factor",
     "Ising",
+    "MonomerDimer",
     "NotConvergedWarning",
     "PartitionEstimate",
     "Plan",
     "exact_log_partition",
     "exact_samples",
     "partition_function",
+    "plan_partition",
+    "plan_product",
+    "product_of_means",
     "torus_log_partition",
 ]

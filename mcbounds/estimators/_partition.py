@@ -1,14 +1,31 @@
 """The front door for partition functions."""
 
-from typing import Any
+from collections.abc import Callable, Collection
+from typing import Any, NamedTuple
 
 from mcbounds import _checks
+from mcbounds._errors import AssumptionError
+from mcbounds._plans import Plan
 from mcbounds._results import PartitionEstimate
 from mcbounds._running import MAX_SECONDS, Run, Seed, Workers, warn_unless_converged
+from mcbounds.estimators._mpa import plan_mpa, run_mpa
 from mcbounds.estimators._sandwich import run_sandwich
 from mcbounds.models._protocols import HasPath
+from mcbounds.models._telescopes import HasTelescope
 
-__all__ = ["partition_function"]
+__all__ = ["partition_function", "plan_partition"]
+
+
+class _Method(NamedTuple):
+    needs: type  # The Protocol that a model must satisfy.
+    run: Callable[[Any, float, float, Run], PartitionEstimate]
+    plan: Callable[[Any, float, float], Plan] | None = None
+
+
+_METHODS = {
+    "sandwich": _Method(HasPath, run_sandwich),
+    "mpa": _Method(HasTelescope, run_mpa, plan_mpa),
+}
 
 
 def partition_function(
@@ -31,24 +48,27 @@ def partition_function(
 
     Parameters
     ----------
-    model : Ising
+    model : Ising, MonomerDimer or Colorings
     eps : float
         The relative precision.
     alpha : float
         The probability of error allowed.
-    method : {"sandwich"}
+    method : {"sandwich", "mpa"}
+        ``"mpa"``, the median of products of averages, rests on a proved relaxation time. Its cost
+        is known in advance (see `plan_partition`), and far higher.
     rng : int, numpy.random.Generator or None
     workers : int, concurrent.futures.Executor or None
         All cores by default. The result does not depend on it unless time runs short.
     progress : bool or None
         By default, a bar on long work in a terminal or a live notebook.
     max_seconds : float
-        When this runs out, the interval reached so far is returned.
+        When this runs out, the sandwich returns the interval reached so far. The other methods
+        raise `BudgetError`, up front when their plan is too long.
 
     Returns
     -------
     PartitionEstimate
-        Its ``details`` hold the log weights of the ``"forward"`` and ``"reverse"`` runs,
+        The sandwich's ``details`` hold the log weights of the ``"forward"`` and ``"reverse"`` runs,
         ``"log_base"`` (ln Z where the forward runs start) and ``"steps"`` (of the last runs).
 
     Examples
@@ -60,10 +80,44 @@ def partition_function(
     True
     """
     eps, alpha = _checks.positive("eps", eps), _checks.probability("alpha", alpha)
-    _checks.choice("method", method, ["sandwich"])
-    if not isinstance(model, HasPath):
-        raise TypeError(f"model must be a model such as Ising, got {type(model).__name__}")
+    chosen = _method(model, method, _METHODS)
     with Run(rng, workers, progress, max_seconds) as run:
-        estimate = run_sandwich(model._annealing_path(), eps, alpha, run)
+        estimate = chosen.run(model, eps, alpha, run)
     warn_unless_converged(estimate)
     return estimate
+
+
+def plan_partition(model: Any, *, eps: float = 0.1, alpha: float = 0.05, method: str) -> Plan:
+    """What `partition_function` would spend, without sampling.
+
+    The sandwich has no plan: it runs until its interval is narrow enough.
+
+    Parameters
+    ----------
+    model, eps, alpha
+        As for `partition_function`.
+    method : {"mpa"}
+
+    Examples
+    --------
+    >>> import networkx as nx, mcbounds as mcb
+    >>> len(plan_partition(mcb.Colorings(nx.cycle_graph(4), q=5), method="mpa").parts)
+    4
+    """
+    eps, alpha = _checks.positive("eps", eps), _checks.probability("alpha", alpha)
+    plan = _method(model, method, [name for name, m in _METHODS.items() if m.plan]).plan
+    assert plan is not None
+    return plan(model, eps, alpha)
+
+
+def _method(model: Any, method: str, offered: Collection[str]) -> _Method:
+    _checks.choice("method", method, offered)
+    applicable = [name for name, each in _METHODS.items() if isinstance(model, each.needs)]
+    kind = type(model).__name__
+    if not applicable:
+        raise TypeError(f"model must be a model such as Ising, got {kind}")
+    if method not in applicable:
+        raise AssumptionError(
+            f'method="{method}" does not apply to {kind}; use method="{applicable[0]}"'
+        )
+    return _METHODS[method]

@@ -22,7 +22,7 @@ from mcbounds._results import Cost, PartitionEstimate
 from mcbounds._running import Run
 from mcbounds.bounds import sandwich
 from mcbounds.estimators._schedule import Batch, Schedule, anneal_batch, spread
-from mcbounds.models._protocols import AnnealingPath
+from mcbounds.models._protocols import AnnealingPath, HasPath
 from mcbounds.samplers._from_the_past import NoCertifiedStart
 
 __all__ = ["run_sandwich"]
@@ -35,8 +35,8 @@ _MAX_RUNS = 10_000_000
 _ONE_SIDED_WORK = 1_000_000_000
 
 
-def run_sandwich(path: AnnealingPath, eps: float, alpha: float, run: Run) -> PartitionEstimate:
-    job = _Sandwich(path, eps, alpha, run)
+def run_sandwich(model: HasPath, eps: float, alpha: float, run: Run) -> PartitionEstimate:
+    job = _Sandwich(model._annealing_path(), eps, alpha, run)
     try:
         job.work()
     except OutOfTime:

@@ -12,8 +12,10 @@ from scipy import sparse
 
 from mcbounds import _checks
 from mcbounds.models._elimination import log_sum_product
-from mcbounds.models._graphs import undirected
+from mcbounds.models._graphs import edge_ends, undirected
 from mcbounds.models._ising_path import IsingPath
+from mcbounds.models._subgraphs_world import subgraphs_telescope
+from mcbounds.models._telescopes import Telescope
 from mcbounds.samplers._ising_exact import ExactSpinSampler
 from mcbounds.samplers._spins import SpinSystem
 
@@ -60,7 +62,7 @@ class Ising:
         self._edge_count = graph.number_of_edges()
         index = {node: i for i, node in enumerate(self._nodes)}
         fields = _fields(field, index)
-        tails, heads, weights = _edges(graph, weight, index)
+        (tails, heads), weights = edge_ends(graph).T, _weights(graph, weight)
         with np.errstate(over="ignore"):
             fields, couplings = self._beta * fields, self._beta * weights
             total = np.abs(fields).sum() + np.abs(couplings).sum()
@@ -101,6 +103,9 @@ class Ising:
     def _annealing_path(self) -> IsingPath:
         return IsingPath(self._system, self._log_constant, self._sampler)
 
+    def _telescope(self) -> Telescope:
+        return subgraphs_telescope(self._system, self._log_constant)
+
     def _exact_log_partition(self) -> float:
         spin = np.array([-1.0, 1.0])
         product = np.outer(spin, spin)
@@ -124,18 +129,14 @@ def _fields(field: Any, index: dict[Any, int]) -> NDArray[np.float64]:
     return fields
 
 
-def _edges(
-    graph: nx.Graph, weight: Hashable | None, index: dict[Any, int]
-) -> tuple[NDArray[np.int64], NDArray[np.int64], NDArray[np.float64]]:
+def _weights(graph: nx.Graph, weight: Hashable | None) -> NDArray[np.float64]:
     if callable(weight) or isinstance(weight, bool) or not isinstance(weight, Hashable):
         raise TypeError(f"weight must name an edge attribute or be None: {_checks.brief(weight)}")
-    ends, weights = [], []
+    weights = []
     for u, v, attributes in graph.edges(data=True):
-        ends.append((index[u], index[v]))
         value = 1.0 if weight is None else attributes.get(weight, 1.0)
         weights.append(_number(value, "weight of edge", (u, v)))
-    tails, heads = np.array(ends, dtype=np.int64).reshape(-1, 2).T
-    return tails, heads, np.array(weights, dtype=float)
+    return np.array(weights, dtype=float)
 
 
 def _number(value: Any, role: str, owner: Any) -> float:

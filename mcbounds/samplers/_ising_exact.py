@@ -14,7 +14,7 @@ from mcbounds.samplers._from_the_past import couple_from_the_past
 from mcbounds.samplers._random_cluster import BondSystem, bond_sweeps, color_clusters
 from mcbounds.samplers._spins import SpinSystem
 
-__all__ = ["ExactSpinSampler", "random_spins"]
+__all__ = ["ExactSpinSampler", "best_gauge", "random_spins"]
 
 # The heat-bath couplings take exponentially long on a cold model. They give up after this much
 # work on one sample, but never before this many sweeps. Work, unlike time, is reproducible.
@@ -32,7 +32,7 @@ class ExactSpinSampler:
     """Splits a system by coupling. ``parts`` maps each coupling's name to nodes and arrays."""
 
     def __init__(self, system: SpinSystem) -> None:
-        self._gauge, kinds = _classify(system)
+        self._gauge, kinds = best_gauge(system)
         flips = sparse.diags_array(self._gauge.astype(float))
         flipped = SpinSystem.from_matrix(
             flips @ system.matrix() @ flips, self._gauge * system.fields
@@ -73,7 +73,7 @@ class ExactSpinSampler:
         return spins * self._gauge, updates
 
 
-def _classify(system: SpinSystem) -> tuple[NDArray[np.int8], dict[str, NDArray[np.bool_]]]:
+def best_gauge(system: SpinSystem) -> tuple[NDArray[np.int8], dict[str, NDArray[np.bool_]]]:
     """Spin flips that make couplings and fields nonnegative where possible, and who gets what."""
     n = system.nodes
     tails, heads, couplings = system.edges()

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from mcbounds.samplers._compile import inline
 
-__all__ = ["Streams", "bits", "new_streams", "seek", "uniform"]
+__all__ = ["Streams", "below", "bits", "new_streams", "seek", "uniform"]
 
 Streams = NDArray[np.uint64]
 
@@ -42,6 +42,12 @@ def bits(streams: Streams, lane: int) -> np.uint64:
 def uniform(streams: Streams, lane: int) -> float:
     """A multiple of 2**-53 in [0, 1)."""
     return float(np.int64(bits(streams, lane) >> np.uint64(11))) * 2.0**-53
+
+
+@inline
+def below(streams: Streams, lane: int, limit: int) -> int:
+    """An integer in [0, limit), each with a probability within 2**-52 of 1/limit."""
+    return int(uniform(streams, lane) * limit)
 
 
 @inline

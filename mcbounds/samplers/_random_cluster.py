@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from mcbounds.samplers._adjacency import Adjacency
 from mcbounds.samplers._compile import inline, kernel
 from mcbounds.samplers._random import Streams, seek, uniform
 from mcbounds.samplers._spins import SpinSystem, find_root
@@ -20,13 +21,13 @@ _Indices = NDArray[np.int64]
 
 
 class BondSystem(NamedTuple):
-    """Edges with their ends, and each node's edges. The last node is the ghost."""
+    """An `Adjacency` with each edge's ``p``. The last node is the ghost."""
 
     ends: _Indices
-    openness: NDArray[np.float64]
     offsets: _Indices
     neighbors: _Indices
     edges: _Indices
+    openness: NDArray[np.float64]
 
     @classmethod
     def from_ferromagnet(cls, system: SpinSystem) -> "BondSystem":
@@ -35,15 +36,8 @@ class BondSystem(NamedTuple):
         tails = np.concatenate([tails, pulled])
         heads = np.concatenate([heads, np.full(len(pulled), system.nodes)])
         openness = -np.expm1(-2 * np.concatenate([couplings, system.fields[pulled]]))
-        sources = np.concatenate([tails, heads])
-        order = np.argsort(sources, kind="stable")
-        return cls(
-            np.column_stack([tails, heads]),
-            openness,
-            np.searchsorted(sources[order], np.arange(system.nodes + 2)).astype(np.int64),
-            np.concatenate([heads, tails])[order],
-            np.tile(np.arange(len(tails)), 2)[order],
-        )
+        graph = Adjacency.from_ends(system.nodes + 1, np.column_stack([tails, heads]))
+        return cls(*graph, openness)
 
 
 @inline

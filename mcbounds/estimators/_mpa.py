@@ -1,0 +1,42 @@
+"""Partition functions by the median of products of averages (Niemiro and Pokarowski 2009)."""
+
+import math
+from dataclasses import replace
+
+from mcbounds._plans import Plan
+from mcbounds._results import PartitionEstimate
+from mcbounds._running import Run
+from mcbounds.estimators._product_plans import plan_product
+from mcbounds.estimators._products import run_product
+from mcbounds.models._telescopes import HasTelescope, Telescope
+
+__all__ = ["plan_mpa", "run_mpa"]
+
+_ASSUMPTIONS = ("the cited relaxation time of the model's chain",)
+
+
+def plan_mpa(model: HasTelescope, eps: float, alpha: float) -> Plan:
+    return _plan(model._telescope(), eps, alpha)
+
+
+def run_mpa(model: HasTelescope, eps: float, alpha: float, run: Run) -> PartitionEstimate:
+    telescope = model._telescope()
+    log_product, cost = run_product(telescope.factors, _plan(telescope, eps, alpha), run)
+    log_value = telescope.log_constant + telescope.power * log_product
+    margin = math.log1p(eps)
+    return PartitionEstimate._from_logs(
+        log_value,
+        (log_value - margin, log_value + margin),
+        alpha=alpha,
+        converged=True,
+        method="mpa",
+        assumptions=_ASSUMPTIONS,
+        seed=run.seed,
+        cost=cost,
+    )
+
+
+def _plan(telescope: Telescope, eps: float, alpha: float) -> Plan:
+    # A relative error of eps/(1 + eps) keeps a product and its inverse within a factor 1 + eps.
+    plan = plan_product(telescope.factors, eps=min(eps / (1 + eps), 0.9), alpha=alpha)
+    return replace(plan, eps=eps, method="mpa", assumptions=_ASSUMPTIONS)

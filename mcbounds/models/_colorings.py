@@ -1,0 +1,112 @@
+"""Proper colorings of a graph."""
+
+import math
+from functools import partial
+from typing import Any
+
+import networkx as nx
+import numpy as np
+from numpy.typing import NDArray
+
+from mcbounds import _checks
+from mcbounds._errors import AssumptionError
+from mcbounds.bounds import relaxation
+from mcbounds.models._elimination import elimination_order, log_sum_product
+from mcbounds.models._graphs import edge_ends, undirected
+from mcbounds.models._telescopes import Telescope, compiled_factor
+from mcbounds.samplers._adjacency import Adjacency
+from mcbounds.samplers._colorings import advance_coloring
+
+__all__ = ["Colorings"]
+
+_MAX_COLORS = 10**6
+
+
+class Colorings:
+    """Z is the number of ways to give each node one of ``q`` colors, with neighbors different.
+
+    Parallel edges change nothing, a self-loop makes Z = 0, and edge weights are ignored. Later
+    changes to the graph do not affect the model.
+
+    Parameters
+    ----------
+    graph : networkx.Graph or networkx.MultiGraph
+    q : int
+        From 1 to a million.
+
+    Examples
+    --------
+    >>> import mcbounds as mcb
+    >>> round(math.exp(mcb.exact_log_partition(Colorings(nx.petersen_graph(), q=3))))
+    120
+    """
+
+    def __init__(self, graph: nx.Graph, q: int) -> None:
+        self._nodes = tuple(undirected(graph))
+        self._q = _checks.count("q", q)
+        if self._q > _MAX_COLORS:
+            raise ValueError(f"q must be at most {_MAX_COLORS:,}, got {_checks.brief(q)}")
+        ends = np.unique(np.sort(edge_ends(graph), axis=1), axis=0)
+        loop = ends[:, 0] == ends[:, 1]
+        self._has_loop = bool(loop.any())
+        self._graph = Adjacency.from_ends(len(self._nodes), ends[~loop])
+        self._degree = int(self._graph.degrees.max(initial=0))
+
+    @property
+    def nodes(self) -> tuple[Any, ...]:
+        """The graph's nodes, in its order."""
+        return self._nodes
+
+    @property
+    def q(self) -> int:
+        """The number of colors."""
+        return self._q
+
+    def __repr__(self) -> str:
+        return f"Colorings({len(self._nodes)} nodes, {len(self._graph.ends)} edges, q={self._q})"
+
+    def _exact_log_partition(self) -> float:
+        if self._has_loop:
+            return -math.inf
+        sizes, scopes = [self._q] * len(self._nodes), [tuple(e) for e in self._graph.ends.tolist()]
+        if not scopes:
+            return len(sizes) * math.log(self._q)
+        elimination_order(sizes, scopes)  # Refuses before the q by q table is built.
+        differ = np.where(np.eye(self._q, dtype=bool), -math.inf, 0.0)
+        return log_sum_product(sizes, [(scope, differ) for scope in scopes])
+
+    def _greedy_coloring(self) -> NDArray[np.int64]:
+        graph = nx.empty_graph(len(self._nodes))
+        graph.add_edges_from(self._graph.ends.tolist())
+        colors = nx.greedy_color(graph)
+        return np.array([colors[node] for node in graph], dtype=np.int64)
+
+    def _telescope(self) -> Telescope:
+        """Add the edges one at a time: each factor is the chance that the next is proper."""
+        if self._has_loop:
+            return Telescope(-math.inf, ())
+        q, nodes = self._q, len(self._nodes)
+        if q <= 2 * self._degree:
+            raise AssumptionError(
+                f'method="mpa" needs q above twice the maximum degree {self._degree}, got q={q}; '
+                "try exact_log_partition"
+            )
+        Telescope.check_length(len(self._graph.ends))
+        start, degrees, degree = self._greedy_coloring(), [0] * nodes, 0
+        factors = []
+        for edges, (u, v) in enumerate(self._graph.ends.tolist()):
+            # Given all the rest, an end is uniform over the colors its neighbors leave free.
+            free = q - min(degrees[u], degrees[v])
+            factors.append(
+                compiled_factor(
+                    partial(advance_coloring, self._graph, q, edges),
+                    start=start,
+                    relaxation_time=relaxation.colorings(nodes, degree, q),
+                    bound=1 / (1 - 1 / free),
+                    log_start_probability=-nodes * math.log(q),
+                )
+            )
+            degrees[u] += 1
+            degrees[v] += 1
+            degree = max(degree, degrees[u], degrees[v])
+        return Telescope(nodes * math.log(q), tuple(factors))

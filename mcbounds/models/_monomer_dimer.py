@@ -1,0 +1,95 @@
+"""Matchings of a graph, weighted by their size."""
+
+import math
+from functools import partial
+from itertools import pairwise
+from typing import Any
+
+import networkx as nx
+import numpy as np
+
+from mcbounds import _checks
+from mcbounds.bounds import relaxation
+from mcbounds.models._frontier import log_matchings
+from mcbounds.models._graphs import edge_ends, undirected
+from mcbounds.models._telescopes import Telescope, compiled_factor
+from mcbounds.samplers._adjacency import Adjacency
+from mcbounds.samplers._matchings import advance_matching
+
+__all__ = ["MonomerDimer"]
+
+
+class MonomerDimer:
+    """``Z = sum over matchings of fugacity**size``. At fugacity 1, Z counts the matchings.
+
+    The empty matching counts. Parallel edges are distinct choices, a self-loop is in no matching,
+    and edge weights are ignored. Later changes to the graph do not affect the model.
+
+    Parameters
+    ----------
+    graph : networkx.Graph or networkx.MultiGraph
+    fugacity : float
+        At least 0.
+
+    Examples
+    --------
+    >>> import mcbounds as mcb
+    >>> round(math.exp(mcb.exact_log_partition(MonomerDimer(nx.grid_2d_graph(6, 6)))))
+    2989126727
+    """
+
+    def __init__(self, graph: nx.Graph, fugacity: float = 1.0) -> None:
+        self._nodes = tuple(undirected(graph))
+        self._fugacity = _checks.nonnegative("fugacity", fugacity)
+        ends = edge_ends(graph)
+        # Isolated nodes change nothing, but would inflate the relaxation time.
+        used, ends = np.unique(ends[ends[:, 0] != ends[:, 1]], return_inverse=True)
+        self._graph = Adjacency.from_ends(len(used), ends.reshape(-1, 2).astype(np.int64))
+
+    @property
+    def nodes(self) -> tuple[Any, ...]:
+        """The graph's nodes, in its order."""
+        return self._nodes
+
+    @property
+    def fugacity(self) -> float:
+        """The weight of one edge of a matching."""
+        return self._fugacity
+
+    def __repr__(self) -> str:
+        size = f"{len(self._nodes)} nodes, {len(self._graph.ends)} edges"
+        return f"MonomerDimer({size}, fugacity={self._fugacity:g})"
+
+    def _exact_log_partition(self) -> float:
+        return log_matchings(self._graph.nodes, self._graph.ends, self._fugacity)
+
+    def _log_ceiling(self, fugacity: float) -> float:
+        """Finner's inequality: each edge is seen by two nodes, and each takes at most one edge."""
+        return float(np.log1p(fugacity * self._graph.degrees).sum() / 2)
+
+    def _telescope(self) -> Telescope:
+        """``1/Z`` is the product of the means of ``(previous fugacity / fugacity)**size``."""
+        nodes, edges = self._graph.nodes, len(self._graph.ends)
+        if edges == 0 or self._fugacity == 0:
+            return Telescope(0.0, ())
+        count = max(
+            0, math.ceil((math.log(self._fugacity) + math.log(edges)) / math.log1p(1 / nodes))
+        )
+        Telescope.check_length(count)
+        rising = (1 + 1 / nodes) ** np.arange(count) / edges
+        fugacities = [0.0, *rising[rising < self._fugacity].tolist(), self._fugacity]
+        empty = np.full(nodes, -1)
+        factors = [
+            compiled_factor(
+                partial(advance_matching, self._graph.ends, fugacity, previous / fugacity),
+                start=empty,
+                relaxation_time=relaxation.monomer_dimer(nodes, edges, fugacity),
+                # The values are at most 1, and B is the ratio of the two partition functions.
+                bound=(fugacity / previous) ** (nodes // 2)
+                if previous
+                else (1 + fugacity) ** edges,
+                log_start_probability=-self._log_ceiling(fugacity),
+            )
+            for previous, fugacity in pairwise(fugacities)
+        ]
+        return Telescope(0.0, tuple(factors), power=-1)

@@ -1,0 +1,39 @@
+"""A graph as arrays, for kernels."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+__all__ = ["Adjacency"]
+
+
+class Adjacency(NamedTuple):
+    """Edge ``e`` joins ``ends[e]``.
+
+    Node ``v`` has the ``neighbors[offsets[v]:offsets[v + 1]]``, reached by the ``edges`` alongside.
+    """
+
+    ends: NDArray[np.int64]
+    offsets: NDArray[np.int64]
+    neighbors: NDArray[np.int64]
+    edges: NDArray[np.int64]
+
+    @classmethod
+    def from_ends(cls, nodes: int, ends: NDArray[np.int64]) -> "Adjacency":
+        sources = ends.T.ravel()
+        order = np.argsort(sources, kind="stable")
+        return cls(
+            np.ascontiguousarray(ends),
+            np.searchsorted(sources[order], np.arange(nodes + 1)).astype(np.int64),
+            ends.T[::-1].ravel()[order],
+            np.tile(np.arange(len(ends)), 2)[order],
+        )
+
+    @property
+    def nodes(self) -> int:
+        return len(self.offsets) - 1
+
+    @property
+    def degrees(self) -> NDArray[np.int64]:
+        return np.diff(self.offsets)
