@@ -173,8 +173,8 @@ def bonferroni_burn_in(
     """For Algorithm 5.3: ``t >= rho ln(sqrt(3k / (alpha pi(x))))``, so ``chi_t**2 <= alpha/(3k)``.
 
     An event of stationary probability ``p <= alpha/(3k)`` then has probability at most
-    ``p + chi_t sqrt(p) < alpha/k``. The source stops at ``chi_t <= 1``, which relies on an
-    inequality for reversible chains.
+    ``p + chi_t sqrt(p) < alpha/k``. The source's shorter burn-in relies on an inequality for
+    reversible chains.
 
     Examples
     --------
@@ -190,12 +190,11 @@ def bonferroni_burn_in(
 def bonferroni_length(
     *, factors: int, relaxation_time: float, bound: float, eps: float, alpha: float
 ) -> float:
-    """For Algorithm 5.3: ``n >= max(20, 16 + 20 eps/k) k**2 rho B ln(6k/alpha) / eps**2``.
+    """For Algorithm 5.3: ``n >= 20 k**2 rho B ln(6k/alpha) / eps**2``.
 
-    A stationary average is then off by more than ``d = eps/(2k)`` with probability at most
-    ``2 exp(-n d**2 / (rho B (4 + 10 d))) <= alpha/(3k)``, reversible or not, by Bernstein's
-    inequality for Markov chains (cited: Jiang, Sun and Fan 2018). The constant is the 20 of
-    (A.7) whenever ``eps <= k/5``.
+    A stationary average is then off by more than ``d = eps/(2k) < 1/2`` with probability at most
+    ``2 exp(-n d**2 / (rho B (4 + 2 d))) <= alpha/(3k)``. This is (A.7); ``docs/products.md``
+    proves it without reversibility.
 
     Examples
     --------
@@ -205,7 +204,7 @@ def bonferroni_length(
     k, eps = _checks.count("factors", factors), _checks.probability("eps", eps)
     rho, b = _at_least_one("relaxation_time", relaxation_time), _at_least_one("bound", bound)
     log_odds = math.log(6 * k) - math.log(_checks.probability("alpha", alpha))
-    return max(20, 16 + 20 * eps / k) * k**2 * rho * b * log_odds / eps / eps
+    return 20 * k**2 * rho * b * log_odds / eps / eps
 
 
 def _at_least_one(name: str, value: float) -> float:
