@@ -1,0 +1,295 @@
+"""An ergodic Markov chain on finitely many states, given by its transition matrix P.
+
+P acts on the functions that are square integrable under the stationary law pi. It fixes the
+constants and shrinks functions of mean zero by at least its second singular value, reversible or
+not. That number drives the bounds in section 4 of Niemiro and Pokarowski (2009); the exact bias
+and mean square error computed here are what those bounds are compared with.
+"""
+
+import math
+from collections.abc import Hashable, Iterable, Sequence
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from scipy import sparse
+
+from mcbounds import _checks
+from mcbounds._errors import BudgetError
+from mcbounds._running import MAX_SECONDS, Run, Seed, Workers
+from mcbounds.models import _chain_checks, _chain_spectrum, _chain_stationary
+from mcbounds.models._chain_checks import Vector
+from mcbounds.models._chain_factors import DENSE_STATES, EPS, elimination_order, off_diagonal
+from mcbounds.models._chain_moments import solve_poisson, sum_moments
+from mcbounds.models._chain_stationary import Law
+from mcbounds.samplers._compile import CHUNK_WORK
+from mcbounds.samplers._finite_chain import LANES, AliasTables, alias_tables, run_averages
+
+__all__ = ["FiniteChain"]
+
+_MAX_FUNDAMENTAL_STATES = 5000
+_MAX_RUNS = 10**8
+_MAX_STEPS = 10**18
+_RUNS_PER_UNIT = 2**16
+# On the fast side, so that the refusal up front spares feasible work.
+_STEPS_PER_SECOND = 4e8
+
+
+class FiniteChain:
+    """An irreducible, aperiodic Markov chain, reversible or not.
+
+    In the methods, ``f`` holds one value a state, and ``start`` is a state's label or
+    ``"stationary"``. The ``exact_*`` methods also take an initial law, as a list or an array.
+
+    Parameters
+    ----------
+    P : array_like or scipy.sparse matrix
+        ``P[x, y]`` is the probability of a step from x to y. It is copied. Each row must sum to 1
+        within 1e-9, and is then normalized.
+    states : iterable, optional
+        Distinct labels for the rows; ``range(len(P))`` by default.
+
+    Raises
+    ------
+    AssumptionError
+        If the chain is reducible or periodic.
+
+    Examples
+    --------
+    >>> chain = FiniteChain([[0.9, 0.1], [0.3, 0.7]], states=["dry", "wet"])
+    >>> chain.stationary
+    array([0.75, 0.25])
+    >>> round(chain.second_singular_value, 9), round(chain.asymptotic_variance([0, 1]), 9)
+    (0.6, 0.75)
+    >>> round(chain.exact_mse([0, 1], 100, start="dry"), 6)
+    0.007234
+    >>> chain.averages([0, 1], 10**6, start="dry", runs=3, rng=1).round(2)
+    array([0.25, 0.25, 0.25])
+    """
+
+    def __init__(self, P: Any, *, states: Iterable[Hashable] | None = None) -> None:
+        self._matrix, self._is_sparse = _chain_checks.square(P), sparse.issparse(P)
+        labels = range(len(self))
+        self._rows = _chain_checks.positions(labels if states is None else states, len(self))
+        self._states: Sequence[Hashable] = labels if states is None else tuple(self._rows)
+        _chain_checks.stochastic(self._matrix, self._states)
+        _chain_checks.ergodic(self._matrix, self._states)
+        self._singular_values: dict[int, float] = {}
+
+    def __len__(self) -> int:
+        return int(self._matrix.shape[0])
+
+    def __repr__(self) -> str:
+        return f"FiniteChain({len(self):,} states, {self._matrix.nnz:,} transitions)"
+
+    @property
+    def states(self) -> Sequence[Hashable]:
+        """The labels, in the order of the rows."""
+        return self._states
+
+    @property
+    def matrix(self) -> Any:
+        """A copy of P: a CSR array if P was sparse, and otherwise a NumPy array."""
+        return self._matrix.copy() if self._is_sparse else self._matrix.toarray()
+
+    @property
+    def stationary(self) -> Vector:
+        """The stationary law, with a small relative error in each entry.
+
+        Entries below the range of floats show as 0; the singular value uses their logarithms.
+        A large chain that is at once nonreversible, wide and slow raises `BudgetError`.
+        """
+        with np.errstate(under="ignore"):
+            return np.exp(self._law.logs)
+
+    @property
+    def is_reversible(self) -> bool:
+        """Whether detailed balance holds on every transition, to a relative error of 1e-12."""
+        return self._balanced_law is not None
+
+    @property
+    def second_singular_value(self) -> float:
+        """The norm of P on functions of mean zero in L2(pi), rounded up, and at most 1.
+
+        Up to 1,500 states the margin covers rounding only. Larger chains are certified by a
+        factorization if they are narrow, like paths and grids. The others get a Lanczos bound
+        that fails for a share 1e-12 of random starts, and is 1 if they mix too slowly for it.
+        """
+        return self._power_singular_value(1)
+
+    def fundamental_matrix(self) -> Vector:
+        """The dense matrix Z = inverse(I - P + 1 pi'), for at most 5,000 states."""
+        if len(self) > _MAX_FUNDAMENTAL_STATES:
+            raise BudgetError(
+                f"the fundamental matrix is dense, and {len(self):,} states exceed its limit of "
+                f"{_MAX_FUNDAMENTAL_STATES:,}; asymptotic_variance does without it"
+            )
+        moves = off_diagonal(self._matrix).toarray()
+        inverse = np.linalg.inv(np.diag(moves.sum(axis=1)) - moves + self.stationary)
+        return np.asarray(inverse, float)
+
+    def asymptotic_variance(self, f: ArrayLike) -> float:
+        """The limit of n times the variance of an average of n steps."""
+        centered, law = self._centered(f), self.stationary
+        solution = solve_poisson(self._matrix, centered, law, self._order)
+        return max(0.0, float((law * centered) @ (2 * (solution - law @ solution) - centered)))
+
+    def exact_bias(self, f: ArrayLike, n: int, *, start: Any, burn_in: int = 0) -> float:
+        """The bias of the average of f(X_t), ..., f(X_{t+n-1}), where t is ``burn_in``.
+
+        The cost and its limit are those of `exact_mse`.
+        """
+        return self._error_moments(f, n, start, burn_in)[0]
+
+    def exact_mse(self, f: ArrayLike, n: int, *, start: Any, burn_in: int = 0) -> float:
+        """The mean square error of the average of f(X_t), ..., f(X_{t+n-1}), t = ``burn_in``.
+
+        It takes about log(n) dense products or n sparse ones, whichever is cheaper. Work of
+        more than a minute or so raises `BudgetError` at once.
+        """
+        return max(0.0, self._error_moments(f, n, start, burn_in)[1])
+
+    def averages(
+        self,
+        f: ArrayLike,
+        n: int,
+        *,
+        start: Hashable,
+        runs: int,
+        burn_in: int = 0,
+        rng: Seed = None,
+        workers: Workers = None,
+        progress: bool | None = None,
+        max_seconds: float = MAX_SECONDS,
+    ) -> Vector:
+        """Simulate the average of f(X_t), ..., f(X_{t+n-1}), t = ``burn_in``, ``runs`` times.
+
+        The runs are independent, and at most 1e8. Memory does not grow with n. The last four
+        keywords are as for `partition_function`.
+        """
+        values, n, runs = self._values(f), _checks.count("n", n), _checks.count("runs", runs)
+        burn_in = _checks.count("burn_in", burn_in, minimum=0)
+        with Run(rng, workers, progress, max_seconds) as run:
+            return self._averages(values, n, start, runs, burn_in, run)
+
+    def _index(self, start: Any) -> int:
+        try:
+            return self._rows[start]
+        except (KeyError, TypeError):
+            raise ValueError(
+                f"start must be 'stationary' or a state, such as {_checks.brief(self._states[0])}; "
+                f"got {_checks.brief(start)}"
+            ) from None
+
+    def _values(self, f: ArrayLike) -> Vector:
+        return _chain_checks.vector("f", f, len(self))
+
+    def _centered(self, f: ArrayLike) -> Vector:
+        values, law = self._values(f), self.stationary
+        values -= values[law.argmax()]  # A large offset would cost digits in the mean.
+        return values - float(law @ values)
+
+    def _error_moments(self, f: ArrayLike, n: int, start: Any, burn_in: int) -> tuple[float, float]:
+        n, burn_in = _checks.count("n", n), _checks.count("burn_in", burn_in, minimum=0)
+        if n + burn_in > _MAX_STEPS:
+            raise BudgetError(f"n + burn_in must be at most {_MAX_STEPS:.0e}")
+        if _is_stationary(start):
+            return 0.0, sum_moments(self._matrix, self._centered(f), self.stationary, 0, n)[
+                1
+            ] / n**2
+        if isinstance(start, list | np.ndarray):
+            law = _chain_checks.initial_law(start, len(self))
+        else:
+            law = np.zeros(len(self))
+            law[self._index(start)] = 1.0
+        first, second = sum_moments(self._matrix, self._centered(f), law, burn_in, n)
+        return first / n, second / n**2
+
+    def _averages(
+        self, values: Vector, n: int, start: Any, runs: int, burn_in: int, run: Run, thin: int = 1
+    ) -> Vector:
+        """Averages along P^thin. The streams come from ``run``, so call this once a run."""
+        origin = np.cumsum(self.stationary) if _is_stationary(start) else self._index(start)
+        steps = (burn_in + n) * thin
+        if steps > _MAX_STEPS or runs > _MAX_RUNS:
+            raise BudgetError(
+                f"runs={_checks.brief(runs)} of {_checks.brief(steps)} steps each exceed the "
+                f"limit of {_MAX_RUNS:.0e} runs or {_MAX_STEPS:.0e} steps"
+            )
+        unit = LANES * max(1, min(CHUNK_WORK // 4 // steps, _RUNS_PER_UNIT) // LANES)
+        firsts, label = range(0, runs, unit), f"{runs:,} runs of {steps:,} steps"
+        # A lone run has no others to overlap with, and costs as much as three.
+        rate = _STEPS_PER_SECOND * min(run.parallelism, len(firsts))
+        run.require(max(runs, 3) * steps / rate, label)
+        shared, averages = (self._tables, values, origin), np.empty(runs)
+        tasks = (
+            (*shared, min(unit, runs - i), burn_in, n, thin, run.stream(i), run.deadline)
+            for i in firsts
+        )
+        blocks = run.map(run_averages, tasks, total=len(firsts), label=label, planned=True)
+        for first, block in zip(firsts, blocks, strict=True):
+            averages[first : first + unit] = block
+        return averages
+
+    def _power_singular_value(self, k: int) -> float:
+        """An upper bound on the second singular value of P^k."""
+        if k not in self._singular_values:
+            bound = 1.0
+            if k > 1:
+                bound = math.nextafter(self.second_singular_value**k * (1 + 2 * EPS), math.inf)
+            if k == 1 or not self.is_reversible:
+                bound = min(bound, self._computed_singular_value(k))
+            self._singular_values[k] = min(1.0, bound)
+        return self._singular_values[k]
+
+    def _computed_singular_value(self, k: int) -> float:
+        if len(self) == 1:
+            return 0.0
+        operator = _chain_spectrum.scaled_operator(self._matrix, self._law, self.is_reversible)
+        root = np.exp(self._law.logs / 2)
+        if len(self) <= DENSE_STATES:
+            bound = _chain_spectrum.by_svd(operator, root, k)
+        elif k == 1 and self._order is not None:
+            bound = _chain_spectrum.by_inertia(operator, root, self._order, self.is_reversible)
+        else:
+            bound = _chain_spectrum.by_lanczos(operator, root, k)
+        # Relative errors e in pi move the scaled operator, of norm 1, by at most about e.
+        return float(bound + self._law.error)
+
+    @property
+    def _spectral_assumptions(self) -> tuple[str, ...]:
+        """What the singular values of P and its powers rest on, besides rounding."""
+        if len(self) <= DENSE_STATES or (self.is_reversible and self._order is not None):
+            return ()
+        lanczos = (
+            "Lanczos bounds on singular values hold; each fails with probability at most "
+            f"{_chain_spectrum.LANCZOS_FAILURE:g} over its random start"
+        )
+        if self.is_reversible or self._order is not None:
+            return (lanczos,)
+        return lanczos, "the stationary law, on which iterations from two starts agree, is accurate"
+
+    @cached_property
+    def _balanced_law(self) -> Law | None:
+        return _chain_stationary.by_detailed_balance(self._matrix)
+
+    @cached_property
+    def _law(self) -> Law:
+        if self._balanced_law is not None:
+            return self._balanced_law
+        if self._order is not None:
+            return _chain_stationary.by_elimination(self._matrix, self._order)
+        return _chain_stationary.by_iteration(self._matrix)
+
+    @cached_property
+    def _order(self) -> NDArray[np.int64] | None:
+        return elimination_order(self._matrix)
+
+    @cached_property
+    def _tables(self) -> AliasTables:
+        return alias_tables(self._matrix)
+
+
+def _is_stationary(start: Any) -> bool:
+    return isinstance(start, str) and start == "stationary"

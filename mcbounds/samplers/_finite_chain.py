@@ -1,0 +1,148 @@
+"""Simulation of a finite chain in constant time a step, with one alias table for each row."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mcbounds.samplers._compile import CHUNK_WORK, kernel
+from mcbounds.samplers._random import Streams, bits, new_streams
+
+__all__ = ["LANES", "AliasTables", "alias_tables", "run_averages"]
+
+# Runs advanced together, so that the processor overlaps their table look-ups.
+LANES = 8
+# A word holds a 53-bit uniform and 11 bits that choose a cell. Wider rows take a second word.
+_SPARE_BITS = 11
+
+
+class AliasTables(NamedTuple):
+    """Row x has ``rows[x, 1] + 1`` cells, a power of two, from ``rows[x, 0]`` on.
+
+    Cell c leads to ``targets[2c]`` with probability ``thresholds[c] / 2**53``, and otherwise to
+    ``targets[2c + 1]``.
+    """
+
+    rows: NDArray[np.uint32]
+    thresholds: NDArray[np.uint64]
+    targets: NDArray[np.uint32]
+
+
+def alias_tables(matrix: Any) -> AliasTables:
+    """The tables of a stochastic CSR matrix."""
+    widths = 2 ** np.frexp(np.diff(matrix.indptr) - 1)[1].astype(np.int64)
+    rows = np.column_stack([np.cumsum(widths) - widths, widths - 1]).astype(np.uint32)
+    cells = int(widths.sum())
+    tables = AliasTables(rows, np.empty(cells, np.uint64), np.empty(2 * cells, np.uint32))
+    _fill(matrix.indptr.astype(np.int64), matrix.indices.astype(np.int64), matrix.data, *tables)
+    return tables
+
+
+def run_averages(
+    tables: AliasTables,
+    values: NDArray[np.float64],
+    start: int | NDArray[np.float64],
+    runs: int,
+    burn_in: int,
+    length: int,
+    thin: int,
+    seed: np.random.SeedSequence,
+    check: Callable[[], None],
+) -> NDArray[np.float64]:
+    """Averages of independent runs, from a state or from a cumulative distribution."""
+    rng = np.random.default_rng(seed)
+    if isinstance(start, np.ndarray):
+        states = np.searchsorted(start, rng.random(runs) * start[-1], "right").astype(np.uint32)
+    else:
+        states = np.full(runs, start, np.uint32)
+    streams, sums = new_streams(rng, LANES), np.zeros(runs)
+    wait, steps = burn_in * thin, (burn_in + length - 1) * thin + 1
+    chunk = max(1, CHUNK_WORK // 4 // runs)
+    for done in range(0, steps, chunk):
+        check()
+        wait = _advance(
+            *tables, values, states, sums, streams, min(chunk, steps - done), wait, thin
+        )
+    return sums / length
+
+
+@kernel
+def _fill(indptr: Any, indices: Any, data: Any, rows: Any, thresholds: Any, targets: Any) -> None:
+    """Vose's construction. Padding cells have no mass, so they always take their alias."""
+    widest = np.int64(rows[:, 1].max()) + 1
+    mass, stack = np.empty(widest), np.empty(widest, np.int64)
+    for row in range(len(rows)):
+        first, width = np.int64(rows[row, 0]), np.int64(rows[row, 1]) + 1
+        low, high = indptr[row], indptr[row + 1]
+        likeliest = indices[low + np.argmax(data[low:high])]
+        small, large = 0, width  # Two stacks, growing from the two ends.
+        for cell in range(width):
+            padding = low + cell >= high
+            mass[cell] = 0.0 if padding else data[low + cell] * width
+            targets[2 * (first + cell)] = likeliest if padding else indices[low + cell]
+            targets[2 * (first + cell) + 1] = likeliest
+            thresholds[first + cell] = 2**53
+            if mass[cell] < 1:
+                stack[small] = cell
+                small += 1
+            else:
+                large -= 1
+                stack[large] = cell
+        while small > 0 and large < width:
+            cell, donor = stack[small - 1], stack[large]
+            thresholds[first + cell] = np.uint64(np.rint(mass[cell] * 2.0**53))
+            targets[2 * (first + cell) + 1] = targets[2 * (first + donor)]
+            mass[donor] -= 1 - mass[cell]
+            if mass[donor] < 1:
+                stack[small - 1] = donor
+                large += 1
+            else:
+                small -= 1
+
+
+@kernel
+def _advance(
+    rows: Any,
+    thresholds: Any,
+    targets: Any,
+    values: Any,
+    states: Any,
+    sums: Any,
+    streams: Streams,
+    steps: int,
+    wait: int,
+    thin: int,
+) -> int:
+    """Move every run, recording after ``wait`` steps and then every ``thin``. Return the wait."""
+    left = wait
+    spare = np.uint64(_SPARE_BITS)
+    words = np.empty(32 * LANES, np.uint64)
+    used = len(words)
+    here, partial = np.empty(LANES, np.uint32), np.empty(LANES)
+    for first in range(0, len(states), LANES):
+        lanes, left = min(LANES, len(states) - first), wait
+        for lane in range(lanes):
+            here[lane], partial[lane] = states[first + lane], 0.0
+        for _ in range(steps):
+            if used + lanes > len(words):
+                for block in range(0, len(words), LANES):
+                    for lane in range(LANES):
+                        words[np.uint64(block + lane)] = bits(streams, lane)
+                used = 0
+            record = left == 0
+            left = thin - 1 if record else left - 1
+            for lane in range(lanes):
+                state, word = here[lane], words[np.uint64(used + lane)]
+                if record:
+                    partial[lane] += values[state]
+                mask = np.uint64(rows[state, 1])
+                cell = np.uint64(rows[state, 0]) + (word & mask)
+                if mask >> spare:
+                    word = bits(streams, 0)
+                here[lane] = targets[cell + cell + np.uint64(word >> spare >= thresholds[cell])]
+            used += lanes
+        for lane in range(lanes):
+            states[first + lane] = here[lane]
+            sums[first + lane] += partial[lane]
+    return left
