@@ -1,14 +1,25 @@
 """One factor of a product of means: a chain, a function, and the constants known about them."""
 
-from collections.abc import Callable
+import math
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from scipy import sparse
+from scipy.special import logsumexp
 
 from mcbounds import _checks
+from mcbounds._errors import AssumptionError
+from mcbounds.models._finite_chain import FiniteChain
+from mcbounds.samplers._finite_chain import LANES, AliasTables, _advance
+from mcbounds.samplers._random import new_streams
 
 __all__ = ["Factor", "StepByStep"]
+
+# Covers the rounding in a sum of logarithms.
+_LOG_MARGIN = 1e-12
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -101,6 +112,55 @@ class Factor:
             log_start_probability=log_start_probability,
             seconds_per_step=seconds_per_step,
         )
+
+    @classmethod
+    def from_chain(cls, chain: FiniteChain, f: ArrayLike, *, start: Hashable) -> "Factor":
+        """A factor from a chain and one value of f for each state, with computed constants.
+
+        The constants are rounded to the safe side. If the second singular value is 1, the
+        factor runs the lazy chain ``(I + P)/2``, which has the same mean.
+
+        Examples
+        --------
+        >>> Factor.from_chain(FiniteChain([[0.9, 0.1], [0.3, 0.7]]), [0, 1], start=0)
+        Factor(relaxation_time=2.5, bound=4, log_start_probability=-0.287682)
+        """
+        if not isinstance(chain, FiniteChain):
+            raise TypeError(f"chain must be a FiniteChain, got {type(chain).__name__}")
+        if isinstance(start, str) and start == "stationary" and start not in chain.states:
+            raise ValueError("start must be a state: a factor cannot start from 'stationary'")
+        values, index = chain._values(f), chain._index(start)
+        if values.min() < 0 or values.max() == 0:
+            raise ValueError("f must be nonnegative, and positive somewhere")
+        if chain.second_singular_value >= 1:
+            chain = FiniteChain((sparse.identity(len(chain)) + chain._matrix) / 2)
+        if chain.second_singular_value >= 1:
+            raise AssumptionError("chain mixes too slowly to bound its singular value below 1")
+        logs, margin = chain._law.logs, chain._law.error + _LOG_MARGIN
+        with np.errstate(over="ignore"):
+            bound = np.exp(margin - logsumexp(logs, b=values / values.max()))
+        if bound == math.inf:
+            raise ValueError("f has a mean too small beside its largest value for a float")
+        return cls(
+            start=index,
+            advance=_TableWalk(chain._tables, values),
+            relaxation_time=math.nextafter(1 / (1 - chain.second_singular_value), math.inf),
+            bound=1.0 if values.min() == values.max() else max(1.0, bound),
+            log_start_probability=min(0.0, logs[index] - margin),
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class _TableWalk:
+    """The compiled ``advance`` of a `FiniteChain`. States are row numbers."""
+
+    tables: AliasTables
+    values: NDArray[np.float64]
+
+    def __call__(self, state: int, steps: int, rng: np.random.Generator) -> tuple[int, float]:
+        states, sums = np.full(1, state, np.uint32), np.zeros(1)
+        _advance(*self.tables, self.values, states, sums, new_streams(rng, LANES), steps, 0, 1)
+        return int(states[0]), float(sums[0])
 
 
 @dataclass(frozen=True)

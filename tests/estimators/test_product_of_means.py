@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from laws import assert_covers
+from laws import assert_covers, assert_law
 
 import mcbounds as mcb
 
@@ -127,3 +127,35 @@ def test_deadline_stops_an_underestimated_plan():
 def test_bad_factors_are_refused(change):
     with pytest.raises((TypeError, ValueError), match=next(iter(change))):
         replace(COIN, **change)
+
+
+# Nonreversible, with stationary law (0.4, 0.4, 0.2) and second singular value 1.
+CYCLE = np.array([[0, 1, 0], [0.5, 0, 0.5], [1, 0, 0]])
+
+
+def test_from_chain_has_the_law_of_the_chain():
+    """The false alarm rate is 1e-5."""
+    matrix = np.array([[0.1, 0.7, 0.2], [0.2, 0.2, 0.6], [0.5, 0.1, 0.4]])
+    factor = mcb.Factor.from_chain(mcb.FiniteChain(matrix, states="abc"), [0, 1, 2], start="b")
+    rng = np.random.default_rng(0)
+    moves = [factor.advance(factor.start, 2, rng) for _ in range(4000)]
+    # The total is f at the start, 1, plus f at the middle state.
+    paths = [3 * int(total - 1) + state for state, total in moves]
+    assert_law(paths, (matrix[1][:, None] * matrix).ravel())
+
+
+def test_from_chain_with_singular_value_one():
+    """The false alarm rate is 1e-5."""
+    factor = mcb.Factor.from_chain(mcb.FiniteChain(CYCLE), [1, 0, 3], start=2)
+    assert 3 <= factor.bound < 3 + 1e-6
+    assert -1e-6 < factor.log_start_probability - math.log(0.2) <= 0
+    lower, upper = mcb.product_of_means([factor] * 2, eps=0.05, alpha=1e-5, rng=0).interval
+    assert lower <= 1 <= upper
+
+
+def test_from_chain_checks_f():
+    chain = mcb.FiniteChain(CYCLE)
+    assert mcb.Factor.from_chain(chain, [2, 2, 2], start=0).bound == 1
+    for f in ([0, 0, 0], [1, -1, 1]):
+        with pytest.raises(ValueError, match="nonnegative"):
+            mcb.Factor.from_chain(chain, f, start=0)
