@@ -4,8 +4,8 @@ With ``y_e = tanh(K_e)`` and ``mu = tanh(b)``, Z is ``prod(2 cosh b) prod(cosh K
 ``S(mu)`` sums ``prod(y_e) mu**(nodes of odd degree)`` over all sets of edges.
 
 Up to a constant, ``S(mu)`` is the mean of ``prod(1 + mu s_v)`` under the model without a field.
-So lowering ``mu`` to ``mu'`` divides it by at most ``((1 + mu)/(1 + mu'))**N``. For steps of ``1/N``
-that is below e, which improves on the source's B = 10.
+So lowering ``mu`` to ``mu'`` divides it by at most ``((1 + mu)/(1 + mu'))**N``. For steps of
+``1/N`` that is below e, which improves on the source's B = 10.
 """
 
 import math
