@@ -92,7 +92,7 @@ def ergodic(matrix: Any, states: Sequence[Hashable]) -> None:
         closed = member == member[np.argmin(np.isin(member, leaking))]
         inside = [states[i] for i in np.flatnonzero(closed)[:7]]
         raise AssumptionError(
-            f"P is reducible: state {brief(states[np.argmin(closed)])} cannot be reached from "
+            f"P is reducible: state {brief(states[int(closed.argmin())])} cannot be reached from "
             f"the closed class {brief(inside)}; restrict P to one closed class"
         )
     depth = csgraph.dijkstra(matrix, indices=0, unweighted=True).astype(np.int64)

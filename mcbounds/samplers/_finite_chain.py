@@ -56,7 +56,7 @@ def run_averages(
         states = np.searchsorted(start, rng.random(runs) * start[-1], "right").astype(np.uint32)
     else:
         states = np.full(runs, start, np.uint32)
-    streams, sums = new_streams(rng, LANES), np.zeros(runs)
+    streams, sums = new_streams(rng, 1), np.zeros(runs)
     wait, steps = burn_in * thin, (burn_in + length - 1) * thin + 1
     chunk = max(1, CHUNK_WORK // 4 // runs)
     for done in range(0, steps, chunk):
@@ -115,34 +115,45 @@ def _advance(
     thin: int,
 ) -> int:
     """Move every run, recording after ``wait`` steps and then every ``thin``. Return the wait."""
-    left = wait
-    spare = np.uint64(_SPARE_BITS)
-    words = np.empty(32 * LANES, np.uint64)
-    used = len(words)
+    left, spare = wait, np.uint64(_SPARE_BITS)
+    # A local copy aliases nothing, so the compiler can keep the generator in registers.
+    stream = np.empty((4, 1), np.uint64)
+    for word in range(4):
+        stream[word, 0] = streams[word, 0]
+
+    # Numba inlines a closure without the reference counting that a helper's arrays would cost.
+    def step(state: Any) -> Any:
+        word, mask = bits(stream, 0), np.uint64(rows[state, 1])
+        cell = np.uint64(rows[state, 0]) + (word & mask)
+        if mask >> spare:
+            word = bits(stream, 0)
+        return targets[cell + cell + np.uint64(word >> spare >= thresholds[cell])]
+
     here, partial = np.empty(LANES, np.uint32), np.empty(LANES)
     for first in range(0, len(states), LANES):
         lanes, left = min(LANES, len(states) - first), wait
-        for lane in range(lanes):
-            here[lane], partial[lane] = states[first + lane], 0.0
-        for _ in range(steps):
-            if used + lanes > len(words):
-                for block in range(0, len(words), LANES):
-                    for lane in range(LANES):
-                        words[np.uint64(block + lane)] = bits(streams, lane)
-                used = 0
-            record = left == 0
-            left = thin - 1 if record else left - 1
+        if lanes == 1:
+            state, total = states[first], 0.0
+            for _ in range(steps):
+                if left == 0:
+                    total, left = total + values[state], thin
+                left -= 1
+                state = step(state)
+            here[0], partial[0] = state, total
+        else:
             for lane in range(lanes):
-                state, word = here[lane], words[np.uint64(used + lane)]
-                if record:
-                    partial[lane] += values[state]
-                mask = np.uint64(rows[state, 1])
-                cell = np.uint64(rows[state, 0]) + (word & mask)
-                if mask >> spare:
-                    word = bits(streams, 0)
-                here[lane] = targets[cell + cell + np.uint64(word >> spare >= thresholds[cell])]
-            used += lanes
+                here[lane], partial[lane] = states[first + lane], 0.0
+            for _ in range(steps):
+                if left == 0:
+                    left = thin
+                    for lane in range(lanes):
+                        partial[lane] += values[here[lane]]
+                left -= 1
+                for lane in range(lanes):
+                    here[lane] = step(here[lane])
         for lane in range(lanes):
             states[first + lane] = here[lane]
             sums[first + lane] += partial[lane]
+    for word in range(4):
+        streams[word, 0] = stream[word, 0]
     return left
