@@ -24,11 +24,13 @@ def run_mpa(model: HasTelescope, eps: float, alpha: float, run: Run) -> Partitio
     log_product, cost = run_product(telescope.factors, _plan(telescope, eps, alpha), run)
     log_value = telescope.log_constant + telescope.power * log_product
     margin = math.log1p(eps)
+    missed = log_product == -math.inf  # No factor's mean is 0.
     return PartitionEstimate._from_logs(
         log_value,
-        (log_value - margin, log_value + margin),
+        (-math.inf, math.inf) if missed else (log_value - margin, log_value + margin),
         alpha=alpha,
-        converged=True,
+        converged=not missed,
+        reason="some factor's average was 0; ask for a smaller eps" if missed else None,
         method="mpa",
         assumptions=_ASSUMPTIONS,
         seed=run.seed,

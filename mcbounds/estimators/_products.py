@@ -147,7 +147,8 @@ def _advance(
 
 def _require_time(factors: Sequence[Factor], plan: Plan, run: Run, label: str) -> int:
     """Refuse a plan that is over budget. Returns the number of steps spent on timing."""
-    threads = min(run.parallelism, plan.runs * len(factors))
+    # One factor's run cannot be shared, so the longest limits how many threads help.
+    threads = min(run.parallelism, plan.cost * plan.runs / max(part.cost for part in plan.parts))
     pairs = list(zip(factors, plan.parts, strict=True))
     seconds = sum((factor.seconds_per_step or 0) * part.cost for factor, part in pairs)
     run.require(seconds / threads, label)

@@ -15,7 +15,7 @@ __all__ = ["HasTelescope", "Telescope", "compiled_factor"]
 
 _MAX_FACTORS = 10_000
 # A rough figure for the small kernels, used only to refuse hopeless plans at once.
-_SECONDS_PER_STEP = 4e-9
+_SECONDS_PER_STEP = 1e-8
 
 _Kernel = Callable[[NDArray[np.int64], int, Streams], float]
 

@@ -110,3 +110,10 @@ def test_models_without_a_proved_relaxation_time_are_refused(model):
 def test_a_plan_over_budget_is_refused_with_its_cost():
     with pytest.raises(mcb.BudgetError, match="steps"):
         mcb.partition_function(mcb.Ising(nx.grid_2d_graph(8, 8), 0.4), method="mpa")
+
+
+def test_an_average_of_zero_is_reported_as_a_miss(monkeypatch):
+    monkeypatch.setattr("mcbounds.estimators._mpa.run_product", lambda *_: (-math.inf, None))
+    with pytest.warns(mcb.NotConvergedWarning, match="average was 0"):
+        result = mcb.partition_function(mcb.Colorings(PAW, 7), method="mpa")
+    assert result.log_interval == (-math.inf, math.inf)
