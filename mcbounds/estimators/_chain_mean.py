@@ -1,0 +1,282 @@
+"""The stationary mean of a function on a finite chain, by simulation, to a guaranteed precision."""
+
+import contextlib
+import math
+import sys
+from collections.abc import Callable, Hashable
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from mcbounds import _checks
+from mcbounds._errors import AssumptionError, BudgetError
+from mcbounds._plans import Plan, least_integer
+from mcbounds._results import Cost, Estimate
+from mcbounds._running import MAX_SECONDS, Run, Seed, Workers
+from mcbounds.bounds import chains, median
+from mcbounds.estimators._chain_plans import METHODS, Constants, cheapest_plan, log_chi_of_state
+from mcbounds.models._chain_checks import Vector
+from mcbounds.models._chain_factors import DENSE_STATES, EPS
+from mcbounds.models._finite_chain import FiniteChain, _is_stationary
+
+__all__ = ["chain_mean", "plan_chain_mean"]
+
+# Up to these sizes the exact MSE, and the singular values of all useful powers, cost little.
+_EXACT_MSE_STATES = 64
+_ALL_POWERS_STATES = 200
+_MAX_EXACT_STEPS = 10**12
+
+
+def plan_chain_mean(
+    chain: FiniteChain,
+    f: ArrayLike,
+    *,
+    eps: float,
+    alpha: float = 0.05,
+    start: Hashable,
+    relative: bool = False,
+    method: str = "best",
+) -> Plan:
+    """Plan `chain_mean` without sampling. All sizes count steps of P.
+
+    Parameters
+    ----------
+    chain, f, eps, alpha, start, relative
+        As for `chain_mean`.
+    method : {"best", "hoeffding", "chebyshev", "median"}
+        One run by Hoeffding's inequality; one run by Chebyshev's; the median of several such runs,
+        by the exact binomial tail; or the cheapest of the three.
+
+    Examples
+    --------
+    >>> chain = FiniteChain([[0.99, 0.01], [0.01, 0.99]])
+    >>> plan = plan_chain_mean(chain, [0, 1], eps=0.02, start=0)
+    >>> plan.method, round(plan.cost, -3)
+    ('hoeffding', 457000)
+    """
+    return _plan(chain, f, eps, alpha, start, relative, method, check=lambda: None)
+
+
+def chain_mean(
+    chain: FiniteChain,
+    f: ArrayLike,
+    *,
+    eps: float,
+    alpha: float = 0.05,
+    start: Hashable,
+    relative: bool = False,
+    rng: Seed = None,
+    workers: Workers = None,
+    progress: bool | None = None,
+    max_seconds: float = MAX_SECONDS,
+) -> Estimate:
+    """Estimate the stationary mean of f, so that ``P(|estimate - mean| <= eps) >= 1 - alpha``.
+
+    Parameters
+    ----------
+    chain : FiniteChain
+    f : array_like
+        One value a state, of any sign.
+    eps, alpha : float
+    start : state or "stationary"
+        Where each run begins.
+    relative : bool
+        Ask for ``|estimate - mean| <= eps |mean|`` instead, with ``eps`` below 1.
+    rng, workers, progress, max_seconds
+        As for `partition_function`.
+
+    Returns
+    -------
+    Estimate
+        ``details`` has the plan's ``burn_in``, ``length`` and ``runs``, and the ``averages``.
+
+    Raises
+    ------
+    AssumptionError
+        If no power of P that was tried has a singular value below 1, or if ``relative`` is set and
+        the mean cannot be told from 0.
+    BudgetError
+        If the plan would take more than ``max_seconds``.
+
+    Examples
+    --------
+    >>> chain = FiniteChain([[0.9, 0.1], [0.3, 0.7]])
+    >>> round(chain_mean(chain, [0, 1], eps=0.002, start=0, rng=0).value, 2)
+    0.25
+    """
+    with Run(rng, workers, progress, max_seconds) as run:
+        plan = _plan(chain, f, eps, alpha, start, relative, "best", run.deadline)
+        values = chain._values(f)
+        scaled, offset, span = _rescaled(chain, values)
+        averages = chain._averages(scaled, plan.length, start, plan.runs, plan.burn_in, run)
+    least, most = float(values.min()), float(values.max())
+    averages = np.clip(offset + span * averages, least, most)
+    value = float(np.median(averages))
+    if relative:
+        lower, upper = sorted([value / (1 + plan.eps), value / (1 - plan.eps)])
+    else:
+        lower, upper = value - plan.eps, value + plan.eps
+    return Estimate(
+        value=value,
+        interval=(
+            max(least, math.nextafter(lower, -math.inf)),
+            min(most, math.nextafter(upper, math.inf)),
+        ),
+        alpha=plan.alpha,
+        converged=True,
+        method=plan.method,
+        assumptions=plan.assumptions,
+        seed=run.seed,
+        cost=Cost(draws=0, updates=plan.cost),
+        details={
+            "burn_in": plan.burn_in,
+            "length": plan.length,
+            "runs": plan.runs,
+            "averages": tuple(averages.tolist()),
+        },
+    )
+
+
+def _plan(
+    chain: FiniteChain,
+    f: ArrayLike,
+    eps: float,
+    alpha: float,
+    start: Hashable,
+    relative: bool,
+    method: str,
+    check: Callable[[], None],
+) -> Plan:
+    if not isinstance(chain, FiniteChain):
+        raise TypeError(f"chain must be a FiniteChain, got {_checks.brief(chain)}")
+    if not isinstance(relative, bool | np.bool_):
+        raise TypeError(f"relative must be True or False, got {_checks.brief(relative)}")
+    eps = (_checks.probability if relative else _checks.positive)("eps", eps)
+    alpha, method = _checks.probability("alpha", alpha), _checks.choice("method", method, METHODS)
+    row = None if _is_stationary(start) else chain._index(start)
+    values = chain._values(f)
+    scaled, _, span = _rescaled(chain, values)
+    tolerance = math.inf
+    if span:
+        tolerance = eps * (_least_absolute_mean(chain, values) if relative else 1) / span
+    if tolerance >= 1:
+        return replace(cheapest_plan([], tolerance, alpha, method), eps=eps)
+    known = _constants(chain, scaled, row, method != "hoeffding", check)
+    plans = [cheapest_plan(known, tolerance, alpha, method)]
+    if len(chain) <= _EXACT_MSE_STATES and method != "hoeffding":
+        # The exact MSE may put a method ahead even where its bound loses.
+        for name in ("chebyshev", "median") if method == "best" else (method,):
+            with contextlib.suppress(BudgetError):
+                plan = cheapest_plan(known, tolerance, alpha, name)
+                plans.append(_by_exact_mse(chain, scaled, start, plan))
+    best = min(plans, key=lambda plan: plan.cost)
+    return replace(best, eps=eps, assumptions=chain._spectral_assumptions)
+
+
+def _rescaled(chain: FiniteChain, values: Vector) -> tuple[Vector, float, float]:
+    """The values with a span of 1 and 0 at the likeliest state; then the offset and the span."""
+    span = float(values.max()) - float(values.min())
+    offset = float(values[chain.stationary.argmax() if span else 0])
+    return (values - offset) / (span or 1), offset, span
+
+
+def _rounding(chain: FiniteChain) -> float:
+    """An allowance for the relative error of a stationary mean of nonnegative terms."""
+    return 2 * chain._law.error + 16 * len(chain) * EPS
+
+
+def _least_absolute_mean(chain: FiniteChain, values: Vector) -> float:
+    law, sizes = chain.stationary, np.abs(values)
+    underflow = len(chain) * sys.float_info.min * float(sizes.max())
+    least = abs(float(law @ values)) - _rounding(chain) * float(law @ sizes) - underflow
+    if least <= 0:
+        raise AssumptionError("the mean of f cannot be told from 0, so use relative=False")
+    return least
+
+
+def _constants(
+    chain: FiniteChain, scaled: Vector, row: int | None, for_mse: bool, check: Callable[[], None]
+) -> list[Constants]:
+    """The constants of P and of its most useful power, each rounded to the safe side."""
+    law, rounding = chain.stationary, _rounding(chain)
+    centered = scaled - law @ scaled
+    # The last term stands for states whose probability underflows.
+    sigma = math.sqrt((1 + rounding) * (law @ centered**2) + len(chain) * sys.float_info.min)
+    log_chi = -math.inf if row is None else log_chi_of_state(chain._law.logs[row] - rounding)
+    known = []
+    for power in sorted({1, _best_power(chain, check)}):
+        lam = chain._power_singular_value(power)
+        if lam >= 1:
+            continue
+        variance = math.inf
+        if power == 1 and for_mse:
+            # The Poisson equation loses digits in proportion to the relaxation time.
+            ceiling = chains.asymptotic_variance_bound(singular_value=lam, sigma=sigma)
+            with contextlib.suppress(BudgetError):
+                variance = chain.asymptotic_variance(scaled)
+                variance += ceiling * (1e-9 + rounding / (1 - lam))
+        known.append(
+            Constants(
+                singular_value=lam,
+                log_chi=log_chi,
+                sigma=sigma,
+                sup_norm=float(np.abs(centered).max()) + rounding,
+                asymptotic_variance=variance,
+                power=power,
+            )
+        )
+    if not known:
+        raise AssumptionError(
+            "no power of P that was tried has a singular value certified below 1: P mixes too "
+            "slowly, or is nearly periodic (then try (I + P)/2); plan_spectral takes a proved bound"
+        )
+    return known
+
+
+def _best_power(chain: FiniteChain, check: Callable[[], None]) -> int:
+    """The k with the least ``k (1 + lambda_k)/(1 - lambda_k)`` among those tried."""
+    if chain.is_reversible:  # Then lambda_k = lambda**k, and k = 1 is best.
+        return 1
+
+    def gap(k: int) -> float:
+        check()
+        return 1 - chain._power_singular_value(k)
+
+    def slowdown(k: int) -> float:
+        return k * (2 / gap(k) - 1) if gap(k) > 0 else math.inf
+
+    # On a larger chain each power costs seconds, so settle for the first usable gap.
+    if len(chain) <= _ALL_POWERS_STATES:
+        limit, enough = 2**40, 1.0
+    elif len(chain) <= DENSE_STATES:
+        limit, enough = 2**24, 1e-2
+    else:
+        limit, enough = 2**6, 1e-6
+    best = k = 1
+    while k < limit and 2 * k < slowdown(best) and gap(k) < enough:
+        k *= 2
+        best = min(best, k, key=slowdown)
+    if len(chain) <= _ALL_POWERS_STATES:
+        nearby = [max(1, best * eighths // 8) for eighths in (5, 6, 7, 10, 12, 14)]
+        best = min(best, *nearby, key=slowdown)
+    return best
+
+
+def _by_exact_mse(chain: FiniteChain, scaled: Vector, start: Hashable, plan: Plan) -> Plan:
+    """Shorten a plan that rests on a bound on the MSE, by using the MSE itself."""
+    if plan.burn_in + plan.length > _MAX_EXACT_STEPS:
+        return plan
+    failure = plan.alpha if plan.runs == 1 else median.admissible_failure(plan.runs, plan.alpha)
+    allowed = (1 - 1e-6) * failure * plan.eps**2 - _rounding(chain)
+    if allowed <= 0:
+        return plan
+
+    def suffices(n: int) -> bool:
+        return (
+            n >= plan.length
+            or chain.exact_mse(scaled, n, start=start, burn_in=plan.burn_in) <= allowed
+        )
+
+    # The search only ever returns a length that suffices, even if the MSE is not monotone.
+    return replace(plan, length=least_integer(suffices), method=plan.method.split()[0])
