@@ -272,11 +272,17 @@ def _by_exact_mse(chain: FiniteChain, scaled: Vector, start: Hashable, plan: Pla
     if allowed <= 0:
         return plan
 
-    def suffices(n: int) -> bool:
-        return (
-            n >= plan.length
-            or chain.exact_mse(scaled, n, start=start, burn_in=plan.burn_in) <= allowed
+    def shortened(burn_in: int) -> Plan:
+        longest = plan.burn_in + plan.length - burn_in
+        # The search only returns a length that passed its test, even if the MSE is not monotone.
+        length = least_integer(
+            lambda n: (
+                n >= longest or chain.exact_mse(scaled, n, start=start, burn_in=burn_in) <= allowed
+            )
         )
+        if length >= longest:
+            return plan
+        return replace(plan, burn_in=burn_in, length=length, method=plan.method.split()[0])
 
-    # The search only ever returns a length that suffices, even if the MSE is not monotone.
-    return replace(plan, length=least_integer(suffices), method=plan.method.split()[0])
+    # A nearly periodic chain forgets its start slowly, yet its averages need no burn-in.
+    return min(map(shortened, {0, plan.burn_in}), key=lambda plan: plan.cost)

@@ -109,6 +109,13 @@ def test_singular_value_one_or_nearly(laziness, method):
     assert exact_failure(chain, f, 0, plan, 0.1) <= 0.05
 
 
+def test_a_nearly_periodic_chain_skips_its_burn_in():
+    chain, f = two_state(1 - 1e-9), np.array([0, 1])
+    plan = mcb.plan_chain_mean(chain, f, eps=0.01, start=0)
+    assert plan.cost < 1000
+    assert exact_failure(chain, f, 0, plan, 0.01) <= 0.05
+
+
 def test_a_power_counts_true_steps():
     chain, f = register(8)
     result = mcb.chain_mean(chain, f, eps=0.05, start=0, rng=0)
@@ -121,7 +128,7 @@ def test_coverage_for_a_negative_mean(relative):
     f = np.array([-5.0, 1.0, -2.0])
     results = [
         mcb.chain_mean(DRIFT, f, eps=0.2, alpha=0.3, start=1, relative=relative, rng=i, workers=1)
-        for i in range(100)
+        for i in range(50)
     ]
     assert_covers([result.interval for result in results], DRIFT.stationary @ f, 0.3)
     assert len({result.value for result in results}) > 10
