@@ -15,7 +15,7 @@ dependencies:
   - sympy>=1.13
   - tqdm>=4.66
   # Notebooks
-  - ipykernel>=6.29,<7
+  - ipykernel>=6.29
   - ipywidgets>=8.1
   - jupyterlab>=4.2
   - jupytext>=1.17

@@ -40,13 +40,15 @@ def execute(source: Path) -> NotebookNode:
         kernel_name="python3", kernel_spec_manager=KernelSpecManager(kernel_dirs=[])
     )
     client = NotebookClient(notebook, km=manager, timeout=CELL_SECONDS, record_timing=False)
+    # Left on, nbclient answers a slider's messages on the socket it is waiting on, and can then
+    # miss the cell's reply and hang.
+    client.comm_open_handlers.clear()
     # A backend chosen outside would keep the figures out of the notebook.
     environment = {name: value for name, value in os.environ.items() if name != "MPLBACKEND"}
     with tempfile.TemporaryDirectory() as directory:
         if os.name == "posix":  # Private sockets, so that no port is opened.
             manager.transport, manager.ip = "ipc", str(Path(directory, "kernel"))
         client.execute(cwd=directory, env=environment, cleanup_kc=True)
-    raise_widget_errors(client)
 
     notebook.metadata = nbformat.from_dict(METADATA)
     name_cells(notebook.cells)
@@ -54,17 +56,18 @@ def execute(source: Path) -> NotebookNode:
         for key in LAYOUT_KEYS:
             cell.metadata.pop(key, None)
         if cell.cell_type == "code":
+            drop_widget_outputs(cell)
             cell.outputs = tidy_outputs(cell.outputs)
     return notebook
 
 
-def raise_widget_errors(client: NotebookClient) -> None:
-    """Fail on an error in a slider's callback, which the widget shows but does not raise."""
-    for state in client.widget_state.values():
-        for output in state.get("outputs", []):
-            if output["output_type"] == "error":
-                trace = "\n".join(output["traceback"])
-                raise CellExecutionError(trace, output["ename"], output["evalue"])
+def drop_widget_outputs(cell: NotebookNode) -> None:
+    """A slider needs a live kernel. Fail on an error in its callback, which it only shows."""
+    if any(WIDGET_VIEW in output.get("data", {}) for output in cell.outputs):
+        for output in cell.outputs:
+            if output.output_type == "error":
+                raise CellExecutionError("\n".join(output.traceback), output.ename, output.evalue)
+        cell.outputs = []
 
 
 def name_cells(cells: list[NotebookNode]) -> None:
@@ -79,8 +82,6 @@ def tidy_outputs(outputs: list[NotebookNode]) -> list[NotebookNode]:
     """Remove what depends on timing, on the machine or on a live kernel."""
     kept: list[NotebookNode] = []
     for output in outputs:
-        if WIDGET_VIEW in output.get("data", {}):
-            continue
         if output.output_type == "error":
             output.traceback = [f"{output.ename}: {output.evalue}"]  # Frames hold local paths.
         if output.output_type == "stream" and kept and kept[-1].get("name") == output.name:
