@@ -7,12 +7,16 @@ run, and says what it rests on.
 from mcbounds._errors import AssumptionError, BudgetError, NotConvergedWarning
 from mcbounds._plans import Plan
 from mcbounds._results import Cost, Estimate, PartitionEstimate
+from mcbounds.estimators._chain_mean import chain_mean, plan_chain_mean
+from mcbounds.estimators._chain_plans import plan_spectral
 from mcbounds.estimators._exact import exact_log_partition, exact_samples
 from mcbounds.estimators._partition import partition_function, plan_partition
 from mcbounds.estimators._product_plans import plan_product
 from mcbounds.estimators._products import product_of_means
+from mcbounds.estimators._relative_mean import plan_relative_mean, relative_mean
 from mcbounds.models._colorings import Colorings
 from mcbounds.models._factors import Factor
+from mcbounds.models._finite_chain import FiniteChain
 from mcbounds.models._ising import Ising
 from mcbounds.models._monomer_dimer import MonomerDimer
 from mcbounds.models._torus import torus_log_partition
@@ -26,16 +30,22 @@ __all__ = [
     "Cost",
     "Estimate",
     "Factor",
+    "FiniteChain",
     "Ising",
     "MonomerDimer",
     "NotConvergedWarning",
     "PartitionEstimate",
     "Plan",
+    "chain_mean",
     "exact_log_partition",
     "exact_samples",
     "partition_function",
+    "plan_chain_mean",
     "plan_partition",
     "plan_product",
+    "plan_relative_mean",
+    "plan_spectral",
     "product_of_means",
+    "relative_mean",
     "torus_log_partition",
 ]

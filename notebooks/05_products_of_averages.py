@@ -418,7 +418,7 @@ assert_identity(work_times_mse, sum(sp.sqrt(c) for c, _ in pairs) ** 2 + squares
 METHODS = {
     "restarts": ("Algorithm 5.2, restarts", COLORS["estimate"], ":"),
     "product": ("Algorithm 5.3, no median", COLORS["failure"], "-."),
-    "mpa": ("Algorithm 5.1, Theorem 5.1", COLORS["bound"], "-"),
+    "source": ("Algorithm 5.1, Theorem 5.1", COLORS["bound"], "-"),
     "sharper": ("Algorithm 5.1, sharper plan", COLORS["sharper"], "--"),
 }
 
@@ -452,7 +452,7 @@ plot_costs(2)
 
 for bound in (1.1, 2, 10, 1000):
     savings = [
-        planned_cost("mpa", count, bound, 0.05) / planned_cost("sharper", count, bound, 0.05)
+        planned_cost("source", count, bound, 0.05) / planned_cost("sharper", count, bound, 0.05)
         for count in (1, 10, 100)
     ]
     print(f"B = {bound}: the sharper plan is at least {min(savings):.1f} times cheaper")
@@ -509,10 +509,11 @@ def exact_product_mse(plan):
 
 precisions = np.geomspace(0.1, 0.9, 6)
 _, ax = plt.subplots()
-for method in ("sharper", "mpa"):
+for method in ("sharper", "source"):
     plans = [mcb.plan_product(factors, eps=e, alpha=0.05, method=method) for e in precisions]
     rates = [
-        1 / median.C1 if method == "mpa" else median.admissible_failure(p.runs, 0.05) for p in plans
+        1 / median.C1 if method == "source" else median.admissible_failure(p.runs, 0.05)
+        for p in plans
     ]
     used = np.array([exact_product_mse(plan) for plan in plans]) / (rates * precisions**2)
     assert np.all(used <= 1)
@@ -693,7 +694,7 @@ cases = [
 _, ax = plt.subplots()
 for chain, graphs, values, marker in cases:
     exact, cited = np.array([chain(graph, value) for graph in graphs for value in values]).T
-    assert np.all(exact <= cited * (1 + 1e-9))  # the heat bath's bound is attained on cycles
+    assert np.all(exact <= cited * (1 + 1e-9))  # the heat bath's bound is attained on a single edge
     ax.loglog(exact, cited, marker, mfc="none", label=chain.__name__.replace("_", " "))
 ax.axline((1, 1), (10, 10), color=COLORS["truth"], linewidth=1, label="equality")
 ax.set(xlabel="exact relaxation time", ylabel="cited bound")

@@ -15,7 +15,7 @@ from mcbounds.models._factors import Factor
 
 __all__ = ["checked_factors", "plan_product"]
 
-_METHODS = ("sharper", "mpa", "restarts", "product")
+_METHODS = ("sharper", "source", "restarts", "product")
 _ASSUMPTIONS = (
     "each factor's function is nonnegative",
     "each factor's relaxation_time, bound and log_start_probability are valid",
@@ -35,8 +35,8 @@ def plan_product(
     factors : iterable of Factor
     eps, alpha : float
         Both between 0 and 1.
-    method : {"sharper", "mpa", "restarts", "product"}
-        ``"mpa"``, ``"restarts"`` and ``"product"`` are Algorithms 5.1, 5.2 and 5.3 of Niemiro
+    method : {"sharper", "source", "restarts", "product"}
+        ``"source"``, ``"restarts"`` and ``"product"`` are Algorithms 5.1, 5.2 and 5.3 of Niemiro
         and Pokarowski, sized by the worst constants among the factors. ``"sharper"`` is
         Algorithm 5.1 with each factor's own constants, Lemma 3.2 and the exact median.
 
@@ -49,8 +49,8 @@ def plan_product(
     --------
     >>> coin = Factor.from_step(lambda x, rng: rng.integers(2), float, start=0,
     ...                         relaxation_time=1, bound=2, log_start_probability=-0.7)
-    >>> plan_product([coin] * 3, eps=0.1, method="mpa")
-    Plan(burn_in=3, length=30381, runs=7, cost=212688, method='mpa')
+    >>> plan_product([coin] * 3, eps=0.1, method="source")
+    Plan(burn_in=3, length=30381, runs=7, cost=212688, method='source')
     """
     factors = checked_factors(factors)
     eps, alpha = _checks.probability("eps", eps), _checks.probability("alpha", alpha)
@@ -97,7 +97,7 @@ def _source_sizes(
     k = len(factors)
     rho, bound = max(f.relaxation_time for f in factors), max(f.bound for f in factors)
     log_start = min(f.log_start_probability for f in factors)
-    if method == "mpa":
+    if method == "source":
         t = products.mpa_burn_in(relaxation_time=rho, bound=bound, log_start_probability=log_start)
         n = products.mpa_length(factors=k, relaxation_time=rho, bound=bound, eps=eps)
         return _round_up(t), _round_up(n), source_runs(alpha), 1

@@ -10,7 +10,7 @@ from laws import assert_covers, assert_law
 
 import mcbounds as mcb
 
-METHODS = ["sharper", "mpa", "restarts", "product"]
+METHODS = ["sharper", "source", "restarts", "product"]
 
 
 def tosses(state, steps, rng):
@@ -56,7 +56,7 @@ def test_takes_the_median_of_the_runs():
         return state, state * steps
 
     factor = replace(COIN, advance=advance, seconds_per_step=0)
-    result = mcb.product_of_means([factor], eps=0.5, method="mpa", workers=1)
+    result = mcb.product_of_means([factor], eps=0.5, method="source", workers=1)
     assert result.value == pytest.approx(5)
 
 
@@ -65,7 +65,7 @@ def test_workers_do_not_matter_and_factors_are_independent():
     assert one == two
     draws = []
     spy = replace(COIN, advance=lambda x, steps, rng: (draws.append(rng.random()), steps))
-    mcb.product_of_means([spy] * 3, eps=0.5, method="mpa")
+    mcb.product_of_means([spy] * 3, eps=0.5, method="source")
     assert len(set(draws)) == len(draws) > 21
 
 

@@ -11,7 +11,7 @@ from hypothesis.extra.numpy import arrays
 import mcbounds as mcb
 from mcbounds.bounds import median, products
 
-METHODS = ["sharper", "mpa", "restarts", "product"]
+METHODS = ["sharper", "source", "restarts", "product"]
 
 
 def bare(rho, bound, log_start=-10.0):
@@ -92,7 +92,7 @@ def test_single_product_has_its_exact_tail():
 @given(st.floats(1, 1e6), st.floats(1, 1e6), st.integers(1, 100), st.floats(1e-4, 0.99))
 def test_sharper_plan_is_cheaper(rho, bound, k, eps):
     factors = [bare(rho, bound)] * k
-    source = mcb.plan_product(factors, eps=eps, method="mpa")
+    source = mcb.plan_product(factors, eps=eps, method="source")
     assert source.cost >= 2.9 * mcb.plan_product(factors, eps=eps).cost
 
 

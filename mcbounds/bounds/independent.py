@@ -1,0 +1,53 @@
+"""Independent samples needed for ``P(|estimate - mean| <= eps * mean) >= 1 - alpha``.
+
+These are the three methods of Niemiro and Pokarowski (2009), section 2.1. Sizes are unrounded.
+Derived in ``notebooks/03_median_trick``.
+"""
+
+import math
+
+from mcbounds import _checks
+from mcbounds.bounds import median
+
+__all__ = ["bernstein_size", "chebyshev_size", "median_size"]
+
+
+def chebyshev_size(relative_variance: float, eps: float, alpha: float) -> float:
+    """(2.10): an average of ``B / (alpha eps**2)`` samples suffices if ``var / mean**2 <= B``.
+
+    Examples
+    --------
+    >>> round(chebyshev_size(relative_variance=1, eps=0.1, alpha=0.05))
+    2000
+    """
+    b, eps = (
+        _checks.nonnegative("relative_variance", relative_variance),
+        _checks.positive("eps", eps),
+    )
+    return b / _checks.probability("alpha", alpha) / eps / eps
+
+
+def bernstein_size(relative_bound: float, eps: float, alpha: float) -> float:
+    """(2.11): ``8 B ln(2/alpha) / (3 eps**2)`` samples suffice if ``0 <= Z / mean <= B``.
+
+    Examples
+    --------
+    >>> round(bernstein_size(relative_bound=2, eps=0.1, alpha=0.05))
+    1967
+    """
+    b, eps = _checks.positive("relative_bound", relative_bound), _checks.probability("eps", eps)
+    return 8 * b * math.log(2 / _checks.probability("alpha", alpha)) / 3 / eps / eps
+
+
+def median_size(relative_variance: float, eps: float, alpha: float) -> float:
+    """(2.12): a median of averages needs ``C1 C2 B ln(1/(2 alpha)) / eps**2`` samples in all.
+
+    This is the total for small ``alpha``, before the number of runs is rounded up to an odd one.
+
+    Examples
+    --------
+    >>> round(median_size(relative_variance=1, eps=0.1, alpha=1e-3))
+    12019
+    """
+    one_run = chebyshev_size(relative_variance, eps, median.BEST_FAILURE)
+    return one_run * median.runs_needed(median.BEST_FAILURE, alpha)
