@@ -558,7 +558,8 @@ assert misses > len(values) / 2
 # $$Z = (2\cosh\beta h)^N (\cosh\beta)^M \sum_x y^{|x|} \mu^{\mathrm{odd}(x)},
 #   \qquad y = \tanh\beta, \quad \mu = \tanh\beta h,$$
 #
-# where $\mathrm{odd}(x)$ counts the nodes of odd degree. At $\mu = 1$ the sum is $(1 + y)^M$. We
+# where $\mathrm{odd}(x)$ counts the nodes of odd degree, and $\mu$ is now a weight, not a mean.
+# At $\mu = 1$ the sum is $(1 + y)^M$. We
 # lower $\mu$ in steps of $1/N$, with $f = (\mu'/\mu)^{\mathrm{odd}(x)}$. This *subgraphs world*
 # mixes quickly at every temperature, although the spins do not.
 #
