@@ -214,6 +214,7 @@ LABELS = {
     "exact_median": "exact median",
     "bernstein": "Bernstein, bounded Z only",
 }
+ROLES = ["failure", "bound", "sharper", "neutral"]
 
 
 def plan(method, alpha):
@@ -233,9 +234,7 @@ for level in (0.05, 1e-3, 1e-5):
 
 levels = np.geomspace(1e-8, 0.3, 120)
 _, ax = plt.subplots()
-for (method, label), role in zip(
-    LABELS.items(), ["failure", "bound", "sharper", "neutral"], strict=True
-):
+for (method, label), role in zip(LABELS.items(), ROLES, strict=True):
     ax.loglog(levels, [plan(method, x).cost / 1e6 for x in levels], color=COLORS[role], label=label)
 ax.loglog(levels, stats.norm.isf(levels / 2) ** 2, ":", color=COLORS["truth"], label="oracle")
 ax.set(xlabel=r"$\alpha$", ylabel=r"samples, in units of $B/\varepsilon^2$", ylim=(1, 1e5))
@@ -261,16 +260,16 @@ def compare_on_a_coin(p):
     levels = np.geomspace(1e-3, 0.45, 25)
     _, ax = plt.subplots()
     ax.loglog(levels, levels, color=COLORS["truth"], label="allowed")
-    for method, label in LABELS.items():
+    for (method, label), role in zip(LABELS.items(), ROLES, strict=True):
         plans = [
             mcb.plan_relative_mean(eps=0.2, alpha=x, relative_bound=1 / p, method=method)
             for x in levels
         ]
         rates = np.array([coin_miss_rate(each, p) for each in plans])
         assert np.all(rates <= levels)
-        ax.loglog(levels, rates, ".-", label=label)
+        ax.loglog(levels, rates, ".-", color=COLORS[role], label=label)
     ax.set(xlabel=r"$\alpha$", ylabel="exact miss rate", ylim=(1e-16, 1), title=f"a coin, p = {p}")
-    ax.legend()
+    ax.legend(loc="center left", bbox_to_anchor=(1, 0.5))
     plt.show()
 
 
@@ -396,14 +395,32 @@ print(f"Panjer's bracket: [{low:.4e}, {high:.4e}]")
 assert result.interval[0] <= low <= high <= result.interval[1]
 
 # %% [markdown]
+# So far out, $Z$ is nearly always close to $N \bar F(u)$, and a mistake in $M$ or $S$ would not
+# show. We therefore check the sampler at low levels too, allowing five standard errors (by the
+# normal approximation, under one false alarm in a million at each level), and compare its observed
+# $\mathbb{E}Z^2/\theta^2$ with both bounds. The $u$-dependent one cuts the law of $N$ at 200.
+
+# %%
+cut_law = 0.5 ** np.arange(1, 202)
+rng = np.random.default_rng(0)
+for level in (1, 10, 100):
+    z = asmussen_kroese(level)(rng, 1_000_000)
+    margin = 5 * stats.sem(z)
+    assert panjer(level, round_up=False) - margin < z.mean() < panjer(level, round_up=True) + margin
+    observed = np.mean(z**2) / z.mean() ** 2
+    proved = random_sums.second_moment_bound(cut_law, tail, level)
+    assert observed < proved < B_PARETO
+    print(f"u = {level:3}: observed {observed:.1f}, bound for this u {proved:.0f}")
+
+# %% [markdown]
+# The bounds are generous: they charge every draw for the worst arrangement of its claims.
+#
 # Counting how often the sum exceeds $u$ would have relative variance $1/\theta - 1$. Here are both
-# costs as the event gets rarer, with the first, $u$-dependent bound between them (the law of $N$
-# is cut at 200 for that curve).
+# costs as the event gets rarer, with the first, $u$-dependent bound as well.
 
 # %%
 levels = np.geomspace(1, 1e10, 21)
 thetas = np.array([panjer(level, round_up=True, cells=500) for level in levels])
-cut_law = 0.5 ** np.arange(1, 202)
 sharper = np.array([random_sums.second_moment_bound(cut_law, tail, level) for level in levels])
 assert np.all(sharper <= B_PARETO)
 

@@ -35,7 +35,9 @@ def bernstein_size(relative_bound: float, eps: float, alpha: float) -> float:
     >>> round(bernstein_size(relative_bound=2, eps=0.1, alpha=0.05))
     1967
     """
-    b, eps = _checks.positive("relative_bound", relative_bound), _checks.probability("eps", eps)
+    b, eps = _checks.finite("relative_bound", relative_bound), _checks.probability("eps", eps)
+    if b < 1:
+        raise ValueError(f"relative_bound must be at least 1, got {b:g}")
     return 8 * b * math.log(2 / _checks.probability("alpha", alpha)) / 3 / eps / eps
 
 
@@ -49,5 +51,7 @@ def median_size(relative_variance: float, eps: float, alpha: float) -> float:
     >>> round(median_size(relative_variance=1, eps=0.1, alpha=1e-3))
     12019
     """
+    if _checks.probability("alpha", alpha) >= 0.5:
+        raise ValueError(f"alpha must be below 1/2 for (2.12), got {alpha}")
     one_run = chebyshev_size(relative_variance, eps, median.BEST_FAILURE)
     return one_run * median.runs_needed(median.BEST_FAILURE, alpha)

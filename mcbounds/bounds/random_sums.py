@@ -64,4 +64,6 @@ def pareto_bound(moment: float, nonempty: float) -> float:
     """
     if not 0 < _checks.real("nonempty", nonempty) <= 1:
         raise ValueError(f"nonempty must lie in (0, 1], got {nonempty}")
-    return _checks.positive("moment", moment) / nonempty**2
+    if _checks.positive("moment", moment) < nonempty:
+        raise ValueError(f"moment cannot be below nonempty = {nonempty}, got {moment}")
+    return float(moment / nonempty**2)

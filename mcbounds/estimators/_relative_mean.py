@@ -21,6 +21,7 @@ __all__ = ["plan_relative_mean", "relative_mean"]
 
 _METHODS = ("best", "chebyshev", "bernstein", "median", "exact_median")
 _LARGEST = 1e100
+_LARGEST_TOTAL = 1e290  # Of one unit, so that the sum of a run cannot overflow.
 # A run is cut into about this many units, so that a slow sampler still hears the deadline.
 _UNITS_PER_RUN = 128
 _SMALLEST_UNIT, _LARGEST_UNIT = 64, 2**16
@@ -67,6 +68,8 @@ def plan_relative_mean(
         return Plan(length=length, eps=eps, alpha=alpha, method=name, assumptions=assumptions)
 
     def chebyshev(failure: float, name: str = "chebyshev") -> Plan:
+        if not failure > 0:  # SciPy cannot invert the tail of a few runs at a minute alpha.
+            raise BudgetError(f"alpha={alpha:g} is too small to plan for; raise it")
         return average(independent.chebyshev_size(variance, eps, failure), name)
 
     if method == "chebyshev":
@@ -113,6 +116,8 @@ def relative_mean(
     ------
     AssumptionError
         If a draw is negative despite ``relative_bound``, or the estimate is not positive.
+    BudgetError
+        If the plan does not fit in ``max_seconds``.
 
     Examples
     --------
@@ -169,19 +174,23 @@ def _moments(variance: float | None, bound: float | None) -> tuple[float, tuple[
     if bound is not None:
         if (bound := _checks.finite("relative_bound", bound)) < 1:
             raise ValueError(f"relative_bound must be at least 1, got {bound:g}")
-        implied[f"draw / mean <= {bound:g}"] = bound - 1
+        implied[f"0 <= draw / mean <= {bound:g}"] = bound - 1
     if not implied:
         raise TypeError("give relative_variance or relative_bound")
     return min(implied.values()), ("independent draws with one positive mean", *implied)
 
 
 def _total(sampler: _Sampler, size: int, seed: np.random.SeedSequence, signed: bool) -> float:
-    draws = np.asarray(sampler(np.random.default_rng(seed), size))
+    returned = sampler(np.random.default_rng(seed), size)
+    if np.ma.is_masked(returned):  # asarray would expose the values under the mask.
+        raise ValueError("sampler returned masked values")
+    draws = np.asarray(returned)
     if draws.shape != (size,) or draws.dtype.kind not in "biuf":
         raise ValueError(f"sampler must return {size} real numbers, got {_checks.brief(draws)}")
-    total = float(draws.sum(dtype=float))
-    if not math.isfinite(total):
-        raise ValueError("sampler returned NaN or infinity")
+    with np.errstate(over="ignore", invalid="ignore"):
+        total = float(draws.sum(dtype=float))
+    if not abs(total) <= _LARGEST_TOTAL:
+        raise ValueError("sampler returned NaN, infinity, or values too large to add up")
     if not signed and draws.min() < 0:
         raise AssumptionError(
             f"sampler returned {draws.min():g}, but relative_bound needs nonnegative draws; "

@@ -1,4 +1,5 @@
 import math
+from fractions import Fraction
 
 import numpy as np
 import pytest
@@ -44,6 +45,28 @@ def test_exactly_the_planned_draws_are_made_in_bounded_batches():
     assert sum(sizes) == result.cost.draws > 100 * max(sizes)
 
 
+@pytest.mark.parametrize("alpha", [1e-3, 1e-30, 1e-150, 1e-300])
+def test_exact_median_reaches_a_minute_alpha(alpha):
+    plan = mcb.plan_relative_mean(eps=0.5, alpha=alpha, relative_variance=100)
+    a, m = Fraction(400, plan.length), plan.runs
+    tail = sum(math.comb(m, i) * a**i * (1 - a) ** (m - i) for i in range(m // 2 + 1, m + 1))
+    assert tail <= alpha
+
+
+def test_the_median_of_the_runs_is_returned():
+    plan = mcb.plan_relative_mean(eps=0.5, alpha=1e-3, relative_variance=1)
+    values = iter([1e9, *range(1, plan.runs)])  # One call for each run.
+    result = mcb.relative_mean(
+        lambda rng, size: np.full(size, next(values)),
+        eps=0.5,
+        alpha=1e-3,
+        relative_variance=1,
+        workers=1,
+    )
+    assert (plan.runs, result.value) == (9, 5)
+    assert result.interval == pytest.approx((5 / 1.5, 5 / 0.5))
+
+
 def test_workers_do_not_matter():
     one, two = (
         mcb.relative_mean(coin, eps=0.1, relative_bound=4, rng=0, workers=w) for w in (1, 2)
@@ -58,6 +81,8 @@ def test_workers_do_not_matter():
         ({"sampler": lambda rng, size: -np.ones(size)}, "nonnegative"),
         ({"sampler": lambda rng, size: np.zeros(size)}, "positive"),
         ({"sampler": lambda rng, size: 1.0}, "real numbers"),
+        ({"sampler": lambda rng, size: np.full(size, 1e306)}, "too large"),
+        ({"sampler": lambda rng, size: np.ma.log(np.zeros(size))}, "masked"),
         ({"sampler": [1.0]}, "sampler"),
         ({"relative_bound": None}, "relative_variance or relative_bound"),
         ({"relative_bound": 0.5}, "at least 1"),
