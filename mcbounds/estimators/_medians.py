@@ -24,8 +24,12 @@ def cheapest_median(one_run: Callable[[float], Plan], alpha: float) -> Plan:
     """
     plans, refusal = [], None
     for runs in range(1, source_runs(alpha) + 4, 2):
+        failure = alpha if runs == 1 else median.admissible_failure(runs, alpha)
+        # SciPy's inverse can be NaN or too large when alpha is below about 1e-100.
+        if not (failure > 0 and median.exact_failure(failure, runs) <= alpha * (1 + 1e-9)):
+            continue
         try:
-            plan = one_run(alpha if runs == 1 else median.admissible_failure(runs, alpha))
+            plan = one_run(failure)
         except BudgetError as error:  # Few runs may be absurdly long when alpha is tiny.
             refusal = error
         else:

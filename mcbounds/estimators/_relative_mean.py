@@ -68,8 +68,6 @@ def plan_relative_mean(
         return Plan(length=length, eps=eps, alpha=alpha, method=name, assumptions=assumptions)
 
     def chebyshev(failure: float, name: str = "chebyshev") -> Plan:
-        if not failure > 0:  # SciPy cannot invert the tail of a few runs at a minute alpha.
-            raise BudgetError(f"alpha={alpha:g} is too small to plan for; raise it")
         return average(independent.chebyshev_size(variance, eps, failure), name)
 
     if method == "chebyshev":
