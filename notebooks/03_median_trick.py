@@ -115,14 +115,15 @@ plt.show()
 #
 # ## 2. Proposition 2.1 and its constants
 #
-# **Statement.** Let each run, of length $n$, have relative mean square error at most
-# $\frac{B}{n}(1 + r(n))$. If $n/(1 + r(n)) \ge C_1 B/\varepsilon^2$, and $m \ge C_2 \ln(1/2\alpha)$
+# **Statement.** Take $m$ independent runs of length $n$, each with relative mean square error at
+# most $\frac{B}{n}(1 + r(n))$; here $r$ is a correction for Markov chains, 0 for independent draws.
+# If $n/(1 + r(n)) \ge C_1 B/\varepsilon^2$, and $m \ge C_2 \ln\frac1{2\alpha}$
 # is odd, the median has relative precision $\varepsilon$ with probability at least $1 - \alpha$.
 #
 # **Derivation.** By Chebyshev's inequality one run misses with probability at most its relative
 # mean square error over $\varepsilon^2$. Write $n$ for $n/(1 + r(n))$ and ask for a miss rate $a$.
 # Any $a < 1/2$ is valid, so we choose the one that makes the total $nm$ least. The total is
-# $B \ln(1/2\alpha)/\varepsilon^2$ divided by a function $h$ of $a$ alone.
+# $B \ln\frac1{2\alpha}/\varepsilon^2$ divided by a function $h$ of $a$ alone.
 
 # %%
 (length_needed,) = sp.solve(B / (n * eps**2) - a, n)
@@ -183,7 +184,11 @@ print(f"with C1 = 8.305 the proof needs C2 = {needed:.4f}, not {C2:.4f}")
 # **Chebyshev**, (2.10), is one run with $a = \alpha$. **The median of averages**, (2.12), is the
 # total above at $a^*$. **Bernstein's inequality**, which we cite, needs (2.9) and bounds the miss
 # rate by $2\exp(-n\varepsilon^2/(2B + 2B\varepsilon/3))$. Its denominator grows with $\varepsilon$,
-# so for $\varepsilon \le 1$ we may use its value at 1. That gives (2.11).
+# so for $\varepsilon \le 1$ we may use its value at 1. That gives (2.11). In that order:
+#
+# $$n \ge \frac{B}{\alpha\varepsilon^2}, \qquad
+# nm \approx \frac{C_1 C_2 B}{\varepsilon^2} \ln\frac1{2\alpha}, \qquad
+# n \ge \frac{8B}{3\varepsilon^2} \ln\frac2\alpha .$$
 
 # %%
 denominator = 2 * B + 2 * B * eps / 3
@@ -197,7 +202,6 @@ for function, size, constant in [
 ]:
     formula = size.subs(package_names).subs(B, sp.Symbol(constant))
     assert_implements(function, formula, eps=(0.001, 0.99), alpha=ALPHAS, **{constant: (1.0, 1e3)})
-bernstein
 
 # %% [markdown]
 # ## 4. The exact binomial plan
@@ -286,11 +290,12 @@ _ = interact(compare_on_a_coin, p=slider)
 # %% [markdown]
 # ## 5. A tail of one in a billion
 #
-# An insurer meets $N$ claims $X_1, X_2, \dots$, independent and continuous, with tail
-# $\bar F(x) = \mathbb{P}(X > x)$. We want $\theta = \mathbb{P}(X_1 + \dots + X_N > u)$ for a large
-# $u$. By symmetry, $\theta$ is $N$ times the chance that the sum exceeds $u$ *and the last claim is
-# the largest*. Given the others, with maximum $M$ and sum $S$, that chance is known. This is the
-# Asmussen-Kroese estimator, (2.13):
+# An insurer meets $N$ claims $X_1, X_2, \dots$. They are nonnegative, continuous, independent of
+# each other and of $N$, and all have the tail $\bar F(x) = \mathbb{P}(X > x)$. We want
+# $\theta = \mathbb{P}(X_1 + \dots + X_N > u)$ for a large $u$. Given $N$, each claim is equally
+# likely to be the largest. So the chance that the sum exceeds $u$ is $N$ times the chance that it
+# does *and the last claim is the largest*. Given the others, with maximum $M$ and sum $S$ (both 0
+# if there are none), that chance is known. This is the Asmussen-Kroese estimator, (2.13):
 #
 # $$Z = N\, \bar F\big(\max(M,\; u - S)\big).$$
 #
@@ -330,7 +335,8 @@ crossing
 # %% [markdown]
 # For Pareto claims, $\bar F(x) = (1 + x)^{-\kappa}$, the level $u$ drops out altogether. SymPy
 # certifies $1 + u/N \ge (1 + u)/N$, so $\bar F(u/N) \le N^\kappa \bar F(u)$. Also
-# $\theta \ge \mathbb{P}(N \ge 1)\, \bar F(u)$. We take $\kappa = 3/2$ and
+# $\theta \ge \mathbb{P}(N \ge 1)\, \bar F(u)$. Hence
+# $B = \mathbb{E}[N^{2+2\kappa}]/\mathbb{P}(N \ge 1)^2$. We take $\kappa = 3/2$ and
 # $\mathbb{P}(N = j) = 2^{-j-1}$ for $j \ge 0$.
 
 # %%
@@ -388,7 +394,10 @@ def panjer(level, round_up, cells=4000):
 
 
 LEVEL = 1e6
-result = mcb.relative_mean(asmussen_kroese(LEVEL), eps=0.1, relative_variance=B_PARETO, rng=0)
+result = mcb.relative_mean(
+    asmussen_kroese(LEVEL), eps=0.1, alpha=0.01, relative_variance=B_PARETO, rng=0
+)
+assert result.method == "exact_median"  # at 99% confidence several runs beat one
 low, high = panjer(LEVEL, round_up=False), panjer(LEVEL, round_up=True)
 print(result, f"from {result.cost.draws:,} draws")
 print(f"Panjer's bracket: [{low:.4e}, {high:.4e}]")

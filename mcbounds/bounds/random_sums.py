@@ -1,8 +1,9 @@
 """An explicit relative variance for the Asmussen-Kroese estimator of ``P(X_1 + ... + X_N > u)``.
 
 The estimator is ``N tail(max(M, u - S))``, with ``M`` and ``S`` the maximum and the sum of the
-first ``N - 1`` summands, which are nonnegative and continuous. Niemiro and Pokarowski (2009) leave
-its constant B implicit. Derived in ``notebooks/03_median_trick``.
+first ``N - 1`` summands. They are nonnegative, continuous, identically distributed, and
+independent of each other and of ``N``. Niemiro and Pokarowski (2009) leave its constant B implicit.
+Derived in ``notebooks/03_median_trick``.
 """
 
 from collections.abc import Callable
@@ -48,12 +49,12 @@ def second_moment_bound(
 
 
 def pareto_bound(moment: float, nonempty: float) -> float:
-    """``B = E[N**(2 + 2a)] / P(N >= 1)**2`` for every level, if ``tail(x) = (1 + x)**-a``.
+    """``B = E[N**(2 + 2k)] / P(N >= 1)**2`` for every level, if ``tail(x) = (1 + x)**-k``.
 
     Parameters
     ----------
     moment : float
-        ``E[N**(2 + 2a)]``.
+        ``E[N**(2 + 2k)]``.
     nonempty : float
         ``P(N >= 1)``.
 
