@@ -24,6 +24,8 @@ class Plan:
     eps, alpha : float
     method : str
         The bound behind the plan.
+    relative : bool
+        Whether ``eps`` is a share of the true value, and not a distance from it.
     assumptions : tuple of str
     parts : tuple of Plan
         For a product, one plan for each factor. ``burn_in`` and ``length`` are then their sums.
@@ -36,6 +38,7 @@ class Plan:
     eps: float
     alpha: float
     method: str
+    relative: bool = False
     assumptions: tuple[str, ...] = ()
     parts: tuple["Plan", ...] = ()
 

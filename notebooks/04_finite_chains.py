@@ -509,7 +509,8 @@ compare(
 #
 # For another start, let $u(x)$ be the chance of a miss when the average begins at $x$. The chance
 # we want is $\langle 1 + h_t, u\rangle \le p + \chi_t\lVert u\rVert$, and $\lVert u\rVert^2 \le p$
-# because $u^2 \le u$.
+# because $u^2 \le u$. Setting the stationary bound equal to an error probability $\alpha$ gives
+# the length $n$, the second formula below.
 
 # %%
 theta = sp.Symbol("theta", positive=True)
@@ -580,10 +581,14 @@ compare(
 #
 # ## 8. From bounds to a plan
 #
-# `mcb.plan_chain_mean` returns the cheapest plan it can justify, before any sampling. Take the
+# We want an error of at most $\varepsilon$ with probability at least $1 - \alpha$. Chebyshev's
+# inequality needs an MSE of at most $\alpha\varepsilon^2$. The median trick needs only
+# $a\varepsilon^2$, in each of $m$ runs. Hoeffding's needs $p + \chi_t\sqrt p \le \alpha$.
+#
+# `mcb.plan_chain_mean` returns the plan with the least $m(t + n)$, before any sampling. Take the
 # two-state chain that flips with probability 0.01, with $f$ the indicator of one state. The central
-# limit theorem asks for $z_{\alpha/2}^2\tau^2/\varepsilon^2$ steps. That is a yardstick with no
-# guarantee, and it needs the true $\tau^2$.
+# limit theorem asks for $z_{\alpha/2}^2\tau^2/\varepsilon^2$ steps, with $z$ the upper normal
+# quantile. That is a yardstick with no guarantee, and it needs the true $\tau^2$.
 
 # %%
 EPS, ALPHA = 0.02, 0.05
@@ -698,8 +703,9 @@ mcb.plan_spectral(
 # ## 9. When an assumption fails
 #
 # **An eigenvalue is no substitute for $\lambda$.** Let the state be the last six tosses of a coin.
-# After six steps the start is forgotten exactly, so every eigenvalue but the first is 0. Yet a
-# function of the newest toss passes through five steps at full size, so $\lambda = 1$, although
+# After six steps the start is forgotten exactly, so every eigenvalue but the first is 0. Yet the
+# toss that will be oldest five steps from now is already known. For a centered function $g$ of the
+# oldest toss, $P^5 g$ has the same norm as $g$. So $\lambda = 1$, although
 # the chain is ergodic. Take $f$ to be the fraction of heads, and use the eigenvalue in
 # Corollary 4.2.
 

@@ -161,7 +161,9 @@ def _plan(
     if span:
         tolerance = eps * (_least_absolute_mean(chain, values) if relative else 1) / span
     if tolerance >= 1:
-        return replace(cheapest_plan([], tolerance, alpha, method), eps=eps)
+        return replace(
+            cheapest_plan([], tolerance, alpha, method), eps=eps, relative=bool(relative)
+        )
     known = _constants(chain, scaled, row, method != "hoeffding", check)
     plans = [cheapest_plan(known, tolerance, alpha, method)]
     if len(chain) <= _EXACT_MSE_STATES and method != "hoeffding":
@@ -171,7 +173,7 @@ def _plan(
                 plan = cheapest_plan(known, tolerance, alpha, name)
                 plans.append(_by_exact_mse(chain, scaled, start, plan))
     best = min(plans, key=lambda plan: plan.cost)
-    return replace(best, eps=eps, assumptions=chain._spectral_assumptions)
+    return replace(best, eps=eps, relative=bool(relative), assumptions=chain._spectral_assumptions)
 
 
 def _rescaled(chain: FiniteChain, values: Vector) -> tuple[Vector, float, float]:
@@ -252,7 +254,7 @@ def _best_power(chain: FiniteChain, check: Callable[[], None]) -> int:
     elif len(chain) <= DENSE_STATES:
         limit, enough = 2**24, 1e-2
     else:
-        limit, enough = 2**6, 1e-6
+        limit, enough = 2**10, 1e-6
     best = k = 1
     while k < limit and 2 * k < slowdown(best) and gap(k) < enough:
         k *= 2

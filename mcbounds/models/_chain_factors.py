@@ -25,7 +25,7 @@ def off_diagonal(matrix: Any) -> Any:
 def elimination_order(matrix: Any) -> NDArray[np.int64] | None:
     """An order with little fill-in, or None if the graph is too wide, as random graphs are."""
     size = matrix.shape[0]
-    if size <= DENSE_STATES:
+    if size**3 / 3 <= _WORK:  # Affordable even if everything fills in.
         return np.arange(size)
     graph = (matrix + matrix.T + sparse.eye_array(size)).tocsr()
     graph.data[:] = 1.0

@@ -186,3 +186,13 @@ def test_refusals(change, error, message):
 def test_spectral_refusals(change):
     with pytest.raises(ValueError, match=next(iter(change))):
         mcb.plan_spectral(**{"eps": 0.1, "singular_value": 0.5, "span": 1} | change)
+
+
+def test_a_large_chain_whose_first_powers_do_not_contract():
+    size, path = 1600, 70
+    matrix = np.zeros((size, size))
+    matrix[np.arange(path), np.arange(1, path + 1)] = 1
+    matrix[path, path:], matrix[path, 0], matrix[path + 1 :, path] = 0.5 / (size - path), 0.5, 1
+    chain, f = mcb.FiniteChain(matrix), np.arange(size) % 2
+    result = mcb.chain_mean(chain, f, eps=0.1, alpha=1e-5, start=0, rng=0)
+    assert result.interval[0] <= chain.stationary @ f <= result.interval[1]
