@@ -9,14 +9,19 @@ from mcbounds._plans import Plan
 from mcbounds._results import Cost, Estimate, PartitionEstimate
 from mcbounds.estimators._chain_mean import chain_mean, plan_chain_mean
 from mcbounds.estimators._chain_plans import plan_spectral
+from mcbounds.estimators._drift_plans import plan_drift
 from mcbounds.estimators._exact import exact_log_partition, exact_samples
 from mcbounds.estimators._partition import partition_function, plan_partition
 from mcbounds.estimators._product_plans import plan_product
 from mcbounds.estimators._products import product_of_means
+from mcbounds.estimators._refute_drift import DriftVerdict, refute_drift
 from mcbounds.estimators._relative_mean import plan_relative_mean, relative_mean
+from mcbounds.estimators._run_plan import run_plan
 from mcbounds.models._colorings import Colorings
+from mcbounds.models._drift import Drift
 from mcbounds.models._factors import Factor
 from mcbounds.models._finite_chain import FiniteChain
+from mcbounds.models._finite_drift import finite_drift
 from mcbounds.models._ising import Ising
 from mcbounds.models._monomer_dimer import MonomerDimer
 from mcbounds.models._torus import torus_log_partition
@@ -28,6 +33,8 @@ __all__ = [
     "BudgetError",
     "Colorings",
     "Cost",
+    "Drift",
+    "DriftVerdict",
     "Estimate",
     "Factor",
     "FiniteChain",
@@ -39,13 +46,17 @@ __all__ = [
     "chain_mean",
     "exact_log_partition",
     "exact_samples",
+    "finite_drift",
     "partition_function",
     "plan_chain_mean",
+    "plan_drift",
     "plan_partition",
     "plan_product",
     "plan_relative_mean",
     "plan_spectral",
     "product_of_means",
+    "refute_drift",
     "relative_mean",
+    "run_plan",
     "torus_log_partition",
 ]

@@ -56,7 +56,7 @@ def plan_product(
     eps, alpha = _checks.probability("eps", eps), _checks.probability("alpha", alpha)
     method = _checks.choice("method", method, _METHODS)
     if not factors:
-        return Plan(length=0, eps=eps, alpha=alpha, method=method)
+        return Plan(length=0, eps=eps, alpha=alpha, method=method, relative=True)
     restarts = 1
     if method == "sharper":
         burn_ins, lengths, runs = _sharper_sizes(factors, eps, alpha)
@@ -73,6 +73,7 @@ def plan_product(
             eps=eps,
             alpha=alpha,
             method=method,
+            relative=True,
             assumptions=_ASSUMPTIONS,
             parts=parts,
         )

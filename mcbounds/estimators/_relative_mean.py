@@ -65,7 +65,9 @@ def plan_relative_mean(
         if size > _LARGEST:
             raise BudgetError(f"the plan needs more than {_LARGEST:.0e} draws; raise eps or alpha")
         length = max(1, math.ceil(size))
-        return Plan(length=length, eps=eps, alpha=alpha, method=name, assumptions=assumptions)
+        return Plan(
+            length=length, eps=eps, alpha=alpha, method=name, relative=True, assumptions=assumptions
+        )
 
     def chebyshev(failure: float, name: str = "chebyshev") -> Plan:
         return average(independent.chebyshev_size(variance, eps, failure), name)
