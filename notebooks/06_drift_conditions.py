@@ -168,9 +168,13 @@ assert_implements(baxendale.excess, L - 1, log_r=(1e-12, 0.08), **SPLIT)
 assert baxendale.excess(1.0, 0.5, 1, 1) == np.inf  # beyond the radius
 
 # %% [markdown]
-# The rate is $1/R_0$ for a positive chain ($\lambda$ with an atom). In the other cases it is the
-# reciprocal of a root, so we check that the package's root solves its equation. Each case also has
-# a *renewal constant* $U$: $K_1$ for a general chain and $K_2$ for a reversible one.
+# The rate is $1/R_0$ for a positive chain ($\lambda$ with an atom). For a reversible chain it is
+# $1/r$, where $r$ solves $1 + 2\beta r = L(r)$; with an atom, read $r^{1 + \ln K/\ln(1/\lambda)}$
+# for $L$. If there is no root below the radius, the positive rate applies. For a general chain $r$
+# solves $w = \beta$, with $w$ as below. There $(R, L) = (1/\lambda, K/\lambda)$ with an atom;
+# otherwise $L = L(R)$, and $R \le R_0$ is chosen to make $r$ largest. We check that the package's
+# roots solve these equations. Each case also has a *renewal constant* $U$: $K_1$ for a general
+# chain and $K_2$ for a reversible one.
 
 # %%
 N, h = excess / (R - 1), sp.log(R / r)  # excess = L - 1
@@ -244,8 +248,9 @@ assert_implements(short_prefactor, common + last * D, **ranges, **SPLIT, gap=(0.
 # **short** one drops it. It is unproved, but section 6 shows that the published table needs it.
 #
 # **What we could not confirm against print.** Our copy of the paper has damaged formulas, and we
-# did not have Baxendale's. The non-atomic positive case is confirmed by Table 1. The other five,
-# and above all the sign before $w$ in $K_1$, are checked only against exact chains, as follows.
+# did not have Baxendale's. Table 1 confirms the non-atomic positive case, for $\nu(C) = 1$ and the
+# short $M$; the divisor $D$ rests on the sum above. The other five cases, and above all the sign
+# before $w$ in $K_1$, are checked only against exact chains, as follows.
 #
 # A walk on $0, \dots, 11$ steps down with probability 0.7, up with 0.1, and otherwise stays; we use
 # two steps of it, which makes it positive. A positive chain is also reversible and general, so one
@@ -342,9 +347,9 @@ assert_implements(
 sp.factor(corrected)
 
 # %% [markdown]
-# The paper prints $(\phi + \kappa_p)^2$, which does not scale with $f$ and **is false** for
-# $\phi > 1$. Take independent draws with $V = 1$ and $K = 1$, so that $\kappa_2 = 1$, and let $f$
-# be $10$ with probability $0.1$ and $-10$ otherwise.
+# The paper prints $(\phi + \kappa_p)^2$, which does not scale with $f$ and **can fail** when $\phi
+# > 1$. Take independent draws with $C$ the whole space, $V = 1$ and $K = 1$, so that $\kappa_2 =
+# 1$, and let $f$ be $10$ with probability $0.1$ and $-10$ otherwise.
 
 # %%
 values, chances = np.array([10, -10]), np.array([0.1, 0.9])
@@ -382,10 +387,11 @@ sizes = dict.fromkeys([F.name, A.name, C_0.name, M.name, mean_level.name], (1.0,
 assert_implements(theorems.mse_bound, mse, length=(1, 999), gap=GAPS, **sizes)
 
 # %% [markdown]
-# **Corollary 3.2** is the case $p = r = 2$. A larger $p$ trades a faster-growing $V$ for more
-# freedom in $r$ (Remark 3.3), and upper bounds may replace every unknown (Remark 3.4).
-# **Corollary 3.6** chooses $C_0$: it is 0 from $\pi$, $V(x)$ from a state $x$, and
-# $M\gamma^t V(x)$ after a burn-in. **Remark 3.5** lets $n$ grow, to bound the asymptotic variance.
+# **Corollary 3.2** is the case $p = r = 2$. A larger $p$ needs a faster-growing $V$, which tends to
+# give a smaller $\lambda$ at the price of a larger $\pi V$ (Remark 3.3), and upper bounds may
+# replace every unknown (Remark 3.4). **Corollary 3.6** chooses $C_0$: it is 0 from $\pi$, $V(x)$
+# from a state $x$, and $M\gamma^t V(x)$ after a burn-in. **Remark 3.5** lets $n$ grow, to bound the
+# asymptotic variance.
 
 # %%
 asymptotic = sp.limit(n * mse, n, sp.oo)
@@ -419,8 +425,9 @@ ax.legend()
 plt.show()
 
 # %% [markdown]
-# The bounds have the right shape, $1/n^2$ while the start matters and $1/n$ after, at a constant
-# distance from the truth.
+# The bounds have the right shape, $1/n^2$ while the start matters and $1/n$ after. For long runs
+# they are a few thousand times the truth, and for short runs from state 11 far more. The exact
+# values after burn-in are hidden under those from $\pi$.
 #
 # ## 5. From error to confidence
 #
@@ -431,7 +438,9 @@ plt.show()
 #   c = \frac{F_p A\, M^2 V(x)}{\varepsilon^2\alpha(1 - \gamma)} .$$
 #
 # SymPy solves it for $n$. For the best burn-in it is easier to write $t$ as a function of $n$. The
-# cost $t + n$ is then convex, so its stationary point is the minimum.
+# cost $t + n$ is then convex, so its stationary point is the minimum; if that is negative, take $t
+# = 0$. Without burn-in, from any $\pi_0$, the same condition holds with $t = 0$ and $C_0$ in place
+# of $M\,V(x)$.
 
 # %%
 b, c, decay = sp.symbols("b c ell", positive=True)  # ell = ln(1 / gamma)

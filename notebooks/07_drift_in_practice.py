@@ -96,10 +96,11 @@ assert_implements(regeneration.overshoot, overshoot, **DRIFTS)
 # %% [markdown]
 # The same sum for $\sqrt V$, which drifts with $s = \sqrt\lambda$ and $\sqrt K$, bounds the sum of
 # $|f_c|/\sqrt F$. It involves $q = \sqrt K - s - \tilde\beta$. We **cut $q$ off at 0**: that only
-# raises the bound, and lets upper bounds stand in for unknown means. The asymptotic variance is at
-# most twice the mean of $|f_c|$ times that sum, less the mean of $f_c^2$. We replace each mean of
-# $\sqrt V$ by the root of the mean of $V$. The second moment of a tour takes a longer argument, and
-# we cite it.
+# raises the bound, and lets upper bounds stand in for unknown means. With $\tau$ the first restart,
+# $\sigma^2 = \mathbb{E}_\pi[f_c(X_0)^2 + 2 f_c(X_0) \sum_{0<i<\tau} f_c(X_i)]$. Bound every $|f_c|$
+# here by $\sqrt{FV}$. If $H$ is the expected sum of $\sqrt V$ up to the restart, this gives
+# $\sigma^2 \le F\,\pi(2\sqrt V H - V)$. We replace each mean of $\sqrt V$ by the root of the mean
+# of $V$. The second moment of a tour takes a longer argument, and we cite it.
 
 # %%
 s, v = sp.sqrt(lam), sp.Symbol("v", positive=True)  # v = sqrt(V)
@@ -116,6 +117,17 @@ assert_implements(regeneration.asymptotic_variance, asymptotic, centered_norm=(0
 assert_implements(regeneration.tour_moment, tour_moment, centered_norm=(0.5, 9.0), **DRIFTS)
 
 # %% [markdown]
+# In all,
+#
+# $$\sigma^2 \le F\Big[\frac{1+s}{1-s}\pi V + \frac{2q\sqrt{\pi V}}{\tilde\beta(1-s)}\Big], \qquad
+#   C_0 \le \frac{\lambda\,\pi V}{1-\lambda}
+#   + \frac{K-\lambda-\tilde\beta}{\tilde\beta(1-\lambda)} + \frac12,$$
+#
+# $$C_i^2 \le \frac F{(1-s)^2}\Big[v_i + \frac{2q\sqrt{v_i} + K-\lambda-\tilde\beta}{\tilde\beta}
+#   + \frac{2q^2}{\tilde\beta^2}\Big],$$
+#
+# where $v_1$ is $V$ at the start, and $v_2$ is the larger of $v_1$ and $(K-\lambda)/(1-\lambda)$.
+#
 # We did not have that paper at hand. Its formulas are restated from memory, rederived as far as
 # shown, and checked against exact values. It may print $1 + C_0/n$, which is also true; we keep the
 # factor that is right either way.
@@ -314,9 +326,11 @@ def gibbs_drift(t, d):
 
 
 # %% [markdown]
-# **Plan and run.** Our data are twenty simulated measurements. We pretend not to know the answer,
-# so we bound the centered norm from $|\mu - \bar y| \le (s/t)\sqrt V$. The radius $d$ is free, and
-# we choose the cheapest.
+# **Plan and run.** Our data are twenty simulated measurements. We ask for $\varepsilon = 0.01$ at
+# $\alpha = 0.05$. The $\mu$ chain is reversible, as each coordinate of a two-block Gibbs sampler
+# is. We pretend not to know the answer. A shift of $f$ does not change $f_c$, so we apply the
+# Jensen form of Lemma 2.7 to $|\mu - \bar y| \le (s/t)\sqrt V$. The radius $d$ is free, and we
+# choose the cheapest.
 
 # %%
 data = np.random.default_rng(1).normal(10, 2, size=20)
