@@ -8,6 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy import sparse
 
 from mcbounds import _checks
 from mcbounds._errors import AssumptionError, BudgetError
@@ -26,6 +27,10 @@ __all__ = ["chain_mean", "plan_chain_mean"]
 _EXACT_MSE_STATES = 64
 _ALL_POWERS_STATES = 200
 _MAX_EXACT_STEPS = 10**12
+
+
+class _NoContraction(AssumptionError):
+    """No singular value below 1 could be certified."""
 
 
 def plan_chain_mean(
@@ -106,7 +111,13 @@ def chain_mean(
     0.25
     """
     with Run(rng, workers, progress, max_seconds) as run:
-        plan = _plan(chain, f, eps, alpha, start, relative, "best", run.deadline)
+        try:
+            plan = _plan(chain, f, eps, alpha, start, relative, "best", run.deadline)
+        except _NoContraction:  # The lazy chain has the same stationary law, and always contracts.
+            lazy = (chain._matrix + sparse.eye_array(len(chain))) / 2
+            chain = FiniteChain(lazy, states=chain.states)
+            plan = _plan(chain, f, eps, alpha, start, relative, "best", run.deadline)
+            plan = replace(plan, method=f"{plan.method} on (I + P)/2")
         values = chain._values(f)
         scaled, offset, span = _rescaled(chain, values)
         averages = chain._averages(scaled, plan.length, start, plan.runs, plan.burn_in, run)
@@ -160,6 +171,9 @@ def _plan(
     tolerance = math.inf
     if span:
         tolerance = eps * (_least_absolute_mean(chain, values) if relative else 1) / span
+        tolerance -= 2 * math.ulp(float(np.abs(values).max())) / span
+        if tolerance <= 0:
+            raise BudgetError("no number of steps reaches an eps below the rounding error of f")
     if tolerance >= 1:
         return replace(
             cheapest_plan([], tolerance, alpha, method), eps=eps, relative=bool(relative)
@@ -229,7 +243,7 @@ def _constants(
             )
         )
     if not known:
-        raise AssumptionError(
+        raise _NoContraction(
             "no power of P that was tried has a singular value certified below 1: P mixes too "
             "slowly, or is nearly periodic (then try (I + P)/2); plan_spectral takes a proved bound"
         )

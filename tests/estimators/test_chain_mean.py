@@ -196,3 +196,15 @@ def test_a_large_chain_whose_first_powers_do_not_contract():
     chain, f = mcb.FiniteChain(matrix), np.arange(size) % 2
     result = mcb.chain_mean(chain, f, eps=0.1, alpha=1e-5, start=0, rng=0)
     assert result.interval[0] <= chain.stationary @ f <= result.interval[1]
+
+
+def test_a_chain_that_is_periodic_to_rounding_is_made_lazy():
+    chain = mcb.FiniteChain([[1e-15, 1 - 1e-15], [1, 0]], states="ab")
+    result = mcb.chain_mean(chain, [0, 1], eps=0.05, alpha=1e-5, start="a", rng=0)
+    assert result.method.endswith("(I + P)/2")
+    assert abs(result.value - 0.5) <= 0.05
+
+
+def test_eps_below_the_rounding_of_f_is_refused():
+    with pytest.raises(ValueError, match="rounding error of f"):
+        mcb.chain_mean(mcb.FiniteChain([[0.5, 0.5]] * 2), [1e16, 1e16 + 2], eps=0.1, start=0)
