@@ -8,7 +8,17 @@ from typing import Any
 
 import numpy as np
 
-__all__ = ["brief", "choice", "count", "finite", "nonnegative", "positive", "probability", "real"]
+__all__ = [
+    "at_least",
+    "brief",
+    "choice",
+    "count",
+    "finite",
+    "nonnegative",
+    "positive",
+    "probability",
+    "real",
+]
 
 
 def brief(value: Any) -> str:
@@ -51,6 +61,13 @@ def nonnegative(name: str, value: Any) -> float:
     number = finite(name, value)
     if number < 0:
         raise ValueError(f"{name} must not be negative, got {number:g}")
+    return number
+
+
+def at_least(name: str, value: Any, least: float) -> float:
+    number = finite(name, value)
+    if number < least:
+        raise ValueError(f"{name} must be at least {least:g}, got {number:g}")
     return number
 
 

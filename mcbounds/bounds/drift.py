@@ -86,7 +86,7 @@ def jensen_centered_norm(norm: float, stationary_level: float) -> float:
     >>> jensen_centered_norm(1, stationary_level=4)
     9.0
     """
-    root = math.sqrt(_checks.positive("stationary_level", stationary_level))
+    root = math.sqrt(_checks.at_least("stationary_level", stationary_level, 1))
     return (_checks.nonnegative("norm", norm) * (1 + root)) ** 2
 
 
@@ -123,7 +123,14 @@ def mse_bound(
     0.1
     """
     n, gap = _checks.positive("length", length), _checks.probability("gap", gap)
-    start = prefactor * _checks.nonnegative("start_distance", start_distance) / (n * gap)
+    _checks.nonnegative("centered_norm", centered_norm)
+    _checks.at_least("autocorrelation", autocorrelation, 1)
+    _checks.at_least("stationary_level", stationary_level, 1)
+    start = (
+        _checks.positive("prefactor", prefactor)
+        * _checks.nonnegative("start_distance", start_distance)
+        / (n * gap)
+    )
     return centered_norm * autocorrelation / n * (stationary_level + start)
 
 
@@ -151,4 +158,4 @@ def best_burn_in(b: float, c: float, gap: float) -> float:
     """
     rate = -math.log1p(-_checks.probability("gap", gap))
     settled = (2 + math.hypot(2, _checks.nonnegative("b", b) * rate)) / rate**2
-    return max(0.0, math.log(_checks.positive("c", c) / settled) / rate)
+    return math.log(max(_checks.nonnegative("c", c) / settled, 1)) / rate

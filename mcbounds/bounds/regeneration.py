@@ -41,13 +41,15 @@ def asymptotic_variance(
     >>> round(asymptotic_variance(0.662901, 2.408208, 0.343909, centered_norm=1, level=2), 2)
     36.95
     """
-    s, q = _roots(contraction, ceiling, minorization)
+    s, q = _roots(contraction, ceiling, minorization, level)
+    _checks.nonnegative("centered_norm", centered_norm)
     return centered_norm * ((1 + s) * level + 2 * q * math.sqrt(level) / minorization) / (1 - s)
 
 
 def overshoot(contraction: float, ceiling: float, minorization: float, level: float) -> float:
     """``C_0``, a bound on the mean time from ``pi`` to a regeneration, less 1/2."""
-    lam = _checks.probability("contraction", contraction)
+    _roots(contraction, ceiling, minorization, level)
+    lam = contraction
     return (lam * level + (ceiling - lam - minorization) / minorization) / (1 - lam) + 1 / 2
 
 
@@ -58,14 +60,19 @@ def tour_moment(
 
     ``level`` bounds the mean of V where the tour starts.
     """
-    s, q = _roots(contraction, ceiling, minorization)
+    s, q = _roots(contraction, ceiling, minorization, level)
+    _checks.nonnegative("centered_norm", centered_norm)
     retries = q / minorization
     on_small_set = (ceiling - contraction - minorization) / minorization
     total = level + 2 * retries * math.sqrt(level) + on_small_set + 2 * retries**2
     return centered_norm * total / (1 - s) ** 2
 
 
-def _roots(contraction: float, ceiling: float, minorization: float) -> tuple[float, float]:
+def _roots(
+    contraction: float, ceiling: float, minorization: float, level: float
+) -> tuple[float, float]:
+    """``sqrt(lambda)`` and q, for admissible input."""
+    _checks.at_least("level", level, 1)
     if not 0 < minorization <= 1 <= ceiling:
         raise ValueError(f"need 0 < minorization <= 1 <= ceiling, got {minorization}, {ceiling}")
     s = math.sqrt(_checks.probability("contraction", contraction))

@@ -65,14 +65,14 @@ def plan_drift(
     _checks.choice("method", method, _METHODS)
     level = drift.stationary_level
     if stationary_level is not None:
-        level = min(level, _at_least("stationary_level", stationary_level, 1))
+        level = min(level, _in_range("stationary_level", stationary_level, 1))
     problem = _Problem(
         drift,
         eps,
         _checks.positive("centered_norm", centered_norm),
-        _at_least("start_level", start_level, 1),
+        _in_range("start_level", start_level, 1),
         level,
-        _at_least("power", power, 2),
+        _in_range("power", power, 2, 1000),
     )
     if method == "regeneration":
         plan = problem.regeneration(alpha)
@@ -172,7 +172,7 @@ def _best_gap(cost: Callable[[float], float], drift: Drift) -> float:
     return float(found.x) * drift.gap
 
 
-def _at_least(name: str, value: float, least: int) -> float:
-    if (number := _checks.finite(name, value)) < least:
-        raise ValueError(f"{name} must be at least {least}, got {number:g}")
+def _in_range(name: str, value: float, least: float, most: float = 1e30) -> float:
+    if (number := _checks.at_least(name, value, least)) > most:
+        raise ValueError(f"{name} must be at most {most:g}, got {number:g}")
     return number

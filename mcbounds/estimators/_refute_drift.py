@@ -144,7 +144,7 @@ def _moves(
     rng, landed = np.random.default_rng(seed), []
     for _ in range(size):
         check()
-        landed.append(copy.copy(step(copy.copy(state), rng)))
+        landed.append(copy.deepcopy(step(copy.deepcopy(state), rng)))
     levels = np.array([V(x) for x in landed], dtype=float)
     positions = np.array(landed, dtype=float).reshape(size, -1)
     if not (np.isfinite(positions).all() and np.isfinite(levels).all() and levels.min() > 0):
@@ -176,6 +176,9 @@ class _Search:
 
     def drift_failure(self) -> _Failure:
         self.screen = self.draw(0, range(len(self.levels)), self.samples // 10)
+        for i, moves in enumerate(self.screen):
+            if moves.levels.min() < 1:
+                return "V", [i], f"one step reaches V = {moves.levels.min():g} < 1"
         allowed = np.where(self.inside, self.drift.ceiling, self.drift.contraction * self.levels)
         ratios = np.array([moves.levels.mean() for moves in self.screen]) / allowed
         suspects = np.argsort(-ratios)[:_SUSPECTS].tolist()

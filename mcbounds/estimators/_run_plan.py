@@ -108,9 +108,9 @@ def _average(
         for steps, record in ((plan.burn_in, False), (plan.length, True)):
             for size in chunks(steps, deadline):
                 state, total = walk(step, f, state, total, size, record, rng)
-                if np.ndim(total) or not math.isfinite(total):
+                if np.ndim(total) or np.iscomplexobj(total) or not math.isfinite(total):
                     raise ValueError(
-                        f"f must return finite numbers; their sum is {_checks.brief(total)}"
+                        f"f must return finite real numbers; their sum is {_checks.brief(total)}"
                     )
                 total, done = np.float64(total), done + size
                 if began is None or done < 8:  # The first calls may compile.

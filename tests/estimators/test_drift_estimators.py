@@ -127,3 +127,22 @@ def test_refuting_aperiodicity_in_two_dimensions():
         rng=0,
     )
     assert verdict.condition == "aperiodicity"
+
+
+def test_a_step_that_works_in_place_does_not_cause_a_false_refutation():
+    def in_place(x, rng):
+        x[0][0] = step(x[0][0], rng)
+        return x
+
+    points = [[[0.0]], [[1.6]]]
+    verdict = mcb.refute_drift(
+        NORMALS,
+        in_place,
+        lambda x: 1 + x[0][0] ** 2,
+        lambda x: abs(x[0][0]) <= 1.6226,
+        points,
+        samples=2000,
+        rng=0,
+    )
+    assert not verdict.refuted
+    assert points == [[[0.0]], [[1.6]]]
