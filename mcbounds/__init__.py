@@ -7,10 +7,20 @@ run, and says what it rests on.
 from mcbounds._errors import AssumptionError, BudgetError, NotConvergedWarning
 from mcbounds._plans import Plan
 from mcbounds._results import Cost, Estimate, PartitionEstimate
+from mcbounds.estimators._bounded_mean import bounded_mean, sequential_mean
 from mcbounds.estimators._chain_mean import chain_mean, plan_chain_mean
 from mcbounds.estimators._chain_plans import plan_spectral
+from mcbounds.estimators._direct_sampling import (
+    AcceptedSamples,
+    WeightedSamples,
+    importance_samples,
+    inversion_samples,
+    rejection_samples,
+)
 from mcbounds.estimators._drift_plans import plan_drift
 from mcbounds.estimators._exact import exact_log_partition, exact_samples
+from mcbounds.estimators._exact_starts import exact_start_mean, observable_mean
+from mcbounds.estimators._metropolis import metropolis_samples
 from mcbounds.estimators._partition import partition_function, plan_partition
 from mcbounds.estimators._product_plans import plan_product
 from mcbounds.estimators._products import product_of_means
@@ -23,12 +33,14 @@ from mcbounds.models._factors import Factor
 from mcbounds.models._finite_chain import FiniteChain
 from mcbounds.models._finite_drift import finite_drift
 from mcbounds.models._ising import Ising
+from mcbounds.models._metropolis_chain import metropolis_chain
 from mcbounds.models._monomer_dimer import MonomerDimer
 from mcbounds.models._torus import torus_log_partition
 
 __version__ = "0.1.0"
 
 __all__ = [
+    "AcceptedSamples",
     "AssumptionError",
     "BudgetError",
     "Colorings",
@@ -43,10 +55,18 @@ __all__ = [
     "NotConvergedWarning",
     "PartitionEstimate",
     "Plan",
+    "WeightedSamples",
+    "bounded_mean",
     "chain_mean",
     "exact_log_partition",
     "exact_samples",
+    "exact_start_mean",
     "finite_drift",
+    "importance_samples",
+    "inversion_samples",
+    "metropolis_chain",
+    "metropolis_samples",
+    "observable_mean",
     "partition_function",
     "plan_chain_mean",
     "plan_drift",
@@ -56,7 +76,9 @@ __all__ = [
     "plan_spectral",
     "product_of_means",
     "refute_drift",
+    "rejection_samples",
     "relative_mean",
     "run_plan",
+    "sequential_mean",
     "torus_log_partition",
 ]

@@ -3,21 +3,29 @@
 import math
 import numbers
 import reprlib
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
+
+from mcbounds._errors import AssumptionError
 
 __all__ = [
     "at_least",
+    "bounds",
     "brief",
     "choice",
     "count",
     "finite",
+    "function",
+    "law",
     "nonnegative",
     "positive",
     "probability",
     "real",
+    "vector",
+    "within",
 ]
 
 
@@ -93,3 +101,54 @@ def choice(name: str, value: Any, options: Collection[str]) -> str:
         listed = ", ".join(map(repr, options))
         raise ValueError(f"{name} must be one of {listed}; got {brief(value)}")
     return value
+
+
+def vector(name: str, value: Any, size: int | None = None) -> NDArray[np.float64]:
+    """A nonempty list of real numbers without NaN, of the given size if there is one."""
+    try:
+        array = np.asarray(list(value) if isinstance(value, Iterator) else value)
+        if array.dtype.kind not in "biufO" or np.ma.is_masked(value):
+            raise TypeError
+        array = array.astype(float, copy=False)
+    except (TypeError, ValueError):
+        raise TypeError(f"{name} must hold real numbers, got {brief(value)}") from None
+    if array.ndim != 1 or len(array) == 0 or size not in (None, len(array)):
+        raise ValueError(
+            f"{name} must be a list of {size or 'one or more'} numbers, got shape {array.shape}"
+        )
+    if np.isnan(array).any():
+        raise ValueError(f"{name} holds NaN at position {np.isnan(array).argmax()}")
+    return array
+
+
+def within(name: str, value: Any, low: float = 0, high: float = 1) -> NDArray[np.float64]:
+    array = vector(name, value)
+    if (outside := (array < low) | (array > high)).any():
+        raise AssumptionError(
+            f"{name} holds {brief(array[outside][0])}, outside the bounds [{low:g}, {high:g}]"
+        )
+    return array
+
+
+def law(name: str, weights: Any, size: int | None = None) -> NDArray[np.float64]:
+    """Nonnegative weights, scaled to sum to 1."""
+    array = vector(name, weights, size)
+    if array.min() < 0 or not 0 < array.sum() < math.inf:
+        raise ValueError(f"{name} must be finite, nonnegative and not all zero")
+    return array / array.sum()
+
+
+def bounds(value: Any) -> tuple[float, float]:
+    try:
+        low, high = value
+    except (TypeError, ValueError):
+        raise TypeError(f"bounds must be a pair (low, high), got {brief(value)}") from None
+    low, high = finite("bounds", low), finite("bounds", high)
+    if not 0 < high - low < math.inf:
+        raise ValueError(f"bounds must have low < high, got ({low:g}, {high:g})")
+    return low, high
+
+
+def function(name: str, value: Any) -> None:
+    if not callable(value):
+        raise TypeError(f"{name} must be a function, got {brief(value)}")

@@ -110,6 +110,8 @@ class Run:
     ) -> Generator[_Result, None, None]:
         """Yield ``function(*task)`` in task order, holding only a few tasks at a time.
 
+        ``total`` is the number of tasks, or 0 if it is not known.
+
         ``planned`` work is worthless unless it finishes, so it is refused as soon as its pace
         shows that it will not. Its ``label`` should then state the cost.
         """
@@ -205,4 +207,4 @@ def _bar(progress: bool | None, total: int, label: str) -> Any:
         warnings.simplefilter("ignore")  # tqdm falls back to text without ipywidgets.
         from tqdm.auto import tqdm
 
-    return tqdm(total=total, desc=label, leave=False, delay=0 if progress else 2)
+    return tqdm(total=total or None, desc=label, leave=False, delay=0 if progress else 2)

@@ -20,6 +20,7 @@ __all__ = ["run_plan"]
 
 _LEAST_SECONDS_PER_STEP = 1e-9
 _TIMING_SECONDS = 0.3
+_FINITE = (-1e300, 1e300)
 
 
 def run_plan(
@@ -69,8 +70,7 @@ def run_plan(
     if plan.parts or plan.relative:
         raise ValueError("plan is for a relative precision; run_plan needs an absolute one")
     for name, function in (("step", step), ("f", f)):
-        if not callable(function):
-            raise TypeError(f"{name} must be a function, got {_checks.brief(function)}")
+        _checks.function(name, function)
     label = f"a plan of {plan.cost:.3g} steps"
     with Run(rng, workers, progress, max_seconds) as run:
         rounds = math.ceil(plan.runs / run.parallelism)
@@ -107,7 +107,7 @@ def _average(
         state = start(rng) if callable(start) else copy.deepcopy(start)
         for steps, record in ((plan.burn_in, False), (plan.length, True)):
             for size in chunks(steps, deadline):
-                state, total = walk(step, f, state, total, size, record, rng)
+                state, total = walk(step, f, _FINITE, state, total, size, record, rng)
                 if np.ndim(total) or np.iscomplexobj(total) or not math.isfinite(total):
                     raise ValueError(
                         f"f must return finite real numbers; their sum is {_checks.brief(total)}"

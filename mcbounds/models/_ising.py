@@ -1,7 +1,7 @@
 """The Ising model on any graph."""
 
 import math
-from collections.abc import Callable, Hashable, Mapping
+from collections.abc import Callable, Hashable, Iterator, Mapping
 from functools import cached_property
 from typing import Any
 
@@ -13,7 +13,7 @@ from scipy import sparse
 from mcbounds import _checks
 from mcbounds.models._elimination import log_sum_product
 from mcbounds.models._graphs import edge_ends, undirected
-from mcbounds.models._ising_path import IsingPath
+from mcbounds.models._ising_path import IsingPath, SpinReplicas
 from mcbounds.models._subgraphs_world import subgraphs_telescope
 from mcbounds.models._telescopes import Telescope
 from mcbounds.samplers._ising_exact import ExactSpinSampler
@@ -23,6 +23,7 @@ __all__ = ["Ising"]
 
 # Beyond this total of |beta J| and |beta h|, rounding in ln Z would rival a small eps.
 _MAX_LOG_WEIGHT = 1e9
+_STATIONARY_RUNS = 16
 
 
 class Ising:
@@ -102,6 +103,16 @@ class Ising:
 
     def _annealing_path(self) -> IsingPath:
         return IsingPath(self._system, self._log_constant, self._sampler)
+
+    def _stationary_runs(
+        self, rng: np.random.Generator, check: Callable[[], None]
+    ) -> Iterator[tuple[NDArray[np.int64], int]]:
+        spins, updates = self._sampler.draw(_STATIONARY_RUNS, rng, check)
+        replicas = SpinReplicas(self._system, spins, rng, updates)
+        while True:
+            yield replicas.states(), replicas.updates
+            check()
+            replicas.anneal(np.ones(2))
 
     def _telescope(self) -> Telescope:
         return subgraphs_telescope(self._system, self._log_constant)

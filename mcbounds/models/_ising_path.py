@@ -13,10 +13,10 @@ from mcbounds.samplers._ising_exact import ExactSpinSampler, random_spins
 from mcbounds.samplers._random import new_streams
 from mcbounds.samplers._spins import SpinSystem
 
-__all__ = ["IsingPath"]
+__all__ = ["IsingPath", "SpinReplicas"]
 
 
-class _SpinReplicas:
+class SpinReplicas:
     def __init__(
         self, system: SpinSystem, spins: NDArray[np.int8], rng: np.random.Generator, updates: int
     ) -> None:
@@ -25,6 +25,9 @@ class _SpinReplicas:
         self._streams = new_streams(rng, len(spins))
         self._steps = 0
         self.updates = updates
+
+    def states(self) -> NDArray[np.int64]:
+        return np.array(self._spins.T, np.int64, order="C")
 
     def anneal(self, levels: NDArray[np.float64]) -> NDArray[np.float64]:
         gain = anneal(self._system, self._spins, levels, self._steps, self._streams)
@@ -48,14 +51,14 @@ class IsingPath:
         self.log_bounds = (lower - rounding, upper + rounding)
         self.step_work = system.sweep_work
 
-    def at_base(self, runs: int, rng: np.random.Generator) -> _SpinReplicas:
-        return _SpinReplicas(self._system, random_spins(rng, (runs, self._system.nodes)), rng, 0)
+    def at_base(self, runs: int, rng: np.random.Generator) -> SpinReplicas:
+        return SpinReplicas(self._system, random_spins(rng, (runs, self._system.nodes)), rng, 0)
 
     def at_target(
         self, runs: int, rng: np.random.Generator, check: Callable[[], None]
-    ) -> _SpinReplicas:
+    ) -> SpinReplicas:
         spins, updates = self._sampler.draw(runs, rng, check)
-        return _SpinReplicas(self._system, spins, rng, updates)
+        return SpinReplicas(self._system, spins, rng, updates)
 
 
 def _log_2cosh(x: NDArray[np.float64]) -> float:

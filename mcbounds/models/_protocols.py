@@ -1,12 +1,19 @@
 """All that estimators know about a model."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any, Protocol, runtime_checkable
 
 import numpy as np
 from numpy.typing import NDArray
 
-__all__ = ["AnnealingPath", "HasExactAnswer", "HasExactSampler", "HasPath", "Replicas"]
+__all__ = [
+    "AnnealingPath",
+    "HasExactAnswer",
+    "HasExactSampler",
+    "HasPath",
+    "HasStationaryRuns",
+    "Replicas",
+]
 
 
 class Replicas(Protocol):
@@ -59,4 +66,13 @@ class HasExactSampler(Protocol):
         self, size: int, rng: np.random.Generator, check: Callable[[], None]
     ) -> tuple[NDArray[Any], int]:
         """Samples, one a row, and the updates they took."""
+        ...
+
+
+@runtime_checkable
+class HasStationaryRuns(Protocol):
+    def _stationary_runs(
+        self, rng: np.random.Generator, check: Callable[[], None]
+    ) -> Iterator[tuple[NDArray[Any], int]]:
+        """The states of independent chains from exact starts, one a row, and the updates so far."""
         ...

@@ -8,6 +8,8 @@ import numba
 import numpy as np
 from numba.extending import is_jitted
 
+from mcbounds._errors import AssumptionError
+
 __all__ = ["Step", "chunks", "walker"]
 
 Step: TypeAlias = Callable[[Any, np.random.Generator], Any]
@@ -18,6 +20,7 @@ _CHUNK_SECONDS = 0.05
 def _walk(
     step: Step,
     f: Callable[[Any], float],
+    bounds: tuple[float, float],
     state: Any,
     total: float,
     steps: int,
@@ -26,7 +29,10 @@ def _walk(
 ) -> tuple[Any, float]:
     for _ in range(steps):
         if record:
-            total += f(state)
+            value = f(state)
+            if not bounds[0] <= value <= bounds[1]:
+                raise AssumptionError("f must return finite numbers, within bounds if given")
+            total += value
         state = step(state, rng)
     return state, total
 
@@ -36,7 +42,7 @@ _compiled_walk = numba.njit(nogil=True)(_walk)
 
 
 def walker(step: Step, f: Callable[[Any], float]) -> Callable[..., tuple[Any, float]]:
-    """A loop ``(step, f, state, total, steps, record, rng)``, compiled if both functions are.
+    """A loop with the arguments of `_walk`, compiled if both functions are.
 
     It adds f to ``total`` before each step. Cutting a walk into several calls changes nothing.
     """
