@@ -27,6 +27,8 @@ def acceptance(
     >>> float(acceptance(0.0, 0.0, forward=0.5, backward=0.25))
     0.5
     """
+    if not (np.all(np.greater(forward, 0)) and np.all(np.greater(backward, 0))):
+        raise ValueError("forward and backward must be positive")
     log_ratio = np.subtract(log_there, log_here) + (np.log(backward) - np.log(forward))
     return np.exp(np.minimum(0.0, log_ratio))
 
@@ -60,18 +62,22 @@ def independence_distance(steps: int, target: ArrayLike, proposal: ArrayLike) ->
     >>> independence_distance(3, target=[2, 1, 1], proposal=[1, 1, 2])
     0.125
     """
-    return (1 - 1 / rejection_cost(target, proposal)) ** _checks.nonnegative("steps", steps)
+    return (1 - 1 / rejection_cost(target, proposal)) ** _checks.count("steps", steps, minimum=0)
 
 
 def spectral_distance(steps: float, relaxation_time: float, log_start_probability: float) -> float:
     """The total-variation distance is at most ``exp(-steps/relaxation_time) / (2 sqrt(pi(x)))``.
+
+    ``relaxation_time`` is ``1/(1 - second singular value)``. For a reversible chain that value is
+    the largest other eigenvalue *in absolute value*. A bound above 1 is returned as 1.
 
     Examples
     --------
     >>> spectral_distance(0, relaxation_time=5, log_start_probability=math.log(0.25))
     1.0
     """
-    decay = _checks.nonnegative("steps", steps) / _checks.positive(
-        "relaxation_time", relaxation_time
-    )
-    return math.exp(-decay - _checks.finite("log_start_probability", log_start_probability) / 2) / 2
+    if _checks.finite("log_start_probability", log_start_probability) > 0:
+        raise ValueError(f"log_start_probability must be at most 0, got {log_start_probability}")
+    tau = _checks.positive("relaxation_time", relaxation_time)
+    log_bound = -_checks.nonnegative("steps", steps) / tau - log_start_probability / 2 - math.log(2)
+    return math.exp(min(0.0, log_bound))

@@ -55,4 +55,4 @@ def rejection_cost(target: ArrayLike, proposal: ArrayLike) -> float:
     psi = _checks.law("proposal", proposal, len(pi))
     if np.any(pi[psi == 0]):
         return math.inf
-    return float(np.max(pi[psi > 0] / psi[psi > 0]))
+    return max(1.0, float(np.max(pi[psi > 0] / psi[psi > 0])))

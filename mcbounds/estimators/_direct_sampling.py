@@ -155,6 +155,7 @@ def rejection_samples(
     ------
     AssumptionError
         If the envelope is violated: anywhere for log weights, and otherwise at a proposed point.
+        For a log density, you must see to it that the proposal reaches all of the support.
 
     Examples
     --------
@@ -164,8 +165,14 @@ def rejection_samples(
     source, size = sampleable("proposal", proposal), _size(size)
     density = log_density(target, source)
     log_c = None if log_envelope is None else _checks.finite("log_envelope", log_envelope)
-    if isinstance(finite := getattr(density, "__self__", None), Finite):
-        states = np.flatnonzero(finite.log_weights > -math.inf)
+    law = getattr(density, "__self__", None)
+    if isinstance(law, Library):
+        (low, high), (least, most) = law.support(), source.support()
+        if np.any(low < least) or np.any(high > most):
+            raise AssumptionError(f"target has support [{low}, {high}], beyond the proposal's")
+    if isinstance(law, Finite) or (isinstance(law, Library) and isinstance(source, Finite)):
+        states = np.arange(int(law.support()[1]) + 1)
+        states = states[density(states) > -math.inf]
         ratios = density(states) - source.log_density(states)
         if ratios.max() == math.inf:
             raise AssumptionError(

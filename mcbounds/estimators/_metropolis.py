@@ -90,16 +90,28 @@ def _try_out(
     state = copy.deepcopy(start)
     if not math.isfinite(_checks.real("log_density(start)", log_density(state))):
         raise ValueError("log_density(start) must be finite; start inside the support")
-    candidates = [propose(state, rng) for _ in range(_TRIALS)]
-    if not np.array_equal(np.array(state, dtype=object), np.array(start, dtype=object)):
-        raise ValueError("propose changed its argument; return a modified copy instead")
+    candidates = []
+    for _ in range(_TRIALS):
+        candidates.append(propose(state, rng))
+        if not np.array_equal(np.array(state, dtype=object), np.array(start, dtype=object)):
+            raise ValueError("propose changed its argument; return a modified copy instead")
     try:
         example = np.array([start, *candidates])[0, ...]
     except ValueError:
         example = np.empty((), object)
     if example.dtype.kind not in "biufc":
         return start, np.empty((), object)
+    if example.ndim and example.dtype.kind in "iu" and _makes_real_moves(propose, start, rng):
+        raise TypeError("start holds integers, which would truncate real moves; pass floats")
     return start.astype(example.dtype) if isinstance(start, np.ndarray) else start, example
+
+
+def _makes_real_moves(propose: Step, start: Any, rng: np.random.Generator) -> bool:
+    try:
+        moved = [propose(np.array(start, dtype=float), rng) for _ in range(_TRIALS)]
+    except Exception:  # A proposal for integers need not accept floats.
+        return False
+    return bool(np.any(np.array(moved) % 1))
 
 
 def _chain(
@@ -114,7 +126,8 @@ def _chain(
 ) -> NDArray[Any]:
     rng, loop = np.random.default_rng(seed), metropolis_loop(*functions)
     out, time = np.empty((size, *example.shape), example.dtype), -burn_in
+    whole = out.dtype.kind in "biu"
     for steps in chunks(burn_in + (size - 1) * thin + 1, check):
-        state = loop(*functions, state, out, time, time + steps, thin, rng)
+        state = loop(*functions, state, out, time, time + steps, thin, whole, rng)
         time += steps
     return out

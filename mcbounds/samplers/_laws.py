@@ -31,6 +31,10 @@ class Finite:
     def draw(self, rng: np.random.Generator, size: int) -> NDArray[np.int64]:
         return self.quantile(rng.random(size))
 
+    def support(self) -> tuple[float, float]:
+        possible = np.flatnonzero(self.log_weights > -np.inf)
+        return possible[0], possible[-1]
+
     def log_weight(self, states: NDArray[Any]) -> _Floats:
         if states.ndim != 1 or states.dtype.kind not in "iu":
             raise TypeError("a target given as log weights needs a proposal on the integers")
@@ -66,6 +70,9 @@ class Library:
 
     def log_density(self, states: NDArray[Any]) -> _Floats:
         return np.atleast_1d((self._law.logpmf if self.discrete else self._law.logpdf)(states))
+
+    def support(self) -> tuple[float, float]:
+        return self._law.support() if hasattr(self._law, "support") else (-np.inf, np.inf)
 
     def _typed(self, values: Any) -> NDArray[Any]:
         values = np.asarray(values)

@@ -21,13 +21,19 @@ def _loop(
     first: int,
     last: int,
     thin: int,
+    whole: bool,
     rng: np.random.Generator,
 ) -> Any:
-    """Visit the times ``first`` to ``last - 1``. Negative times are the burn-in."""
+    """Visit the times ``first`` to ``last - 1``. Negative times are the burn-in.
+
+    ``whole`` says that ``out`` holds integers, and so could truncate a state.
+    """
     here = log_density(state)
     for time in range(first, last):
         if time >= 0 and time % thin == 0:
             out[time // thin] = state
+            if whole and np.any(out[time // thin] != state):
+                raise TypeError("start is an integer, but a later state is not; pass a float")
         candidate = propose(state, rng)
         there = log_density(candidate)
         if there == -math.inf:

@@ -66,6 +66,8 @@ def test_weighted_means():
         (stats.cauchy(), stats.norm(), 0.1, "envelope is violated"),
         ([0, 1], [0, -40], 5, "envelope is violated at 1"),
         ([0, 0], [0, -math.inf], None, "never gives state 1"),
+        (stats.norm(), stats.expon(), 0, "support"),
+        (stats.binom(2, 0.5), [0, -math.inf, 0], 0, "never gives state 1"),
         (stats.norm(), stats.cauchy(), None, "log_envelope"),
         (stats.poisson(1), stats.norm(), 1, "both discrete"),
         ([0, math.nan], [0, 0], None, "target holds NaN"),

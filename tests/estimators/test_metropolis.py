@@ -92,3 +92,18 @@ def test_bad_functions():
         mcb.metropolis_samples(gamma_3, rescale, 5, start=-1)
     with pytest.raises(ValueError, match="NaN"):
         mcb.metropolis_samples(lambda x: 0 if x == 1 else math.nan, rescale, 5, start=1)
+
+
+def test_an_integer_start_never_truncates_silently():
+    def nudge(x, rng):
+        y = x.copy()
+        y[0] += rng.normal()
+        return y
+
+    def rarely_real(x, rng):
+        return x + (rng.normal() if rng.random() < 0.01 else rng.choice([-1, 1]))
+
+    with pytest.raises(TypeError, match="pass floats"):
+        mcb.metropolis_samples(lambda x: -x @ x, nudge, 5, start=[0, 0], rng=0)
+    with pytest.raises(TypeError, match="pass a float"):
+        mcb.metropolis_samples(lambda x: -x * x, rarely_real, 5000, start=0, rng=0)
