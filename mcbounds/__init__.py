@@ -10,6 +10,7 @@ from mcbounds._results import Cost, Estimate, PartitionEstimate
 from mcbounds.estimators._bounded_mean import bounded_mean, sequential_mean
 from mcbounds.estimators._chain_mean import chain_mean, plan_chain_mean
 from mcbounds.estimators._chain_plans import plan_spectral
+from mcbounds.estimators._check_model import check_model
 from mcbounds.estimators._direct_sampling import (
     AcceptedSamples,
     WeightedSamples,
@@ -21,13 +22,16 @@ from mcbounds.estimators._drift_plans import plan_drift
 from mcbounds.estimators._exact import exact_log_partition, exact_samples
 from mcbounds.estimators._exact_starts import exact_start_mean, observable_mean
 from mcbounds.estimators._metropolis import metropolis_samples
+from mcbounds.estimators._paired_product import paired_product
 from mcbounds.estimators._partition import partition_function, plan_partition
 from mcbounds.estimators._product_plans import plan_product
 from mcbounds.estimators._products import product_of_means
 from mcbounds.estimators._refute_drift import DriftVerdict, refute_drift
 from mcbounds.estimators._relative_mean import plan_relative_mean, relative_mean
 from mcbounds.estimators._run_plan import run_plan
+from mcbounds.estimators._tpa import tpa
 from mcbounds.models._colorings import Colorings
+from mcbounds.models._density_of_states import DensityOfStates
 from mcbounds.models._drift import Drift
 from mcbounds.models._factors import Factor
 from mcbounds.models._finite_chain import FiniteChain
@@ -36,6 +40,7 @@ from mcbounds.models._ising import Ising
 from mcbounds.models._metropolis_chain import metropolis_chain
 from mcbounds.models._monomer_dimer import MonomerDimer
 from mcbounds.models._torus import torus_log_partition
+from mcbounds.models._user_model import ExactModel, Model
 
 __version__ = "0.1.0"
 
@@ -45,12 +50,15 @@ __all__ = [
     "BudgetError",
     "Colorings",
     "Cost",
+    "DensityOfStates",
     "Drift",
     "DriftVerdict",
     "Estimate",
+    "ExactModel",
     "Factor",
     "FiniteChain",
     "Ising",
+    "Model",
     "MonomerDimer",
     "NotConvergedWarning",
     "PartitionEstimate",
@@ -58,6 +66,7 @@ __all__ = [
     "WeightedSamples",
     "bounded_mean",
     "chain_mean",
+    "check_model",
     "exact_log_partition",
     "exact_samples",
     "exact_start_mean",
@@ -67,6 +76,7 @@ __all__ = [
     "metropolis_chain",
     "metropolis_samples",
     "observable_mean",
+    "paired_product",
     "partition_function",
     "plan_chain_mean",
     "plan_drift",
@@ -81,4 +91,5 @@ __all__ = [
     "run_plan",
     "sequential_mean",
     "torus_log_partition",
+    "tpa",
 ]

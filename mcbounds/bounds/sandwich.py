@@ -3,7 +3,8 @@
 A forward run of annealed importance sampling (Neal 2001) has a weight of mean at most
 ``Z/Z_0``. A reverse run from an exact sample (Grosse, Ghahramani and Adams 2015) has a weight of
 mean at most ``Z_0/Z``. Neither fact depends on how well the chain mixes. Betting bounds each
-mean from below, and so ``Z/Z_0`` from both sides. Derived in ``notebooks/00_tour``.
+mean from below, and so ``Z/Z_0`` from both sides. Derived in
+``notebooks/00_tour`` and ``notebooks/10_cheaper_guarantees``.
 """
 
 import math
@@ -13,7 +14,7 @@ from numpy.typing import ArrayLike
 from mcbounds import _checks
 from mcbounds.bounds import betting
 
-__all__ = ["cheapest_runs", "expected_width", "interval"]
+__all__ = ["cheapest_runs", "expected_width", "interval", "start_steps"]
 
 
 def interval(forward: ArrayLike, reverse: ArrayLike, alpha: float) -> tuple[float, float]:
@@ -57,3 +58,19 @@ def cheapest_runs(eps: float, alpha: float) -> float:
     """
     margin = 2 * math.log(2 / _checks.probability("alpha", alpha))
     return margin / math.log1p(_checks.positive("eps", eps))
+
+
+def start_steps(relaxation_time: float, log_start_probability: float, tolerance: float) -> float:
+    """Steps from a state ``x`` after which the law is within ``tolerance`` in total variation.
+
+    They solve ``exp(-steps / relaxation_time) / (2 sqrt(pi(x))) = tolerance``. Reverse runs may
+    start there, if the tolerances of all starts are paid out of alpha.
+
+    Examples
+    --------
+    >>> round(start_steps(100, log_start_probability=-20, tolerance=1e-9))
+    3003
+    """
+    log_distance = -_checks.finite("log_start_probability", log_start_probability) / 2
+    log_distance -= math.log(2 * _checks.probability("tolerance", tolerance))
+    return _checks.positive("relaxation_time", relaxation_time) * log_distance

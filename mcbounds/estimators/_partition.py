@@ -8,10 +8,13 @@ from mcbounds._errors import AssumptionError
 from mcbounds._plans import Plan
 from mcbounds._results import PartitionEstimate
 from mcbounds._running import MAX_SECONDS, Run, Seed, Workers, warn_unless_converged
+from mcbounds.estimators._midpoint import plan_midpoint, run_midpoint
 from mcbounds.estimators._mpa import plan_mpa, run_mpa
+from mcbounds.estimators._paired_product import run_paired_product
 from mcbounds.estimators._sandwich import run_sandwich
-from mcbounds.models._protocols import HasPath
+from mcbounds.models._protocols import HasGibbsFamily, HasPath
 from mcbounds.models._telescopes import HasTelescope
+from mcbounds.models._user_model import adapted
 
 __all__ = ["partition_function", "plan_partition"]
 
@@ -24,6 +27,8 @@ class _Method(NamedTuple):
 
 _METHODS = {
     "sandwich": _Method(HasPath, run_sandwich),
+    "midpoint": _Method(HasGibbsFamily, run_midpoint, plan_midpoint),
+    "paired_product": _Method(HasGibbsFamily, run_paired_product),
     "mpa": _Method(HasTelescope, run_mpa, plan_mpa),
 }
 
@@ -48,14 +53,15 @@ def partition_function(
 
     Parameters
     ----------
-    model : Ising, MonomerDimer or Colorings
+    model : Ising, MonomerDimer, Colorings, DensityOfStates or your own Model
     eps : float
         The relative precision.
     alpha : float
         The probability of error allowed.
-    method : {"sandwich", "mpa"}
-        ``"mpa"``, the median of products of averages, rests on a proved relaxation time. Its cost
-        is known in advance (see `plan_partition`), and far higher.
+    method : {"sandwich", "midpoint", "paired_product", "mpa"}
+        The sandwich is by far the cheapest. ``"midpoint"`` and ``"paired_product"`` need exact
+        samples at every temperature, and ``"mpa"`` a proved relaxation time. `plan_partition`
+        gives the cost of ``"midpoint"`` and ``"mpa"`` in advance.
     rng : int, numpy.random.Generator or None
     workers : int, concurrent.futures.Executor or None
         All cores by default. The result does not depend on it unless time runs short.
@@ -80,6 +86,7 @@ def partition_function(
     True
     """
     eps, alpha = _checks.positive("eps", eps), _checks.probability("alpha", alpha)
+    model = adapted(model)
     chosen = _method(model, method, _METHODS)
     with Run(rng, workers, progress, max_seconds) as run:
         estimate = chosen.run(model, eps, alpha, run)
@@ -90,13 +97,13 @@ def partition_function(
 def plan_partition(model: Any, *, eps: float = 0.1, alpha: float = 0.05, method: str) -> Plan:
     """What `partition_function` would spend, without sampling.
 
-    The sandwich has no plan: it runs until its interval is narrow enough.
+    The sandwich and the paired product have no plan: their cost depends on what they find.
 
     Parameters
     ----------
     model, eps, alpha
         As for `partition_function`.
-    method : {"mpa"}
+    method : {"midpoint", "mpa"}
 
     Examples
     --------
@@ -105,7 +112,7 @@ def plan_partition(model: Any, *, eps: float = 0.1, alpha: float = 0.05, method:
     4
     """
     eps, alpha = _checks.positive("eps", eps), _checks.probability("alpha", alpha)
-    plan = _method(model, method, [name for name, m in _METHODS.items() if m.plan]).plan
+    plan = _method(adapted(model), method, [name for name, m in _METHODS.items() if m.plan]).plan
     assert plan is not None
     return plan(model, eps, alpha)
 
@@ -113,7 +120,7 @@ def plan_partition(model: Any, *, eps: float = 0.1, alpha: float = 0.05, method:
 def _method(model: Any, method: str, offered: Collection[str]) -> _Method:
     _checks.choice("method", method, offered)
     applicable = [name for name, each in _METHODS.items() if isinstance(model, each.needs)]
-    kind = type(model).__name__
+    kind = getattr(model, "_name", type(model).__name__)
     if not applicable:
         raise TypeError(f"model must be a model such as Ising, got {kind}")
     if method not in applicable:

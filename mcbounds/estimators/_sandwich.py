@@ -6,13 +6,16 @@ Why the interval is valid, whatever the heuristics below decide:
   past, every forward weight has mean at most Z/Z_0, and every reverse weight at most Z_0/Z.
 - The bounds hold for all numbers of runs at once, so any initial stretch of either sequence may
   be used. When a batch fails or time runs out, nothing after it is used.
-- Each direction spends alpha/2. Pilots and the model's deterministic bounds spend nothing.
+- If starts are not exact, a share of alpha is set aside and split evenly over the most starts that
+  can ever be used. Each can be coupled to an exact one, failing with that probability.
+- Each direction spends half of the rest. Pilots and the model's deterministic bounds spend nothing.
 """
 
 import bisect
 import math
 from collections.abc import Generator, Iterable
 from contextlib import closing
+from dataclasses import replace
 
 import numpy as np
 from scipy.special import logsumexp
@@ -31,19 +34,22 @@ _PROBE, _PILOT, _STAGE = range(3)  # Families of random streams.
 _PILOT_RUNS = 32
 _CHECKS_PER_STAGE = 16
 _MAX_RUNS = 10_000_000
+_START_SHARE = 0.02
+_LEAST_SECONDS_PER_WORK = 1e-9
 # With no upper bound to close on, longer forward runs buy little: all get this much work.
 _ONE_SIDED_WORK = 1_000_000_000
 
 
 def run_sandwich(model: HasPath, eps: float, alpha: float, run: Run) -> PartitionEstimate:
-    job = _Sandwich(model._annealing_path(), eps, alpha, run)
+    path = model._annealing_path(max(alpha * _START_SHARE / _MAX_RUNS, math.ulp(0)))
+    job = _Sandwich(path, eps, alpha if path.exact_starts else alpha * (1 - _START_SHARE), run)
     try:
         job.work()
     except OutOfTime:
         job.reason = job.reason or f"max_seconds={run.deadline.seconds:g} ran out"
     except NoCertifiedStart as failure:
         job.note(failure)
-    return job.estimate()
+    return replace(job.estimate(), alpha=alpha)
 
 
 class _Sandwich:
@@ -69,6 +75,7 @@ class _Sandwich:
             )
         batches = max(1, round(self.cheapest_runs / self.path.lanes))
         try:
+            self.check_start_cost()
             probe = np.random.default_rng(self.run.stream(_PROBE))
             self.updates += self.path.at_target(1, probe, self.run.deadline).updates
         except NoCertifiedStart as failure:
@@ -80,13 +87,22 @@ class _Sandwich:
         variance = 0.8 * min(max(slack, self.goal / 4), self.goal / 2, 1.0)
         steps = self.pilot(variance, math.inf)
         stage = 0
-        while True:
+        while len(self.reverse) < _MAX_RUNS:
             measured = self.stage(stage, *self.within_budget(steps, batches, variance))
             if self.narrow(self.bounds()):
                 return
             # Runs always lengthen, so even a variance that stays hidden is driven down.
             steps = self.steps * min(max(measured / variance, 1.25), 16)
             stage += 1
+        self.reason = f"the limit of {_MAX_RUNS:,} runs was reached"
+
+    def check_start_cost(self) -> None:
+        seconds = self.path.start_work * self.path.lanes * _LEAST_SECONDS_PER_WORK
+        if seconds > self.run.deadline.seconds:
+            raise NoCertifiedStart(
+                f"one batch of certified starts would take over {seconds:.2g} s, "
+                f"and max_seconds={self.run.deadline.seconds:g}"
+            )
 
     def note(self, failure: NoCertifiedStart) -> None:
         self.updates += failure.updates
@@ -154,7 +170,7 @@ class _Sandwich:
         sides = [np.array(side[before:]) for side in (self.forward, self.reverse) if side]
         # Rare, very large weights escape the variance but leave a gap between the two sides.
         gap = -sum(float(np.median(side)) for side in sides) if len(sides) == 2 else 0.0
-        return max(float(np.mean([spread(side) for side in sides])), gap)
+        return max(float(np.mean([spread(side) for side in sides])), gap if gap < math.inf else 0)
 
     def batches(
         self, tasks: Iterable[tuple[bool, np.random.SeedSequence]], total: int, label: str
@@ -168,12 +184,13 @@ class _Sandwich:
 
     def bounds(self, runs: int | None = None) -> tuple[float, float]:
         """Bounds on ln Z from the first ``runs`` runs each way; by default from all."""
+        runs = _MAX_RUNS if runs is None else min(runs, _MAX_RUNS)
         lower, upper = sandwich.interval(self.forward[:runs], self.reverse[:runs], self.alpha)
         floor, ceiling = self.path.log_bounds
         return max(self.path.log_base + lower, floor), min(self.path.log_base + upper, ceiling)
 
     def narrow(self, bounds: tuple[float, float]) -> bool:
-        return bounds[1] - bounds[0] <= self.goal
+        return bounds[1] <= bounds[0] + self.goal  # True also when Z is known to be 0.
 
     def estimate(self) -> PartitionEstimate:
         # Stop at the first run at which the bounds were close enough, not at the end of its batch.
@@ -191,8 +208,9 @@ class _Sandwich:
             )
         converged = self.narrow((lower, upper))
         log_value = (lower + upper) / 2
-        if not converged and runs:  # The forward mean is a better guess than the middle.
-            mean = self.path.log_base + logsumexp(self.forward[:runs]) - math.log(runs)
+        if not converged and (runs or not math.isfinite(log_value)):
+            # The forward mean is a better guess than the middle.
+            mean = self.path.log_base + logsumexp(self.forward[:runs] or [0]) - math.log(runs or 1)
             log_value = min(max(mean, lower), upper)
         return PartitionEstimate._from_logs(
             log_value,

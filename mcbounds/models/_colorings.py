@@ -6,11 +6,11 @@ from typing import Any
 
 import networkx as nx
 import numpy as np
-from numpy.typing import NDArray
 
 from mcbounds import _checks
 from mcbounds._errors import AssumptionError
 from mcbounds.bounds import relaxation
+from mcbounds.models._counting_paths import ColoringPath, greedy_coloring
 from mcbounds.models._elimination import elimination_order, log_sum_product
 from mcbounds.models._graphs import edge_ends, undirected
 from mcbounds.models._telescopes import Telescope, compiled_factor
@@ -75,11 +75,8 @@ class Colorings:
         differ = np.where(np.eye(self._q, dtype=bool), -math.inf, 0.0)
         return log_sum_product(sizes, [(scope, differ) for scope in scopes])
 
-    def _greedy_coloring(self) -> NDArray[np.int64]:
-        graph = nx.empty_graph(len(self._nodes))
-        graph.add_edges_from(self._graph.ends.tolist())
-        colors = nx.greedy_color(graph)
-        return np.array([colors[node] for node in graph], dtype=np.int64)
+    def _annealing_path(self, tolerance: float) -> ColoringPath:
+        return ColoringPath(self._graph, self._q, self._has_loop, tolerance)
 
     def _telescope(self) -> Telescope:
         """Add the edges one at a time: each factor is the chance that the next is proper."""
@@ -89,10 +86,10 @@ class Colorings:
         if q <= 2 * self._degree:
             raise AssumptionError(
                 f'method="mpa" needs q above twice the maximum degree {self._degree}, got q={q}; '
-                "try exact_log_partition"
+                'use method="sandwich"'
             )
         Telescope.check_length(len(self._graph.ends))
-        start, degrees, degree = self._greedy_coloring(), [0] * nodes, 0
+        start, degrees, degree = greedy_coloring(self._graph), [0] * nodes, 0
         factors = []
         for edges, (u, v) in enumerate(self._graph.ends.tolist()):
             # Given all the rest, an end is uniform over the colors its neighbors leave free.

@@ -13,7 +13,7 @@ from scipy import sparse
 from mcbounds import _checks
 from mcbounds.models._elimination import log_sum_product
 from mcbounds.models._graphs import edge_ends, undirected
-from mcbounds.models._ising_path import IsingPath, SpinReplicas
+from mcbounds.models._ising_path import IsingFamily, IsingPath, SpinReplicas
 from mcbounds.models._subgraphs_world import subgraphs_telescope
 from mcbounds.models._telescopes import Telescope
 from mcbounds.samplers._ising_exact import ExactSpinSampler
@@ -99,20 +99,23 @@ class Ising:
     def _exact_samples(
         self, size: int, rng: np.random.Generator, check: Callable[[], None]
     ) -> tuple[NDArray[np.int8], int]:
-        return self._sampler.draw(size, rng, check)
+        return self._sampler.draw(np.ones(size), rng, check)
 
-    def _annealing_path(self) -> IsingPath:
+    def _annealing_path(self, tolerance: float = 0.0) -> IsingPath:
         return IsingPath(self._system, self._log_constant, self._sampler)
 
     def _stationary_runs(
         self, rng: np.random.Generator, check: Callable[[], None]
     ) -> Iterator[tuple[NDArray[np.int64], int]]:
-        spins, updates = self._sampler.draw(_STATIONARY_RUNS, rng, check)
+        spins, updates = self._sampler.draw(np.ones(_STATIONARY_RUNS), rng, check)
         replicas = SpinReplicas(self._system, spins, rng, updates)
         while True:
             yield replicas.states(), replicas.updates
             check()
             replicas.anneal(np.ones(2))
+
+    def _gibbs_family(self) -> IsingFamily:
+        return IsingFamily(self._system, self._log_constant, self._sampler)
 
     def _telescope(self) -> Telescope:
         return subgraphs_telescope(self._system, self._log_constant)

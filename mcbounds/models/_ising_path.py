@@ -13,7 +13,7 @@ from mcbounds.samplers._ising_exact import ExactSpinSampler, random_spins
 from mcbounds.samplers._random import new_streams
 from mcbounds.samplers._spins import SpinSystem
 
-__all__ = ["IsingPath", "SpinReplicas"]
+__all__ = ["IsingFamily", "IsingPath", "SpinReplicas"]
 
 
 class SpinReplicas:
@@ -40,6 +40,8 @@ class IsingPath:
     """Self-loops contribute ``log_constant`` to ln Z at every level."""
 
     lanes = 16
+    exact_starts = True
+    start_work = 0.0
     assumptions: tuple[str, ...] = ("ideal random bits and real arithmetic",)
 
     def __init__(self, system: SpinSystem, log_constant: float, sampler: ExactSpinSampler) -> None:
@@ -57,8 +59,29 @@ class IsingPath:
     def at_target(
         self, runs: int, rng: np.random.Generator, check: Callable[[], None]
     ) -> SpinReplicas:
-        spins, updates = self._sampler.draw(runs, rng, check)
+        spins, updates = self._sampler.draw(np.ones(runs), rng, check)
         return SpinReplicas(self._system, spins, rng, updates)
+
+
+class IsingFamily:
+    """Each edge and each field adds plus or minus its strength to G."""
+
+    def __init__(self, system: SpinSystem, log_constant: float, sampler: ExactSpinSampler) -> None:
+        self._edges, self._fields, self._sampler = system.edges(), system.fields, sampler
+        strengths = np.abs(np.r_[self._edges[2], system.fields[system.fields != 0]])
+        self.log_base = log_constant + system.nodes * math.log(2)
+        self.most = float(strengths.sum())
+        self.least = -self.most
+        self.unit = 2 * float(strengths.min(initial=self.most))
+        self.draw_work = 8 * system.sweep_work
+
+    def draw(
+        self, levels: NDArray[np.float64], rng: np.random.Generator, check: Callable[[], None]
+    ) -> tuple[NDArray[np.float64], int]:
+        spins, updates = self._sampler.draw(levels, rng, check)
+        tails, heads, couplings = self._edges
+        values = ((spins[:, tails] * spins[:, heads]) * couplings).sum(axis=1)
+        return np.clip(values + (spins * self._fields).sum(axis=1), self.least, self.most), updates
 
 
 def _log_2cosh(x: NDArray[np.float64]) -> float:

@@ -10,6 +10,7 @@ import numpy as np
 
 from mcbounds import _checks
 from mcbounds.bounds import relaxation
+from mcbounds.models._counting_paths import MatchingPath
 from mcbounds.models._frontier import log_matchings
 from mcbounds.models._graphs import edge_ends, undirected
 from mcbounds.models._telescopes import Telescope, compiled_factor
@@ -66,6 +67,11 @@ class MonomerDimer:
     def _log_ceiling(self, fugacity: float) -> float:
         """Finner's inequality: each edge is seen by two nodes, and each takes at most one edge."""
         return float(np.log1p(fugacity * self._graph.degrees).sum() / 2)
+
+    def _annealing_path(self, tolerance: float) -> MatchingPath:
+        return MatchingPath(
+            self._graph, self._fugacity, self._log_ceiling(self._fugacity), tolerance
+        )
 
     def _telescope(self) -> Telescope:
         """``1/Z`` is the product of the means of ``(previous fugacity / fugacity)**size``."""

@@ -8,8 +8,10 @@ from numpy.typing import NDArray
 
 __all__ = [
     "AnnealingPath",
+    "GibbsFamily",
     "HasExactAnswer",
     "HasExactSampler",
+    "HasGibbsFamily",
     "HasPath",
     "HasStationaryRuns",
     "Replicas",
@@ -36,6 +38,8 @@ class AnnealingPath(Protocol):
     log_bounds: tuple[float, float]  # Bounds on ln Z at level 1 that always hold.
     lanes: int  # How many runs are best annealed together.
     step_work: int  # Elementary operations in one step of one run.
+    exact_starts: bool
+    start_work: float  # Elementary operations in one start, if known in advance; else 0.
     assumptions: tuple[str, ...]
 
     def at_base(self, runs: int, rng: np.random.Generator) -> Replicas:
@@ -43,13 +47,15 @@ class AnnealingPath(Protocol):
         ...
 
     def at_target(self, runs: int, rng: np.random.Generator, check: Callable[[], None]) -> Replicas:
-        """Exact samples at level 1, or `NoCertifiedStart`. Calls ``check`` between chunks."""
+        """Certified samples at level 1, or `NoCertifiedStart`. Calls ``check`` between chunks."""
         ...
 
 
 @runtime_checkable
 class HasPath(Protocol):
-    def _annealing_path(self) -> AnnealingPath: ...
+    def _annealing_path(self, tolerance: float) -> AnnealingPath:
+        """Starts that are not exact must be within ``tolerance`` in total variation."""
+        ...
 
 
 @runtime_checkable
@@ -76,3 +82,24 @@ class HasStationaryRuns(Protocol):
     ) -> Iterator[tuple[NDArray[Any], int]]:
         """The states of independent chains from exact starts, one a row, and the updates so far."""
         ...
+
+
+class GibbsFamily(Protocol):
+    """Laws with log weight ``level * G``, for levels in [0, 1]. ``G`` is ``-beta H``."""
+
+    log_base: float  # ln Z at level 0
+    least: float  # Bounds on G.
+    most: float
+    unit: float  # G is ``least`` or at least this much more; likewise below ``most``.
+    draw_work: int  # Elementary operations in one draw, at the least.
+
+    def draw(
+        self, levels: NDArray[np.float64], rng: np.random.Generator, check: Callable[[], None]
+    ) -> tuple[NDArray[np.float64], int]:
+        """G of one exact sample at each level, and the updates they took."""
+        ...
+
+
+@runtime_checkable
+class HasGibbsFamily(Protocol):
+    def _gibbs_family(self) -> GibbsFamily: ...

@@ -21,6 +21,7 @@ def bounding_sweeps(
     system: SpinSystem,
     lower: NDArray[np.int8],
     upper: NDArray[np.int8],
+    levels: NDArray[np.float64],
     keys: Streams,
     first: int,
     last: int,
@@ -39,5 +40,5 @@ def bounding_sweeps(
                 # The spin goes up when its pull exceeds a logistic variable.
                 draw = uniform(stream, 0)
                 threshold = 0.5 * math.log(draw / (1.0 - draw))
-                lower[sample, v] = 1 if least > threshold else -1
-                upper[sample, v] = 1 if greatest > threshold else -1
+                lower[sample, v] = 1 if levels[sample] * least > threshold else -1
+                upper[sample, v] = 1 if levels[sample] * greatest > threshold else -1

@@ -5,9 +5,9 @@ from numpy.typing import NDArray
 
 from mcbounds.samplers._adjacency import Adjacency
 from mcbounds.samplers._compile import kernel
-from mcbounds.samplers._random import Streams, below
+from mcbounds.samplers._random import Streams, below, uniform
 
-__all__ = ["advance_coloring"]
+__all__ = ["advance_coloring", "anneal_colorings"]
 
 
 @kernel
@@ -29,3 +29,32 @@ def advance_coloring(
             taken |= (colors[graph.neighbors[arc]] == color) & (graph.edges[arc] < edges)
         colors[node] = colors[node] if taken else color
     return float(total)
+
+
+@kernel
+def anneal_colorings(
+    graph: Adjacency, q: int, runs: NDArray[np.int64], levels: NDArray[np.float64], streams: Streams
+) -> NDArray[np.float64]:
+    """Anneal each row of ``runs``. An edge with equal ends has weight ``(1 - level)**2``.
+
+    A sweep proposes a uniform color at each node in turn, with the Metropolis rule.
+    """
+    ends, offsets, neighbors, _ = graph
+    gains = np.zeros(len(runs))
+    for lane, colors in enumerate(runs):
+        clashes = 0
+        for edge in range(len(ends)):
+            clashes += colors[ends[edge, 0]] == colors[ends[edge, 1]]
+        for step in range(1, len(levels)):
+            if clashes and levels[step] != levels[step - 1]:
+                gains[lane] += 2 * clashes * np.log((1 - levels[step]) / (1 - levels[step - 1]))
+            penalty = (1 - levels[step]) ** 2
+            for v in range(len(colors)):
+                color, more = below(streams, lane, q), 0
+                for arc in range(offsets[v], offsets[v + 1]):
+                    other = colors[neighbors[arc]]
+                    more += int(other == color) - int(other == colors[v])
+                if more <= 0 or uniform(streams, lane) < penalty**more:
+                    colors[v] = color
+                    clashes += more
+    return gains

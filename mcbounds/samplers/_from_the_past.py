@@ -12,12 +12,12 @@ from numpy.typing import NDArray
 
 from mcbounds._errors import AssumptionError
 from mcbounds.samplers._compile import CHUNK_WORK
-from mcbounds.samplers._random import Streams, new_streams
+from mcbounds.samplers._random import new_streams
 
 __all__ = ["NoCertifiedStart", "couple_from_the_past"]
 
-# Sweeps at the times -first, ..., -(last + 1), in place: (lower, upper, keys, first, last).
-_Sweeps = Callable[[NDArray[np.int8], NDArray[np.int8], Streams, int, int], None]
+# Sweeps at the times -first, ..., -(last + 1), in place: (lower, upper, levels, keys, first, last).
+_Sweeps = Callable[..., None]
 
 
 class NoCertifiedStart(AssumptionError):
@@ -35,15 +35,17 @@ def couple_from_the_past(
     sites: int,
     sweep_work: int,
     max_depth: float,
-    size: int,
+    levels: NDArray[np.float64],
     rng: np.random.Generator,
     check: Callable[[], None],
 ) -> tuple[NDArray[np.int8], int]:
     """Exact samples in ``{-1, 1}^sites``, one a row, and the single-site updates they took.
 
+    Each sample has the log weight of the model times its own entry of ``levels``.
     A slow sample is never replaced by a new attempt, which would favor states that coalesce
     quickly. Past ``max_depth`` the whole call fails.
     """
+    size = len(levels)
     keys = new_streams(rng, size)
     samples = np.empty((size, sites), np.int8)
     updates = 0
@@ -67,7 +69,7 @@ def couple_from_the_past(
         stride = max(1, CHUNK_WORK // sweep_work)
         for first in range(depth, 0, -stride):
             check()
-            sweeps(lower, upper, own_keys, first, max(first - stride, 0))
+            sweeps(lower, upper, levels[waiting], own_keys, first, max(first - stride, 0))
         updates += 2 * lower.size * depth
         met = (lower == upper).all(axis=1)
         samples[waiting[met]] = lower[met]

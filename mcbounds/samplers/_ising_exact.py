@@ -45,13 +45,14 @@ class ExactSpinSampler:
                 self.parts[name] = nodes, BondSystem.from_ferromagnet(part) if as_bonds else part
 
     def draw(
-        self, size: int, rng: np.random.Generator, check: Callable[[], None]
+        self, levels: NDArray[np.float64], rng: np.random.Generator, check: Callable[[], None]
     ) -> tuple[NDArray[np.int8], int]:
-        """Samples of shape ``(size, nodes)``, and the updates they took."""
+        """One sample at each level, one a row, and the updates they took."""
+        size = len(levels)
         spins = np.empty((size, len(self._gauge)), np.int8)
         updates = 0
         for name, (nodes, part) in self.parts.items():
-            couple = partial(couple_from_the_past, name=name, size=size, rng=rng, check=check)
+            couple = partial(couple_from_the_past, name=name, levels=levels, rng=rng, check=check)
             if isinstance(part, BondSystem):
                 edges = len(part.ends)
                 states, spent = couple(

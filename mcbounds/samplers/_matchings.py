@@ -3,10 +3,11 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from mcbounds.samplers._adjacency import Adjacency
 from mcbounds.samplers._compile import inline, kernel
 from mcbounds.samplers._random import Streams, below, uniform
 
-__all__ = ["advance_matching"]
+__all__ = ["advance_matching", "anneal_matchings", "mix_matching"]
 
 _Indices = NDArray[np.int64]
 
@@ -46,3 +47,49 @@ def advance_matching(
         if edge < len(ends):
             size += _metropolis(ends, mate, edge, fugacity, streams, 0)
     return total
+
+
+@kernel
+def mix_matching(
+    ends: _Indices, fugacity: float, mate: _Indices, moves: int, streams: Streams
+) -> None:
+    """The steps of the lazy chain that are not idle."""
+    for _ in range(moves):
+        _metropolis(ends, mate, below(streams, 0, len(ends)), fugacity, streams, 0)
+
+
+@kernel
+def anneal_matchings(
+    graph: Adjacency,
+    fugacity: float,
+    mates: _Indices,
+    levels: NDArray[np.float64],
+    streams: Streams,
+) -> NDArray[np.float64]:
+    """Anneal each row of ``mates``; the fugacity at a level is ``fugacity * level**2``.
+
+    A sweep frees each node in turn, and rematches it by heat bath to a free neighbor or to none.
+    """
+    ends, offsets, neighbors, edges = graph
+    gains, free = np.zeros(len(mates)), np.empty(len(neighbors) + 1, np.int64)
+    for lane, mate in enumerate(mates):
+        size = np.count_nonzero(mate >= 0) // 2
+        for step in range(1, len(levels)):
+            if size and levels[step] != levels[step - 1]:
+                gains[lane] += 2 * size * np.log(levels[step] / levels[step - 1])
+            weight = fugacity * levels[step] ** 2
+            for v in range(len(mate)):
+                if mate[v] >= 0:
+                    mate[ends[mate[v], 0] + ends[mate[v], 1] - v] = -1
+                    mate[v] = -1
+                    size -= 1
+                options = 0
+                for arc in range(offsets[v], offsets[v + 1]):
+                    free[options] = arc
+                    options += mate[neighbors[arc]] < 0
+                draw = uniform(streams, lane) * (1 + options * weight)
+                if draw < options * weight:
+                    arc = free[min(int(draw / weight), options - 1)]
+                    mate[v] = mate[neighbors[arc]] = edges[arc]
+                    size += 1
+    return gains

@@ -21,13 +21,13 @@ _Indices = NDArray[np.int64]
 
 
 class BondSystem(NamedTuple):
-    """An `Adjacency` with each edge's ``p``. The last node is the ghost."""
+    """An `Adjacency` with each edge's ``K``. The last node is the ghost."""
 
     ends: _Indices
     offsets: _Indices
     neighbors: _Indices
     edges: _Indices
-    openness: NDArray[np.float64]
+    couplings: NDArray[np.float64]
 
     @classmethod
     def from_ferromagnet(cls, system: SpinSystem) -> "BondSystem":
@@ -35,9 +35,9 @@ class BondSystem(NamedTuple):
         pulled = np.flatnonzero(system.fields)
         tails = np.concatenate([tails, pulled])
         heads = np.concatenate([heads, np.full(len(pulled), system.nodes)])
-        openness = -np.expm1(-2 * np.concatenate([couplings, system.fields[pulled]]))
+        couplings = np.concatenate([couplings, system.fields[pulled]])
         graph = Adjacency.from_ends(system.nodes + 1, np.column_stack([tails, heads]))
-        return cls(*graph, openness)
+        return cls(*graph, couplings)
 
 
 @inline
@@ -87,6 +87,7 @@ def bond_sweeps(
     bonds: BondSystem,
     lower: NDArray[np.int8],
     upper: NDArray[np.int8],
+    levels: NDArray[np.float64],
     keys: Streams,
     first: int,
     last: int,
@@ -95,16 +96,22 @@ def bond_sweeps(
     stream = np.empty((4, 1), np.uint64)
     marks = np.zeros(len(bonds.offsets) - 1, np.int64)
     queues = np.empty((2, len(marks)), np.int64)
-    stamp = 0
+    stamp, scaled, p = 0, 0.0, 0.0
+    openness = np.empty(len(bonds.couplings))
     for sample in range(len(lower)):
         low, high = lower[sample], upper[sample]
+        for edge, coupling in enumerate(bonds.couplings):
+            if levels[sample] * coupling != scaled:  # Often all are equal.
+                scaled = levels[sample] * coupling
+                p = -np.expm1(-2.0 * scaled)
+            openness[edge] = p
         for time in range(first, last, -1):
             seek(stream, keys, sample, time)
-            for edge, p in enumerate(bonds.openness):
+            for edge, chance in enumerate(openness):
                 draw = uniform(stream, 0)
                 # An edge that joins two clusters costs a factor 2, so it opens less often.
-                low[edge] = high[edge] = 1 if draw < p / (2.0 - p) else -1
-                if p / (2.0 - p) <= draw < p:
+                low[edge] = high[edge] = 1 if draw < chance / (2.0 - chance) else -1
+                if chance / (2.0 - chance) <= draw < chance:
                     for bound in range(2):
                         stamp += 2
                         if _connected(bonds, high if bound else low, edge, marks, stamp, queues):

@@ -28,7 +28,7 @@ def spin_glass(side, beta):
 class Frozen:
     """Two states with weights 1 and e, and the worst kernel there is: it never moves."""
 
-    lanes, step_work, assumptions = 16, 1, ()
+    lanes, step_work, start_work, exact_starts, assumptions = 16, 1, 0, True, ()
     log_base, log_bounds = math.log(2), (-10.0, 10.0)
     truth = math.log(1 + math.e)
 
@@ -44,7 +44,7 @@ class Frozen:
         def anneal(self, levels):
             return (levels[-1] - levels[0]) * self.states
 
-    def _annealing_path(self):
+    def _annealing_path(self, tolerance):
         return self
 
     def at_base(self, runs, rng):
