@@ -174,7 +174,9 @@ assert_implements(
 sp.Tuple(2 * short, 2 * long)
 
 # %% [markdown]
-# These are the lengths of the **short** interval, of order $\ln n/n$, and of the **long** one. While few values are truncated, that is of order $1/\sqrt n$, as with the exact samples alone. On a slow chain $N/n$ does not shrink, and neither does the interval.
+# These are the lengths of the **short** interval, of order $\ln n/n$, and of the **long** one.
+# While few values are truncated, that is of order $1/\sqrt n$, as with the exact samples alone. On
+# a slow chain $N/n$ does not shrink, and neither does the interval.
 #
 # **Proposition 2.** For a reversible chain with relaxation time $\tau$,
 # $\mathbb{P}(N > 0) \le 5n\exp\big(-\min(\frac18, \frac m{48 n\tau})\ln^2 n\big)$.
@@ -367,7 +369,9 @@ for case, (up, down, start) in CASES.items():
     assert rates[0] > 0.9 if case == "control" else rates[0] < 0.7
 
 # %% [markdown]
-# The usual interval is fine on the control and fails on the other two, where it is also narrow. The honest ones hold throughout, though with so few and such short runs the truncation interval does so by being wider than 1. Betting is informative in all three cases.
+# The usual interval is fine on the control and fails on the other two, where it is also narrow. The
+# honest ones hold throughout, though with so few and such short runs the truncation interval does
+# so by being wider than 1. Betting is informative in all three cases.
 #
 # They do need *exact* starts. Start every run in the same well, and betting fails like the rest.
 
