@@ -13,7 +13,7 @@ from scipy.special import logsumexp
 from mcbounds import _checks
 from mcbounds._errors import AssumptionError
 from mcbounds.models._finite_chain import FiniteChain
-from mcbounds.samplers._finite_chain import LANES, AliasTables, _advance
+from mcbounds.samplers._finite_chain import AliasTables, _advance
 from mcbounds.samplers._random import new_streams
 
 __all__ = ["Factor", "StepByStep"]
@@ -159,7 +159,7 @@ class _TableWalk:
 
     def __call__(self, state: int, steps: int, rng: np.random.Generator) -> tuple[int, float]:
         states, sums = np.full(1, state, np.uint32), np.zeros(1)
-        _advance(*self.tables, self.values, states, sums, new_streams(rng, LANES), steps, 0, 1)
+        _advance(*self.tables, self.values, states, sums, new_streams(rng, 1), steps, 0)
         return int(states[0]), float(sums[0])
 
 

@@ -207,11 +207,11 @@ class FiniteChain:
         return first / n, second / n**2
 
     def _averages(
-        self, values: Vector, n: int, start: Any, runs: int, burn_in: int, run: Run, thin: int = 1
+        self, values: Vector, n: int, start: Any, runs: int, burn_in: int, run: Run
     ) -> Vector:
-        """Averages along P^thin. The streams come from ``run``, so call this once a run."""
+        """The streams come from ``run``, so call this once a run."""
         origin = np.cumsum(self.stationary) if _is_stationary(start) else self._index(start)
-        steps = (burn_in + n) * thin
+        steps = burn_in + n
         if steps > _MAX_STEPS or runs > _MAX_RUNS:
             raise BudgetError(
                 f"runs={_checks.brief(runs)} of {_checks.brief(steps)} steps each exceed the "
@@ -224,8 +224,7 @@ class FiniteChain:
         run.require(max(runs, 3) * steps / rate, label)
         shared, averages = (self._tables, values, origin), np.empty(runs)
         tasks = (
-            (*shared, min(unit, runs - i), burn_in, n, thin, run.stream(i), run.deadline)
-            for i in firsts
+            (*shared, min(unit, runs - i), burn_in, n, run.stream(i), run.deadline) for i in firsts
         )
         blocks = run.map(run_averages, tasks, total=len(firsts), label=label, planned=True)
         for first, block in zip(firsts, blocks, strict=True):

@@ -13,10 +13,11 @@ from scipy import sparse
 from mcbounds import _checks
 from mcbounds.models._elimination import log_sum_product
 from mcbounds.models._graphs import edge_ends, undirected
-from mcbounds.models._ising_path import IsingFamily, IsingPath, SpinReplicas
+from mcbounds.models._ising_path import IsingFamily, IsingPath
 from mcbounds.models._subgraphs_world import subgraphs_telescope
 from mcbounds.models._telescopes import Telescope
 from mcbounds.samplers._ising_exact import ExactSpinSampler
+from mcbounds.samplers._ising_replicas import SpinReplicas
 from mcbounds.samplers._spins import SpinSystem
 
 __all__ = ["Ising"]
@@ -119,6 +120,9 @@ class Ising:
 
     def _telescope(self) -> Telescope:
         return subgraphs_telescope(self._system, self._log_constant)
+
+    def _identity(self) -> tuple[Any, ...]:
+        return "Ising", self._log_constant, *self._system
 
     def _exact_log_partition(self) -> float:
         spin = np.array([-1.0, 1.0])

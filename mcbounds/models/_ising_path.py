@@ -8,38 +8,19 @@ from numpy.typing import NDArray
 from scipy.sparse.csgraph import connected_components, minimum_spanning_tree
 from scipy.special import entr
 
-from mcbounds.samplers._ising_annealing import anneal
 from mcbounds.samplers._ising_exact import ExactSpinSampler, random_spins
-from mcbounds.samplers._random import new_streams
+from mcbounds.samplers._ising_packed import LANES, PackedSystem
+from mcbounds.samplers._ising_replicas import PackedReplicas, SpinReplicas
 from mcbounds.samplers._spins import SpinSystem
 
-__all__ = ["IsingFamily", "IsingPath", "SpinReplicas"]
+__all__ = ["IsingFamily", "IsingPath"]
 
-
-class SpinReplicas:
-    def __init__(
-        self, system: SpinSystem, spins: NDArray[np.int8], rng: np.random.Generator, updates: int
-    ) -> None:
-        self._system = system
-        self._spins = np.ascontiguousarray(spins.T)
-        self._streams = new_streams(rng, len(spins))
-        self._steps = 0
-        self.updates = updates
-
-    def states(self) -> NDArray[np.int64]:
-        return np.array(self._spins.T, np.int64, order="C")
-
-    def anneal(self, levels: NDArray[np.float64]) -> NDArray[np.float64]:
-        gain = anneal(self._system, self._spins, levels, self._steps, self._streams)
-        self._steps += len(levels) - 1
-        self.updates += self._spins.size * (len(levels) - 1)
-        return gain
+_VECTOR_LANES = 32
 
 
 class IsingPath:
     """Self-loops contribute ``log_constant`` to ln Z at every level."""
 
-    lanes = 16
     exact_starts = True
     start_work = 0.0
     assumptions: tuple[str, ...] = ("ideal random bits and real arithmetic",)
@@ -51,15 +32,24 @@ class IsingPath:
         # Either bound can be exact, and rounding must not push it past the truth.
         rounding = 1e-13 * (1 + abs(log_constant) + abs(upper))
         self.log_bounds = (lower - rounding, upper + rounding)
-        self.step_work = system.sweep_work
+        self._packed = PackedSystem.of(system)
+        self.lanes = LANES if self._packed else _VECTOR_LANES
+        self.step_work = system.sweep_work // (32 if self._packed else 4) + 8
 
     def at_base(self, runs: int, rng: np.random.Generator) -> SpinReplicas:
-        return SpinReplicas(self._system, random_spins(rng, (runs, self._system.nodes)), rng, 0)
+        return self._replicas(random_spins(rng, (runs, self._system.nodes)), rng, 0)
 
     def at_target(
         self, runs: int, rng: np.random.Generator, check: Callable[[], None]
     ) -> SpinReplicas:
         spins, updates = self._sampler.draw(np.ones(runs), rng, check)
+        return self._replicas(spins, rng, updates)
+
+    def _replicas(
+        self, spins: NDArray[np.int8], rng: np.random.Generator, updates: int
+    ) -> SpinReplicas:
+        if self._packed and len(spins) == LANES:
+            return PackedReplicas(self._system, self._packed, spins, rng, updates)
         return SpinReplicas(self._system, spins, rng, updates)
 
 

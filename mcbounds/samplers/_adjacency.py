@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-__all__ = ["Adjacency"]
+__all__ = ["Adjacency", "greedy_colors"]
 
 
 class Adjacency(NamedTuple):
@@ -37,3 +37,13 @@ class Adjacency(NamedTuple):
     @property
     def degrees(self) -> NDArray[np.int64]:
         return np.diff(self.offsets)
+
+
+def greedy_colors(offsets: NDArray[np.int64], neighbors: NDArray[np.int64]) -> NDArray[np.int64]:
+    """A proper coloring with at most one more color than the maximum degree."""
+    starts, others = offsets.tolist(), neighbors.tolist()
+    colors = [-1] * (len(starts) - 1)
+    for v in range(len(colors)):
+        taken = {colors[u] for u in others[starts[v] : starts[v + 1]]}
+        colors[v] = min(set(range(len(taken) + 1)) - taken)
+    return np.array(colors, np.int64)

@@ -11,16 +11,19 @@ __all__ = ["CHUNK_WORK", "inline", "kernel"]
 # bounds the wait for Ctrl-C and the deadline.
 CHUNK_WORK = 20_000_000
 
+_OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy"}
+# Without reference counting: its atomic updates make threads that share a model wait.
+_INLINE_OPTIONS: dict[str, Any] = {**_OPTIONS, "forceinline": True, "_nrt": False}
+
 
 def kernel(function: Callable[..., Any]) -> Any:
     """Compile a function that Python calls."""
-    options: dict[str, Any] = {"nogil": True, "error_model": "numpy"}
     try:
-        return numba.njit(cache=True, **options)(function)
+        return numba.njit(cache=True, **_OPTIONS)(function)
     except RuntimeError:  # No writable cache directory.
-        return numba.njit(**options)(function)
+        return numba.njit(**_OPTIONS)(function)
 
 
 def inline(function: Callable[..., Any]) -> Any:
-    """Compile a small function into the kernels that call it."""
-    return numba.njit(nogil=True, error_model="numpy", forceinline=True)(function)
+    """Compile a small function, which may not allocate, into the kernels that call it."""
+    return numba.njit(**_INLINE_OPTIONS)(function)

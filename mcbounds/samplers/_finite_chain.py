@@ -46,7 +46,6 @@ def run_averages(
     runs: int,
     burn_in: int,
     length: int,
-    thin: int,
     seed: np.random.SeedSequence,
     check: Callable[[], None],
 ) -> NDArray[np.float64]:
@@ -57,13 +56,11 @@ def run_averages(
     else:
         states = np.full(runs, start, np.uint32)
     streams, sums = new_streams(rng, 1), np.zeros(runs)
-    wait, steps = burn_in * thin, (burn_in + length - 1) * thin + 1
+    wait, steps = burn_in, burn_in + length
     chunk = max(1, CHUNK_WORK // 4 // runs)
     for done in range(0, steps, chunk):
         check()
-        wait = _advance(
-            *tables, values, states, sums, streams, min(chunk, steps - done), wait, thin
-        )
+        wait = _advance(*tables, values, states, sums, streams, min(chunk, steps - done), wait)
     return sums / length
 
 
@@ -112,10 +109,9 @@ def _advance(
     streams: Streams,
     steps: int,
     wait: int,
-    thin: int,
 ) -> int:
-    """Move every run, recording after ``wait`` steps and then every ``thin``. Return the wait."""
-    left, spare = wait, np.uint64(_SPARE_BITS)
+    """Move every run, recording after ``wait`` steps. Return what is left of the wait."""
+    spare = np.uint64(_SPARE_BITS)
     # A local copy aliases nothing, so the compiler can keep the generator in registers.
     stream = np.empty((4, 1), np.uint64)
     for word in range(4):
@@ -131,29 +127,25 @@ def _advance(
 
     here, partial = np.empty(LANES, np.uint32), np.empty(LANES)
     for first in range(0, len(states), LANES):
-        lanes, left = min(LANES, len(states) - first), wait
+        lanes = min(LANES, len(states) - first)
         if lanes == 1:
             state, total = states[first], 0.0
-            for _ in range(steps):
-                if left == 0:
-                    total, left = total + values[state], thin
-                left -= 1
+            for time in range(steps):
+                total += values[state] if time >= wait else 0.0
                 state = step(state)
             here[0], partial[0] = state, total
         else:
             for lane in range(lanes):
                 here[lane], partial[lane] = states[first + lane], 0.0
-            for _ in range(steps):
-                if left == 0:
-                    left = thin
-                    for lane in range(lanes):
-                        partial[lane] += values[here[lane]]
-                left -= 1
+            for time in range(steps):
                 for lane in range(lanes):
-                    here[lane] = step(here[lane])
+                    state = here[lane]
+                    if time >= wait:
+                        partial[lane] += values[state]
+                    here[lane] = step(state)
         for lane in range(lanes):
             states[first + lane] = here[lane]
             sums[first + lane] += partial[lane]
     for word in range(4):
         streams[word, 0] = stream[word, 0]
-    return left
+    return max(wait - steps, 0)

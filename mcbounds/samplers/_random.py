@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from mcbounds.samplers._compile import inline
 
-__all__ = ["Streams", "below", "bits", "new_streams", "seek", "uniform"]
+__all__ = ["Streams", "advance", "below", "bits", "new_streams", "seek", "uniform"]
 
 Streams = NDArray[np.uint64]
 
@@ -25,16 +25,21 @@ def _rotate(word: np.uint64, by: int) -> np.uint64:
 
 
 @inline
-def bits(streams: Streams, lane: int) -> np.uint64:
-    """The next 64 bits of one generator."""
-    a, b, c, d = streams[0, lane], streams[1, lane], streams[2, lane], streams[3, lane]
+def advance(a: np.uint64, b: np.uint64, c: np.uint64, d: np.uint64) -> tuple[np.uint64, ...]:
+    """The output of a state, then the four words of the next state."""
     result = _rotate(a + d, 23) + a
     c ^= a
     d ^= b
-    streams[0, lane] = a ^ d
-    streams[1, lane] = b ^ c
-    streams[2, lane] = c ^ (b << np.uint64(17))
-    streams[3, lane] = _rotate(d, 45)
+    return result, a ^ d, b ^ c, c ^ (b << np.uint64(17)), _rotate(d, 45)
+
+
+@inline
+def bits(streams: Streams, lane: int) -> np.uint64:
+    """The next 64 bits of one generator."""
+    result, a, b, c, d = advance(
+        streams[0, lane], streams[1, lane], streams[2, lane], streams[3, lane]
+    )
+    streams[0, lane], streams[1, lane], streams[2, lane], streams[3, lane] = a, b, c, d
     return result
 
 

@@ -5,6 +5,7 @@ import networkx as nx
 import numpy as np
 import pytest
 from laws import assert_covers
+from scipy import stats
 
 import mcbounds as mcb
 from mcbounds.bounds import sandwich
@@ -58,7 +59,7 @@ class Frozen:
 
 
 @may_not_converge
-@pytest.mark.parametrize("model", [torus(3, 0.44), spin_glass(3, 0.4)], ids=["torus", "glass"])
+@pytest.mark.parametrize("model", [torus(3, 0.44), spin_glass(3, 0.4)], ids=["packed", "real"])
 def test_coverage(model):
     results = [
         mcb.partition_function(model, eps=0.2, alpha=0.2, rng=seed, workers=1)
@@ -100,15 +101,14 @@ def test_coverage_when_annealing_is_far_too_fast():
 
 
 @pytest.mark.parametrize("reverse", [False, True])
-def test_weights_are_unbiased(reverse):
-    model = spin_glass(3, 0.5)
-    path = model._annealing_path()
-    path.lanes = 50_000
-    schedule = Schedule(tuple(np.linspace(0, 1, 17) ** 2), 2)
-    batch = anneal_batch(path, schedule, reverse, np.random.SeedSequence(0), lambda: None)
+@pytest.mark.parametrize("model", [torus(3, -0.3), spin_glass(3, 0.5)], ids=["packed", "real"])
+def test_weights_are_unbiased(model, reverse):
+    path, schedule = model._annealing_path(), Schedule(tuple(np.linspace(0, 1, 17) ** 2), 2)
+    seeds = np.random.SeedSequence(0).spawn(500)
+    logs = [anneal_batch(path, schedule, reverse, s, lambda: None).log_weights for s in seeds]
     log_ratio = mcb.exact_log_partition(model) - path.log_base
-    weights = np.exp(batch.log_weights + (log_ratio if reverse else -log_ratio))
-    assert abs(weights.mean() - 1) < 4.5 * weights.std() / path.lanes**0.5  # False alarms: 1e-5.
+    weights = np.exp(np.ravel(logs) + (log_ratio if reverse else -log_ratio))
+    assert abs(weights.mean() - 1) < 4.5 * stats.sem(weights)  # False alarms: 1e-5.
 
 
 def test_the_critical_torus():

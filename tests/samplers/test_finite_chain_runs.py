@@ -8,7 +8,6 @@ from laws import assert_law
 from scipy import sparse
 
 from mcbounds import BudgetError
-from mcbounds._running import Run
 from mcbounds.models._finite_chain import FiniteChain
 from mcbounds.samplers import _finite_chain
 
@@ -26,17 +25,14 @@ def test_tables_encode_the_matrix():
         np.testing.assert_allclose(law / len(cells), expected[: len(law)], atol=1e-15, rtol=0)
 
 
-@pytest.mark.parametrize(
-    ("start", "thin", "chunk"), [(1, 1, 10**7), ("stationary", 2, 1), (0, 3, 1)]
-)
-def test_law_of_the_visit_counts(start, thin, chunk, monkeypatch):
+@pytest.mark.parametrize(("start", "chunk"), [(1, 10**7), ("stationary", 1), (0, 1)])
+def test_law_of_the_visit_counts(start, chunk, monkeypatch):
     monkeypatch.setattr(_finite_chain, "CHUNK_WORK", chunk)
-    chain, f, step = FiniteChain(P), np.array([0, 1, 5]), np.linalg.matrix_power(P, thin)
-    law = (chain.stationary if start == "stationary" else np.eye(3)[start]) @ step @ step
+    chain, f = FiniteChain(P), np.array([0, 1, 5])
+    law = (chain.stationary if start == "stationary" else np.eye(3)[start]) @ P @ P
     paths = np.array(list(itertools.product(range(3), repeat=4)))
-    weights = law[paths[:, 0]] * step[paths[:, :-1], paths[:, 1:]].prod(axis=1)
-    with Run(1, 1, False, 60) as run:
-        averages = chain._averages(chain._values(f), 4, start, 200_003, 2, run, thin)
+    weights = law[paths[:, 0]] * P[paths[:, :-1], paths[:, 1:]].prod(axis=1)
+    averages = chain.averages(f, 4, start=start, runs=200_003, burn_in=2, rng=1, workers=1)
     assert_law((4 * averages).astype(int), np.bincount(f[paths].sum(axis=1), weights))
 
 
