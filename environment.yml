@@ -22,6 +22,8 @@ dependencies:
   - nbclient>=0.10
   - nbconvert>=7.16
   - nbformat>=5.10
+  # Clusters
+  - distributed>=2024.8
   # Tests
   - hatchling>=1.27
   - hypothesis>=6.100

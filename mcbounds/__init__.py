@@ -7,6 +7,7 @@ run, and says what it rests on.
 from mcbounds._errors import AssumptionError, BudgetError, NotConvergedWarning
 from mcbounds._plans import Plan
 from mcbounds._results import Cost, Estimate, PartitionEstimate
+from mcbounds._version import __version__ as __version__
 from mcbounds.estimators._bounded_mean import bounded_mean, sequential_mean
 from mcbounds.estimators._chain_mean import chain_mean, plan_chain_mean
 from mcbounds.estimators._chain_plans import plan_spectral
@@ -41,8 +42,6 @@ from mcbounds.models._metropolis_chain import metropolis_chain
 from mcbounds.models._monomer_dimer import MonomerDimer
 from mcbounds.models._torus import torus_log_partition
 from mcbounds.models._user_model import ExactModel, Model
-
-__version__ = "0.1.0"
 
 __all__ = [
     "AcceptedSamples",

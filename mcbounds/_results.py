@@ -1,15 +1,20 @@
 """What an estimator returns: a number, its interval, and what the interval rests on."""
 
 import html
+import json
 import math
 import sys
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_EVEN, Context
 from typing import Any
 
+from mcbounds._json import decode, encode
+from mcbounds._version import __version__
+
 __all__ = ["Cost", "Estimate", "PartitionEstimate", "html_table"]
 
+_FORMAT, _FORMAT_VERSION = "mcbounds estimate", 1
 _LOG_LARGEST = math.log(sys.float_info.max)
 
 
@@ -69,6 +74,8 @@ class Estimate:
     reason : str or None
     details : mapping
         The method's raw material, for figures. Each estimator documents its keys.
+    version : str
+        The release of mcbounds that made it.
     """
 
     value: float
@@ -81,9 +88,42 @@ class Estimate:
     cost: Cost
     reason: str | None = None
     details: Mapping[str, Any] = field(default_factory=dict, hash=False)
+    version: str = __version__
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "details", _Details(self.details))
+
+    def to_json(self) -> str:
+        """Strict JSON with every attribute. Infinities are the strings ``"inf"`` and ``"-inf"``.
+
+        Examples
+        --------
+        >>> import mcbounds as mcb
+        >>> result = mcb.bounded_mean([0.2, 0.4])
+        >>> mcb.Estimate.from_json(result.to_json()) == result
+        True
+        """
+        content = {each.name: getattr(self, each.name) for each in fields(self)}
+        content["cost"], content["details"] = vars(self.cost), content.pop("details")
+        return json.dumps({"format": _FORMAT, "format_version": _FORMAT_VERSION, **encode(content)})
+
+    @staticmethod
+    def from_json(text: str | bytes) -> "Estimate":
+        """The estimate that `to_json` wrote, in this or any earlier release."""
+        try:
+            content = json.loads(text)
+            if content.pop("format") != _FORMAT:
+                raise ValueError("wrong format")
+            if (version := content.pop("format_version")) == _FORMAT_VERSION:
+                words = {name: content.pop(name) for name in ("method", "reason", "version")}
+                numbers = decode(content)
+                kind = PartitionEstimate if "log_value" in numbers else Estimate
+                estimate = kind(**{**numbers, "cost": Cost(**numbers["cost"])}, **words)
+                repr(estimate)  # Fails unless the numbers are numbers.
+                return estimate
+        except (ValueError, KeyError, TypeError, AttributeError, ArithmeticError) as error:
+            raise ValueError(f"text is not an Estimate in JSON: {error!r}") from None
+        raise ValueError(f"text has format version {version!r}; upgrade mcbounds")
 
     def _headline(self) -> list[tuple[str, str]]:
         return [("value", _with_interval(self.value, self.interval))]
@@ -125,7 +165,7 @@ class PartitionEstimate(Estimate):
 
     @classmethod
     def _from_logs(
-        cls, log_value: float, log_interval: tuple[float, float], **fields: Any
+        cls, log_value: float, log_interval: tuple[float, float], **rest: Any
     ) -> "PartitionEstimate":
         lower, upper = map(float, log_interval)
         # Overflow and underflow must move the ends outward, or the interval would be false.
@@ -138,7 +178,7 @@ class PartitionEstimate(Estimate):
             interval=ends,
             log_value=float(log_value),
             log_interval=(lower, upper),
-            **fields,
+            **rest,
         )
 
     def _headline(self) -> list[tuple[str, str]]:

@@ -6,7 +6,6 @@ random stream, and results are consumed in the order of the units, so a seed fix
 
 import itertools
 import numbers
-import os
 import sys
 import threading
 import time
@@ -14,12 +13,15 @@ import warnings
 from collections import deque
 from collections.abc import Callable, Generator, Iterable
 from concurrent.futures import Executor, Future, ThreadPoolExecutor, wait
+from functools import partial
 from typing import Any, Self, TypeAlias, TypeVar
 
 import numpy as np
 
-from mcbounds import _checks
+from mcbounds import _checks, _executors
+from mcbounds._checkpoint import Checkpoint
 from mcbounds._errors import BudgetError, NotConvergedWarning, OutOfTime
+from mcbounds._fingerprints import unit_name
 from mcbounds._results import Estimate
 
 __all__ = ["MAX_SECONDS", "Deadline", "Run", "Seed", "Workers", "warn_unless_converged"]
@@ -32,8 +34,6 @@ _Result = TypeVar("_Result")
 
 # Keeps our streams apart from those a user spawns from the same seed.
 _STREAM_FAMILY = 0x6D636231
-# How many units to keep in flight on an executor whose size is unknown.
-_FOREIGN_WINDOW = 64
 
 
 class Deadline:
@@ -64,7 +64,12 @@ class Run:
     """One call of an estimator or sampler. Leaving the ``with`` block stops all its work."""
 
     def __init__(
-        self, rng: Seed, workers: Workers, progress: bool | None, max_seconds: float
+        self,
+        rng: Seed,
+        workers: Workers,
+        progress: bool | None,
+        max_seconds: float,
+        checkpoint: Checkpoint | None = None,
     ) -> None:
         if _checks.real("max_seconds", max_seconds) <= 0:
             raise ValueError(f"max_seconds must be positive, got {max_seconds}")
@@ -72,10 +77,17 @@ class Run:
             raise TypeError(f"progress must be True, False or None, got {_checks.brief(progress)}")
         self._executor = workers if isinstance(workers, Executor) else None
         self._owns_executor = self._executor is None
-        self.parallelism = _cores() if workers is None or self._executor else _threads(workers)
-        self.seed = _seed(rng)
+        if self._executor:
+            self.parallelism = _executors.size(self._executor)
+        else:
+            self.parallelism = _executors.cores() if workers is None else _threads(workers)
+        self._checkpoint = checkpoint
+        self.seed = _seed(checkpoint.seed if checkpoint and rng is None else rng)
+        if checkpoint:
+            checkpoint.begin(self.seed)
         self.deadline = Deadline(float(max_seconds))
         self._progress = progress
+        self._clock_readings = itertools.count()
 
     def __enter__(self) -> Self:
         if self._owns_executor and self.parallelism > 1:
@@ -86,10 +98,24 @@ class Run:
         self.deadline.cancel()
         if self._owns_executor and self._executor:
             self._executor.shutdown(wait=False, cancel_futures=True)
+        if self._checkpoint:
+            self._checkpoint.save()
 
     def stream(self, *key: int) -> np.random.SeedSequence:
         """The seed of the unit of work named by ``key``."""
         return np.random.SeedSequence(self.seed, spawn_key=(_STREAM_FAMILY, *key))
+
+    def by_the_clock(self, value: float) -> float:
+        """A number that depends on timing. A resumed call gets the one that the first call saw.
+
+        Otherwise it would plan other units, and the finished ones would go unused.
+        """
+        if self._checkpoint is None:
+            return value
+        name = f"clock {next(self._clock_readings)} of {self.deadline.seconds:g} s"
+        if name not in self._checkpoint:
+            self._checkpoint.add(name, value)
+        return float(self._checkpoint[name])
 
     def require(self, seconds: float, cost: str) -> None:
         """Refuse work that is expected to take ``seconds`` if that exceeds the budget."""
@@ -110,7 +136,8 @@ class Run:
     ) -> Generator[_Result, None, None]:
         """Yield ``function(*task)`` in task order, holding only a few tasks at a time.
 
-        ``total`` is the number of tasks, or 0 if it is not known.
+        ``total`` is the number of tasks, or 0 if it is not known. A result that comes from a
+        checkpoint has tuples in place of arrays and named tuples.
 
         ``planned`` work is worthless unless it finishes, so it is refused as soon as its pace
         shows that it will not. Its ``label`` should then state the cost.
@@ -140,28 +167,42 @@ class Run:
     def _in_order(
         self, function: Callable[..., _Result], tasks: Iterable[tuple[Any, ...]]
     ) -> Generator[_Result, None, None]:
-        if self._executor is None:
-            for task in tasks:
-                self.deadline()
-                yield function(*task)
-            return
-        window = 2 * self.parallelism if self._owns_executor else _FOREIGN_WINDOW
-        waiting = iter(tasks)
-        pending: deque[Future[_Result]] = deque()
+        window = 2 * self.parallelism if self._executor else 1
+        waiting, saved = iter(tasks), self._checkpoint
+        pending: deque[tuple[str, Future[_Result]]] = deque()
         try:
             while True:
                 for task in itertools.islice(waiting, window - len(pending)):
-                    pending.append(self._executor.submit(function, *task))
+                    name = unit_name(function, task) if saved else ""
+                    pending.append((name, self._start(partial(function, *task), name)))
                 if not pending:
                     return
-                # Short waits keep Ctrl-C and the deadline responsive.
-                while not pending[0].done():
+                name, future = pending[0]
+                if self._executor:  # Even if every unit is ready when its turn comes.
                     self.deadline()
-                    wait([pending[0]], timeout=0.1)
-                yield pending.popleft().result()
+                # Short waits keep Ctrl-C and the deadline responsive.
+                while not future.done():
+                    self.deadline()
+                    wait([future], timeout=0.1)
+                result = pending.popleft()[1].result()
+                if saved and name not in saved:
+                    saved.add(name, result)
+                yield result
         finally:
-            for future in pending:
-                future.cancel()
+            for name, future in pending:
+                if not future.cancel() and saved and future.done() and not future.exception():
+                    saved.add(name, future.result())
+
+    def _start(self, work: Callable[[], _Result], name: str) -> Future[_Result]:
+        done: Future[_Result] = Future()
+        if self._checkpoint and name in self._checkpoint:
+            done.set_result(self._checkpoint[name])
+            return done
+        if self._executor is None:
+            self.deadline()
+            done.set_result(work())
+            return done
+        return _executors.submit(self._executor, work)
 
 
 def warn_unless_converged(estimate: Estimate) -> None:
@@ -169,12 +210,6 @@ def warn_unless_converged(estimate: Estimate) -> None:
     if not estimate.converged:
         message = f"the interval is valid but wider than asked for: {estimate.reason}"
         warnings.warn(message, NotConvergedWarning, stacklevel=3)
-
-
-def _cores() -> int:
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
 
 
 def _threads(workers: Any) -> int:

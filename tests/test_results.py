@@ -1,6 +1,8 @@
+import json
 import math
 import pickle
 import re
+from pathlib import Path
 
 import pytest
 from hypothesis import given
@@ -48,3 +50,39 @@ def test_the_printed_interval_contains_the_real_one(numbers):
     shown = re.search(r"\[(.*), (.*)\]", text).groups()
     assert float(shown[0]) <= lower
     assert float(shown[1]) >= upper
+
+
+@pytest.mark.parametrize(
+    "estimate",
+    [
+        mcb.Estimate(value=0.1, interval=(-math.inf, 1 / 3), **FIELDS | {"seed": 2**127 + 1}),
+        mcb.PartitionEstimate._from_logs(1e4, (-math.inf, math.inf), reason="inf", **FIELDS),
+    ],
+)
+def test_json_round_trip(estimate):
+    text = estimate.to_json()
+    json.loads(text, parse_constant=pytest.fail)  # No Infinity, which other languages refuse.
+    assert mcb.Estimate.from_json(text) == estimate
+    assert json.loads(text)["version"] == mcb.__version__
+
+
+def test_format_1_is_read_whole():
+    """The fixture comes from a release. Never regenerate it: add a new one beside it."""
+    text = (Path(__file__).parent / "fixtures" / "estimate-1.json").read_text()
+    estimate = mcb.Estimate.from_json(text)
+    assert isinstance(estimate, mcb.PartitionEstimate)
+    assert json.loads(estimate.to_json()) == json.loads(text)
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("", "not an Estimate"),
+        ("[]", "not an Estimate"),
+        ('{"format": "mcbounds estimate", "format_version": 1}', "not an Estimate"),
+        ('{"format": "mcbounds estimate", "format_version": 99}', "version 99; upgrade"),
+    ],
+)
+def test_bad_json_is_refused(text, message):
+    with pytest.raises(ValueError, match=message):
+        mcb.Estimate.from_json(text)

@@ -1,10 +1,13 @@
 """The front door for partition functions."""
 
+import os
 from collections.abc import Callable, Collection
 from typing import Any, NamedTuple
 
 from mcbounds import _checks
+from mcbounds._checkpoint import Checkpoint
 from mcbounds._errors import AssumptionError
+from mcbounds._fingerprints import fingerprint
 from mcbounds._plans import Plan
 from mcbounds._results import PartitionEstimate
 from mcbounds._running import MAX_SECONDS, Run, Seed, Workers, warn_unless_converged
@@ -39,6 +42,7 @@ def partition_function(
     eps: float = 0.1,
     alpha: float = 0.05,
     method: str = "sandwich",
+    checkpoint: str | os.PathLike[str] | None = None,
     rng: Seed = None,
     workers: Workers = None,
     progress: bool | None = None,
@@ -62,6 +66,9 @@ def partition_function(
         The sandwich is by far the cheapest. ``"midpoint"`` and ``"paired_product"`` need exact
         samples at every temperature, and ``"mpa"`` a proved relaxation time. `plan_partition`
         gives the cost of ``"midpoint"`` and ``"mpa"`` in advance.
+    checkpoint : path, optional
+        A file in which to keep finished work. The same call then resumes after an interruption, and
+        returns what an uninterrupted one would. A file from another call is refused, untouched.
     rng : int, numpy.random.Generator or None
     workers : int, concurrent.futures.Executor or None
         All cores by default. The result does not depend on it unless time runs short.
@@ -88,7 +95,16 @@ def partition_function(
     eps, alpha = _checks.positive("eps", eps), _checks.probability("alpha", alpha)
     model = adapted(model)
     chosen = _method(model, method, _METHODS)
-    with Run(rng, workers, progress, max_seconds) as run:
+    saved = None
+    if checkpoint is not None:
+        call = {
+            "model": fingerprint(*model._identity()),
+            "method": method,
+            "eps": eps,
+            "alpha": alpha,
+        }
+        saved = Checkpoint(checkpoint, call)
+    with Run(rng, workers, progress, max_seconds, saved) as run:
         estimate = chosen.run(model, eps, alpha, run)
     warn_unless_converged(estimate)
     return estimate

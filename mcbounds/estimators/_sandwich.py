@@ -5,7 +5,7 @@ Why the interval is valid, whatever the heuristics below decide:
 - Each stage fixes its schedule before its runs are drawn, from earlier runs only. So given the
   past, every forward weight has mean at most Z/Z_0, and every reverse weight at most Z_0/Z.
 - The bounds hold for all numbers of runs at once, so any initial stretch of either sequence may
-  be used. When a batch fails or time runs out, nothing after it is used.
+  be used. When a batch fails or time runs out, nothing after it on that side is used.
 - If starts are not exact, a share of alpha is set aside and split evenly over the most starts that
   can ever be used. Each can be coupled to an exact one, failing with that probability.
 - Each direction spends half of the rest. Pilots and the model's deterministic bounds spend nothing.
@@ -33,6 +33,8 @@ __all__ = ["run_sandwich"]
 _PROBE, _PILOT, _STAGE = range(3)  # Families of random streams.
 _PILOT_RUNS = 32
 _CHECKS_PER_STAGE = 16
+# Batches go in pairs of one direction, so that two workers share the cost of the starts.
+_PAIR = 2
 _MAX_RUNS = 10_000_000
 _START_SHARE = 0.02
 _LEAST_SECONDS_PER_WORK = 1e-9
@@ -47,8 +49,6 @@ def run_sandwich(model: HasPath, eps: float, alpha: float, run: Run) -> Partitio
         job.work()
     except OutOfTime:
         job.reason = job.reason or f"max_seconds={run.deadline.seconds:g} ran out"
-    except NoCertifiedStart as failure:
-        job.note(failure)
     return replace(job.estimate(), alpha=alpha)
 
 
@@ -61,7 +61,7 @@ class _Sandwich:
         self.reverse: list[float] = []
         self.schedule = Schedule.linear(1)
         self.steps = 0  # Of the last runs that were used.
-        self.updates = 0
+        self.updates = self.pilots = 0
         self.seconds_per_step = 0.0  # Of one batch.
         self.reason: str | None = None
 
@@ -73,18 +73,22 @@ class _Sandwich:
                 f"eps is too small: it needs about {self.cheapest_runs:.2g} runs each way, "
                 f"and the limit is {_MAX_RUNS:,}"
             )
-        batches = max(1, round(self.cheapest_runs / self.path.lanes))
+        batches = _PAIR * max(1, round(self.cheapest_runs / self.path.lanes / _PAIR))
         try:
             self.check_start_cost()
             probe = np.random.default_rng(self.run.stream(_PROBE))
             self.updates += self.path.at_target(1, probe, self.run.deadline).updates
+            self.both_ways(batches)
         except NoCertifiedStart as failure:
-            self.note(failure)
-            self.forward_only()
-            return
+            self.updates += failure.updates
+            self.reason = str(failure)
+            if not self.forward:
+                self.forward_only()
+
+    def both_ways(self, batches: int) -> None:
         # What the variance may be for the first stage to suffice, with a margin for luck.
         slack = self.goal - sandwich.expected_width(0, batches * self.path.lanes, self.alpha)
-        variance = 0.8 * min(max(slack, self.goal / 4), self.goal / 2, 1.0)
+        variance = 0.7 * min(max(slack, self.goal / 4), 1.0)
         steps = self.pilot(variance, math.inf)
         stage = 0
         while len(self.reverse) < _MAX_RUNS:
@@ -104,13 +108,10 @@ class _Sandwich:
                 f"and max_seconds={self.run.deadline.seconds:g}"
             )
 
-    def note(self, failure: NoCertifiedStart) -> None:
-        self.updates += failure.updates
-        self.reason = str(failure)
-
     def forward_only(self) -> None:
         batches = math.ceil(_PILOT_RUNS / self.path.lanes)
         limit = _ONE_SIDED_WORK / (batches * self.path.lanes * self.path.step_work)
+        self.schedule = self.schedule.with_steps(1)
         steps = self.pilot(min(self.goal / 2, 1.0), limit)
         steps = min(steps, limit, self.affordable_steps() / batches)
         self.stage(0, steps, batches, directions=(False,))
@@ -118,7 +119,7 @@ class _Sandwich:
     def affordable_steps(self) -> float:
         """Steps, summed over batches, that should take well under the time that is left."""
         seconds = 0.6 * self.run.deadline.remaining * self.run.parallelism
-        return seconds / max(self.seconds_per_step, 1e-12)
+        return self.run.by_the_clock(seconds / max(self.seconds_per_step, 1e-12))
 
     def within_budget(self, steps: float, batches: int, variance: float) -> tuple[float, int]:
         """Steps and batches each way; if time is short, those that give the narrowest interval."""
@@ -132,12 +133,12 @@ class _Sandwich:
 
     def pilot(self, variance: float, limit: float) -> float:
         """Space the schedule by ever longer forward runs; guess the steps for ``variance``."""
-        batches = math.ceil(_PILOT_RUNS / self.path.lanes)
-        attempt = 0
+        batches = max(_PAIR, math.ceil(_PILOT_RUNS / self.path.lanes))
         while True:
-            tasks = [(False, self.run.stream(_PILOT, attempt, i)) for i in range(batches)]
+            tasks = [(False, self.run.stream(_PILOT, self.pilots, i)) for i in range(batches)]
             with closing(self.batches(tasks, len(tasks), "pilot")) as results:
                 gains = np.hstack([batch.gains for batch in results])
+            self.pilots += 1
             measured = max(spread(gains.sum(axis=0)), sum(map(spread, gains)))
             self.schedule, saving = self.schedule.respaced(gains)
             steps = self.schedule.steps
@@ -145,29 +146,33 @@ class _Sandwich:
             if 8 * steps >= min(needed, limit) or 32 * steps * batches > self.affordable_steps():
                 return needed
             self.schedule = self.schedule.with_steps(min(4 * steps, needed / 4))
-            attempt += 1
 
     def stage(
-        self, number: int, steps: float, batches: int, directions: tuple[bool, ...] = (False, True)
+        self, number: int, steps: float, batches: int, directions: tuple[bool, ...] = (True, False)
     ) -> float:
         """Add runs of one length until they suffice. Returns the variance they showed."""
         self.schedule = self.schedule.with_steps(steps)
-        before = len(self.forward)
-        tasks = (
-            (reverse, self.run.stream(_STAGE, number, i, int(reverse)))
-            for i in range(batches)
+        before = len(self.forward), len(self.reverse)
+        order = [
+            (reverse, i)
+            for first in range(0, batches, _PAIR)
             for reverse in directions
+            for i in range(first, min(first + _PAIR, batches))
+        ]
+        tasks = (
+            (reverse, self.run.stream(_STAGE, number, i, int(reverse))) for reverse, i in order
         )
-        total = batches * len(directions)
-        between_checks = len(directions) * math.ceil(batches / _CHECKS_PER_STAGE)
-        with closing(self.batches(tasks, total, f"annealing, stage {number + 1}")) as results:
+        between_checks = len(directions) * _PAIR * math.ceil(batches / _PAIR / _CHECKS_PER_STAGE)
+        with closing(self.batches(tasks, len(order), f"annealing, stage {number + 1}")) as results:
             for done, batch in enumerate(results):
                 self.steps = self.schedule.steps
-                side = self.reverse if directions[done % len(directions)] else self.forward
-                side.extend(batch.log_weights.tolist())
+                (self.reverse if order[done][0] else self.forward).extend(
+                    batch.log_weights.tolist()
+                )
                 if (done + 1) % between_checks == 0 and self.narrow(self.bounds()):
                     break
-        sides = [np.array(side[before:]) for side in (self.forward, self.reverse) if side]
+        added = self.forward[before[0] :], self.reverse[before[1] :]
+        sides = [np.array(side) for side in added if side]
         # Rare, very large weights escape the variance but leave a gap between the two sides.
         gap = -sum(float(np.median(side)) for side in sides) if len(sides) == 2 else 0.0
         return max(float(np.mean([spread(side) for side in sides])), gap if gap < math.inf else 0)
@@ -177,7 +182,8 @@ class _Sandwich:
     ) -> Generator[Batch, None, None]:
         units = ((self.path, self.schedule, *task, self.run.deadline) for task in tasks)
         with closing(self.run.map(anneal_batch, units, total=total, label=label)) as results:
-            for batch in results:
+            for gains, updates, seconds in results:
+                batch = Batch(np.asarray(gains), updates, seconds)
                 self.updates += batch.updates
                 self.seconds_per_step = batch.annealing_seconds / self.schedule.steps
                 yield batch
@@ -194,7 +200,7 @@ class _Sandwich:
 
     def estimate(self) -> PartitionEstimate:
         # Stop at the first run at which the bounds were close enough, not at the end of its batch.
-        runs = len(self.forward)
+        runs = max(len(self.forward), len(self.reverse))
         lower, upper = self.bounds()
         if self.narrow((lower, upper)):
             runs = bisect.bisect_left(range(runs), True, key=lambda r: self.narrow(self.bounds(r)))
@@ -208,9 +214,10 @@ class _Sandwich:
             )
         converged = self.narrow((lower, upper))
         log_value = (lower + upper) / 2
-        if not converged and (runs or not math.isfinite(log_value)):
+        if not converged and (self.forward or not math.isfinite(log_value)):
             # The forward mean is a better guess than the middle.
-            mean = self.path.log_base + logsumexp(self.forward[:runs] or [0]) - math.log(runs or 1)
+            logs = self.forward[:runs] or [0.0]
+            mean = self.path.log_base + logsumexp(logs) - math.log(len(logs))
             log_value = min(max(mean, lower), upper)
         return PartitionEstimate._from_logs(
             log_value,

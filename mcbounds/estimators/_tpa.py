@@ -139,7 +139,7 @@ class OneSigned:
         for levels, drawn, spent in run.map(
             _runs, tasks, total=len(firsts), label=label, planned=True
         ):
-            blocks.append(levels)
+            blocks.append(np.asarray(levels))
             draws, updates = draws + drawn, updates + spent
             if draws > _MAX_POINTS + runs:
                 raise BudgetError(

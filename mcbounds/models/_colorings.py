@@ -10,11 +10,11 @@ import numpy as np
 from mcbounds import _checks
 from mcbounds._errors import AssumptionError
 from mcbounds.bounds import relaxation
-from mcbounds.models._counting_paths import ColoringPath, greedy_coloring
+from mcbounds.models._counting_paths import ColoringPath
 from mcbounds.models._elimination import elimination_order, log_sum_product
 from mcbounds.models._graphs import edge_ends, undirected
 from mcbounds.models._telescopes import Telescope, compiled_factor
-from mcbounds.samplers._adjacency import Adjacency
+from mcbounds.samplers._adjacency import Adjacency, greedy_colors
 from mcbounds.samplers._colorings import advance_coloring
 
 __all__ = ["Colorings"]
@@ -65,6 +65,9 @@ class Colorings:
     def __repr__(self) -> str:
         return f"Colorings({len(self._nodes)} nodes, {len(self._graph.ends)} edges, q={self._q})"
 
+    def _identity(self) -> tuple[Any, ...]:
+        return "Colorings", self._q, len(self._nodes), self._has_loop, self._graph.ends
+
     def _exact_log_partition(self) -> float:
         if self._has_loop:
             return -math.inf
@@ -89,7 +92,11 @@ class Colorings:
                 'use method="sandwich"'
             )
         Telescope.check_length(len(self._graph.ends))
-        start, degrees, degree = greedy_coloring(self._graph), [0] * nodes, 0
+        start, degrees, degree = (
+            greedy_colors(self._graph.offsets, self._graph.neighbors),
+            [0] * nodes,
+            0,
+        )
         factors = []
         for edges, (u, v) in enumerate(self._graph.ends.tolist()):
             # Given all the rest, an end is uniform over the colors its neighbors leave free.

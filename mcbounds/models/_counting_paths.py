@@ -16,14 +16,14 @@ from scipy.sparse.csgraph import connected_components
 
 from mcbounds.bounds import relaxation
 from mcbounds.bounds.sandwich import start_steps
-from mcbounds.samplers._adjacency import Adjacency
+from mcbounds.samplers._adjacency import Adjacency, greedy_colors
 from mcbounds.samplers._colorings import advance_coloring, anneal_colorings
 from mcbounds.samplers._compile import CHUNK_WORK
 from mcbounds.samplers._from_the_past import NoCertifiedStart
 from mcbounds.samplers._matchings import anneal_matchings, mix_matching
 from mcbounds.samplers._random import new_streams
 
-__all__ = ["ColoringPath", "MatchingPath", "greedy_coloring"]
+__all__ = ["ColoringPath", "MatchingPath"]
 
 _States = NDArray[np.int64]
 _Check = Callable[[], None]
@@ -118,7 +118,7 @@ class ColoringPath(_CountingPath):
         if q > 2 * self._degree > 0 and not has_loop:
             slowness = relaxation.colorings(graph.nodes, self._degree, q)
             steps = start_steps(slowness, -bounds[1], tolerance)  # Each coloring has 1/Z.
-            self._start = greedy_coloring(graph)
+            self._start = greedy_colors(graph.offsets, graph.neighbors)
         super().__init__(graph, bounds, steps)
 
     def at_base(self, runs: int, rng: np.random.Generator) -> _Replicas:
@@ -135,15 +135,6 @@ class ColoringPath(_CountingPath):
         replicas.states[:] = self._start
         move = partial(advance_coloring, self._graph, self._q, len(self._graph.ends))
         return replicas.mix(move, [self._start_steps()] * runs, rng, check)
-
-
-def greedy_coloring(graph: Adjacency) -> _States:
-    """A proper coloring with at most one more color than the maximum degree."""
-    colors = np.full(graph.nodes, -1)
-    for v in range(graph.nodes):
-        taken = set(colors[graph.neighbors[graph.offsets[v] : graph.offsets[v + 1]]].tolist())
-        colors[v] = min(set(range(len(taken) + 1)) - taken)
-    return colors
 
 
 def _coloring_bounds(graph: Adjacency, q: int) -> tuple[float, float]:

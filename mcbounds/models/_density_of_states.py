@@ -1,6 +1,7 @@
 """A Gibbs distribution given by how many states have each energy."""
 
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -51,6 +52,9 @@ class DensityOfStates:
 
     def __repr__(self) -> str:
         return f"DensityOfStates({len(self._family.values)} energies, beta={self._beta:g})"
+
+    def _identity(self) -> tuple[Any, ...]:
+        return "DensityOfStates", self._family.values, self._family.log_counts
 
     def _exact_log_partition(self) -> float:
         return float(logsumexp(self._family.log_counts + self._family.values))

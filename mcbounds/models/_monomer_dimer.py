@@ -61,6 +61,9 @@ class MonomerDimer:
         size = f"{len(self._nodes)} nodes, {len(self._graph.ends)} edges"
         return f"MonomerDimer({size}, fugacity={self._fugacity:g})"
 
+    def _identity(self) -> tuple[Any, ...]:
+        return "MonomerDimer", self._fugacity, self._graph.ends
+
     def _exact_log_partition(self) -> float:
         return log_matchings(self._graph.nodes, self._graph.ends, self._fugacity)
 

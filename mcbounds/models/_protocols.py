@@ -1,4 +1,7 @@
-"""All that estimators know about a model."""
+"""All that estimators know about a model.
+
+Every model also has ``_identity()``: numbers, strings and arrays that tie a checkpoint to it.
+"""
 
 from collections.abc import Callable, Iterator
 from typing import Any, Protocol, runtime_checkable

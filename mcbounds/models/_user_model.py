@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mcbounds import _checks
+from mcbounds._fingerprints import described, fingerprint
 from mcbounds.samplers._from_the_past import NoCertifiedStart
 
 __all__ = ["ExactModel", "Model", "adapted", "checked_log_weight", "require_model"]
@@ -118,6 +119,12 @@ class _UserPath:
             f"{self._name}.log_base is right, and its samplers are exact",
             f"{self._name}.move leaves each level's law invariant",
         )
+
+    def _identity(self) -> tuple[Any, ...]:
+        """Code cannot be compared, so use the class name, the data and a short fixed run."""
+        data = fingerprint(described(self.model))
+        trial = self.at_base(self.lanes, np.random.default_rng(0)).anneal(np.linspace(0, 1, 9))
+        return self._name, self.log_base, data, trial.astype(np.float32)
 
     def _annealing_path(self, tolerance: float) -> "_UserPath":
         return self
