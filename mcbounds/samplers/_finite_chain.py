@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from mcbounds.samplers._compile import CHUNK_WORK, kernel
-from mcbounds.samplers._random import Streams, bits, new_streams
+from mcbounds.samplers._compile import CHUNK_WORK, inline, kernel
+from mcbounds.samplers._random import Streams, advance, new_streams
 
 __all__ = ["LANES", "AliasTables", "alias_tables", "run_averages"]
 
@@ -98,6 +98,16 @@ def _fill(indptr: Any, indices: Any, data: Any, rows: Any, thresholds: Any, targ
                 small -= 1
 
 
+@inline
+def _step(rows: Any, thresholds: Any, targets: Any, state: Any, generator: Any) -> tuple[Any, Any]:
+    spare, mask = np.uint64(_SPARE_BITS), np.uint64(rows[state, 1])
+    word, a, b, c, d = advance(generator[0], generator[1], generator[2], generator[3])
+    cell = np.uint64(rows[state, 0]) + (word & mask)
+    if mask >> spare:
+        word, a, b, c, d = advance(a, b, c, d)
+    return targets[cell + cell + np.uint64(word >> spare >= thresholds[cell])], (a, b, c, d)
+
+
 @kernel
 def _advance(
     rows: Any,
@@ -111,20 +121,7 @@ def _advance(
     wait: int,
 ) -> int:
     """Move every run, recording after ``wait`` steps. Return what is left of the wait."""
-    spare = np.uint64(_SPARE_BITS)
-    # A local copy aliases nothing, so the compiler can keep the generator in registers.
-    stream = np.empty((4, 1), np.uint64)
-    for word in range(4):
-        stream[word, 0] = streams[word, 0]
-
-    # Numba inlines a closure without the reference counting that a helper's arrays would cost.
-    def step(state: Any) -> Any:
-        word, mask = bits(stream, 0), np.uint64(rows[state, 1])
-        cell = np.uint64(rows[state, 0]) + (word & mask)
-        if mask >> spare:
-            word = bits(stream, 0)
-        return targets[cell + cell + np.uint64(word >> spare >= thresholds[cell])]
-
+    generator = streams[0, 0], streams[1, 0], streams[2, 0], streams[3, 0]  # In registers.
     here, partial = np.empty(LANES, np.uint32), np.empty(LANES)
     for first in range(0, len(states), LANES):
         lanes = min(LANES, len(states) - first)
@@ -132,7 +129,7 @@ def _advance(
             state, total = states[first], 0.0
             for time in range(steps):
                 total += values[state] if time >= wait else 0.0
-                state = step(state)
+                state, generator = _step(rows, thresholds, targets, state, generator)
             here[0], partial[0] = state, total
         else:
             for lane in range(lanes):
@@ -142,10 +139,9 @@ def _advance(
                     state = here[lane]
                     if time >= wait:
                         partial[lane] += values[state]
-                    here[lane] = step(state)
+                    here[lane], generator = _step(rows, thresholds, targets, state, generator)
         for lane in range(lanes):
             states[first + lane] = here[lane]
             sums[first + lane] += partial[lane]
-    for word in range(4):
-        streams[word, 0] = stream[word, 0]
+    streams[0, 0], streams[1, 0], streams[2, 0], streams[3, 0] = generator
     return max(wait - steps, 0)
