@@ -6,7 +6,7 @@ NOTEBOOKS ?=
 # A backend chosen outside would keep the figures out of the notebooks.
 unexport MPLBACKEND
 
-.PHONY: run test lab notebooks
+.PHONY: run test lab notebooks bench
 
 run: .venv/notebooks.stamp
 	@$(BIN)/python tools/run_tour.py
@@ -27,6 +27,11 @@ lab: .venv/notebooks.stamp
 
 notebooks: .venv/notebooks.stamp
 	$(BIN)/python tools/execute_notebooks.py $(NOTEBOOKS)
+
+bench: .venv/bench.stamp
+	$(BIN)/python benchmarks/speed.py
+	$(BIN)/python benchmarks/scale.py
+	$(BIN)/python benchmarks/error_bars.py
 
 # One stamp for each extra. Importing pyplot builds the font cache now: later, its notice
 # would land in a notebook's output.

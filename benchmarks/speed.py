@@ -1,0 +1,191 @@
+"""Speed, as ratios against peers in the same run. A ratio above 1 is in our favor."""
+
+import itertools
+import math
+import statistics
+import tempfile
+from collections.abc import Callable, Iterator
+from functools import partial
+
+import networkx as nx
+import numpy as np
+import pyapproxmc
+import quantecon
+from dwave.samplers import SimulatedAnnealingSampler
+from mcising._core import IsingSimulation
+from measuring import Row, in_new_process, median_seconds, report, seconds
+from scipy import sparse
+
+import mcbounds as mcb
+from mcbounds.estimators._schedule import Schedule, anneal_batch
+
+BETA = 0.44
+MCISING_SWEEPS = 50_000
+
+
+def torus(side: int) -> nx.Graph:
+    return nx.convert_node_labels_to_integers(nx.grid_2d_graph(side, side, periodic=True))
+
+
+def mcising(side: int, seed: int) -> None:
+    IsingSimulation(side, 1.0, 0.0, 0.0, 0.0, seed).sweep(MCISING_SWEEPS, temperature=1 / BETA)
+
+
+def certify(make: Callable[[], object], workers: int, seed: int) -> mcb.PartitionEstimate:
+    """The model is built anew each time, so that nothing prepared is reused."""
+    result = mcb.partition_function(make(), rng=seed, workers=workers, progress=False)
+    assert result.converged, result
+    return result
+
+
+def annealer(model: mcb.Ising, steps: int) -> tuple[Callable[[int], object], int]:
+    """One batch of the sandwich's forward runs, weights and cluster moves included."""
+    path, schedule = model._annealing_path(), Schedule.linear(1).with_steps(steps)
+
+    def job(seed: int) -> object:
+        return anneal_batch(path, schedule, False, np.random.SeedSequence(seed), lambda: None)
+
+    return job, path.lanes * schedule.steps * len(model.nodes)
+
+
+def rates(name: str, ours: float, peer: str, theirs: float, target: str) -> Row:
+    return (
+        name,
+        f"{ours / 1e6:,.0f} M/s",
+        f"{peer}: {theirs / 1e6:,.0f} M/s",
+        f"{ours / theirs:.1f}",
+        target,
+    )
+
+
+def times(name: str, ours: float, peer: str, theirs: float, target: str) -> Row:
+    return name, f"{ours:.2g} s", f"{peer}: {theirs:.3g} s", f"{theirs / ours:.1f}", target
+
+
+def certified() -> Iterator[Row]:
+    for side, millions, repeats in ((32, 2, 5), (64, 10, 3)):
+        job = partial(certify, partial(mcb.Ising, torus(side), BETA), 2)
+        ours, theirs = median_seconds(job, partial(mcising, side), repeats=repeats)
+        yield times(
+            f"Certified ln Z, {side}x{side} torus, two cores",
+            ours,
+            f"mcising, {millions} million sweeps",
+            theirs * millions * 1e6 / MCISING_SWEEPS,
+            "1",
+        )
+
+
+def equal_couplings() -> Iterator[Row]:
+    graphs = {
+        "32x32 torus": torus(32),
+        "random 4-regular graph": nx.random_regular_graph(4, 1024, seed=0),
+    }
+    for name, graph in graphs.items():
+        job, updates = annealer(mcb.Ising(graph, BETA), 20_000)
+        ours, theirs = median_seconds(job, partial(mcising, 32))
+        name = f"Annealing, equal couplings, {name}"
+        yield rates(name, updates / ours, "mcising", 1024 * MCISING_SWEEPS / theirs, "10")
+
+
+def real_weights() -> Iterator[Row]:
+    graph, rng, reads, sweeps = torus(32), np.random.default_rng(0), 8, 2000
+    couplings = {edge: rng.normal() for edge in graph.edges}
+    fields = {node: rng.normal() for node in graph}
+    nx.set_edge_attributes(graph, couplings, "weight")
+    job, updates = annealer(mcb.Ising(graph, BETA, field=fields), 4000)
+
+    def dwave(seed: int) -> None:
+        SimulatedAnnealingSampler().sample_ising(
+            {node: -h for node, h in fields.items()},
+            {edge: -j for edge, j in couplings.items()},
+            beta_range=(0, BETA),
+            beta_schedule_type="linear",
+            num_reads=reads,
+            num_sweeps=sweeps,
+            seed=seed,
+        )
+
+    ours, theirs = median_seconds(job, dwave)
+    name = "Annealing, real weights and fields"
+    yield rates(name, updates / ours, "dwave-samplers", 1024 * reads * sweeps / theirs, "3")
+
+
+def chain_row(name: str, weights: np.ndarray, as_matrix: Callable[[np.ndarray], object]) -> Row:
+    matrix = as_matrix(weights / weights.sum(axis=1, keepdims=True))
+    chain, peer, f = mcb.FiniteChain(matrix), quantecon.MarkovChain(matrix), weights[0]
+    ours, theirs = median_seconds(
+        lambda seed: chain.averages(f, 10**7, start=0, runs=16, rng=seed, workers=1),
+        lambda seed: peer.simulate(500_000, init=0, num_reps=16, random_state=seed),
+    )
+    return rates(f"`FiniteChain.averages`, {name}", 16e7 / ours, "quantecon", 8e6 / theirs, "8")
+
+
+def finite_chains() -> Iterator[Row]:
+    rng = np.random.default_rng(0)
+    yield chain_row("100 states, dense", rng.random((100, 100)), np.asarray)
+    support = nx.to_numpy_array(nx.random_regular_graph(4, 1000, seed=0)) + np.eye(1000)
+    yield chain_row("1000 states, 5 a row", support * rng.random(support.shape), sparse.csr_matrix)
+
+
+def matchings() -> Iterator[Row]:
+    grid = nx.grid_2d_graph(6, 6)
+    counter = pyapproxmc.Counter(seed=1, epsilon=0.1, delta=0.05)
+    number = {frozenset(edge): i for i, edge in enumerate(grid.edges, start=1)}
+    for node in grid:
+        for pair in itertools.combinations(grid.edges(node), 2):
+            counter.add_clause([-number[frozenset(edge)] for edge in pair])
+    counted: list[int] = []
+    theirs = seconds(lambda: counted.extend(counter.count()))
+    (ours,) = median_seconds(partial(certify, partial(mcb.MonomerDimer, grid), 1))
+    exact = mcb.exact_log_partition(mcb.MonomerDimer(grid))
+    assert abs(math.log(counted[0] * 2 ** counted[1]) - exact) < 0.5, "not the same problem"
+    yield times("Matchings of the 6x6 grid", ours, "ApproxMC", theirs, "30")
+    wide = partial(mcb.MonomerDimer, nx.random_regular_graph(3, 200, seed=0))
+    ours = seconds(partial(certify, wide, 2, 0))
+    yield "Matchings, random 3-regular graph on 200 nodes, two cores", f"{ours:.0f} s", "", "", ""
+
+
+def two_workers() -> Iterator[Row]:
+    models = {
+        "32x32 torus": partial(mcb.Ising, torus(32), BETA),
+        "matchings of the 8x8 grid": partial(mcb.MonomerDimer, nx.grid_2d_graph(8, 8)),
+    }
+    for name, make in models.items():
+        two, one = median_seconds(partial(certify, make, 2), partial(certify, make, 1))
+        yield times(f"Two workers, {name}", two, "one worker", one, "1.7")
+
+
+def first_result() -> Iterator[Row]:
+    code = (
+        "import networkx as nx, mcbounds as mcb;"
+        "mcb.partition_function(mcb.Ising(nx.grid_2d_graph(8, 8, periodic=True), 0.44), rng=0)"
+    )
+    pairs = []
+    for _ in range(3):
+        with tempfile.TemporaryDirectory() as cache:
+            job = partial(in_new_process, code, NUMBA_CACHE_DIR=cache)
+            pairs.append((seconds(job), seconds(job)))
+    cold, warm = map(statistics.median, zip(*pairs, strict=True))
+    yield "First result in a new process, cold cache", f"{cold:.1f} s", "", "", "15 s"
+    yield "First result in a new process, warm cache", f"{warm:.1f} s", "", "", "3 s"
+
+
+def exact_methods() -> Iterator[Row]:
+    models = {
+        "matchings of the 8x8 grid": partial(mcb.MonomerDimer, nx.grid_2d_graph(8, 8)),
+        "8x8 torus": partial(mcb.Ising, torus(8), BETA),
+    }
+    for name, make in models.items():
+        ours, exact = median_seconds(
+            partial(certify, make, 2), lambda _, make=make: mcb.exact_log_partition(make())
+        )
+        row = f"Certified ln Z, {name}, two cores", f"{ours:.2g} s", f"elimination: {exact:.2g} s"
+        yield *row, f"{exact / ours:.2g}", ""
+
+
+if __name__ == "__main__":
+    report(
+        ["Job", "mcbounds", "Peer", "Ratio", "Target"],
+        [certified, equal_couplings, real_weights, finite_chains, matchings, two_workers,
+         first_result, exact_methods],
+    )  # fmt: skip
