@@ -20,6 +20,7 @@ __all__ = [
     "finite",
     "function",
     "law",
+    "log_probability",
     "nonnegative",
     "positive",
     "probability",
@@ -83,6 +84,13 @@ def probability(name: str, value: Any) -> float:
     number = real(name, value)
     if not 0 < number < 1:
         raise ValueError(f"{name} must lie strictly between 0 and 1, got {number:g}")
+    return number
+
+
+def log_probability(name: str, value: Any) -> float:
+    number = finite(name, value)
+    if number > 0:
+        raise ValueError(f"{name} must not be positive, got {number:g}")
     return number
 
 

@@ -7,12 +7,9 @@ a rate ``gamma`` as ``gap = 1 - gamma``. Cited, and checked in ``notebooks/06_dr
 """
 
 import math
-import sys
-from collections.abc import Callable
-
-from scipy.optimize import brentq
 
 from mcbounds import _checks
+from mcbounds._roots import first_root
 
 __all__ = [
     "atomic_prefactor",
@@ -26,8 +23,6 @@ __all__ = [
     "reversible_constant",
     "reversible_log_radius",
 ]
-
-_MAX_ITERATIONS = 5000
 
 
 def exponents(
@@ -67,7 +62,7 @@ def kendall_log_radius(aperiodicity: float, log_radius: float, excess: float) ->
     Here ``N = (L - 1)/(R - 1)``, with ``ln R = log_radius`` and ``L - 1 = excess``.
     """
     level = math.e**2 * aperiodicity * math.expm1(log_radius) / (8 * excess)
-    return _root(lambda x: -math.expm1(-x) - level * (log_radius - x) ** 2, 0.0, log_radius)
+    return first_root(lambda x: -math.expm1(-x) - level * (log_radius - x) ** 2, log_radius)
 
 
 def kendall_constant(log_r: float, aperiodicity: float, log_radius: float, excess: float) -> float:
@@ -86,7 +81,7 @@ def atomic_reversible_log_radius(contraction: float, ceiling: float, aperiodicit
     """
     top = -math.log(contraction)
     power = 1 + math.log(ceiling) / top
-    return _root(lambda x: power * x - math.log1p(2 * aperiodicity * math.exp(x)), 0.0, top)
+    return first_root(lambda x: power * x - math.log1p(2 * aperiodicity * math.exp(x)), top)
 
 
 def reversible_log_radius(
@@ -98,7 +93,7 @@ def reversible_log_radius(
         numerator, denominator = _excess_parts(x, minorization, alpha_1, alpha_2)
         return numerator - 2 * aperiodicity * math.exp(x) * denominator
 
-    return _root(overshoot, 0.0, log_radius)
+    return first_root(overshoot, log_radius)
 
 
 def reversible_constant(minorization: float, margin: float) -> float:
@@ -157,10 +152,3 @@ def _excess_parts(log_r: float, b: float, alpha_1: float, alpha_2: float) -> tup
     """The numerator and denominator of ``L(r) - 1``, without subtracting numbers near 1."""
     failed = (1 - b) * math.expm1(alpha_1 * log_r)
     return b * math.expm1(alpha_2 * log_r) + failed, b - failed
-
-
-def _root(function: Callable[[float], float], low: float, high: float) -> float:
-    """Where a function that starts negative reaches 0, to full precision; else ``high``."""
-    if function(high) <= 0:
-        return high
-    return brentq(function, low, high, xtol=sys.float_info.min, maxiter=_MAX_ITERATIONS)

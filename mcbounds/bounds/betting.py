@@ -4,16 +4,17 @@ Let ``W_1, W_2, ... >= 0`` each have conditional mean at most ``m``. A gambler w
 share ``s`` of her wealth on each ``W_i / m`` holds ``prod(1 - s + s W_i / m)``, a nonnegative
 supermartingale. By Ville's inequality it ever reaches ``1/alpha`` with probability at most
 ``alpha``. So every ``m`` at which it has done so can be ruled out (Waudby-Smith and Ramdas
-2024). No upper bound on ``W`` is needed. Derived in ``notebooks/00_tour``.
+2024). No upper bound on ``W`` is needed. Derived in ``notebooks/00_tour``, and the mixture of
+stakes in ``notebooks/10_cheaper_guarantees``.
 """
 
 import math
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
-from scipy.optimize import brentq
 
 from mcbounds import _checks
+from mcbounds._roots import below_root
 
 __all__ = ["all_in_bound", "log_lower_bound", "log_wealth"]
 
@@ -24,7 +25,6 @@ _ACCOUNTS = ((0.8, 0.95), (0.08, 0.5), (0.04, 0.2), (0.03, 0.05))
 # forgotten. The j-th gets 1/(j (j + 1)) of it, and these sum to 1.
 _LATE_SHARE = 1 - sum(share for share, _ in _ACCOUNTS)
 _FIRST_LATE_OPENING = 16
-_TOLERANCE = 1e-10
 
 
 def all_in_bound(log_total: float, runs: int, alpha: float) -> float:
@@ -82,13 +82,7 @@ def log_lower_bound(log_values: ArrayLike, alpha: float) -> float:
         return float(_mixed_log_wealth(logs - log_mean).max()) - threshold
 
     # At the largest value no bet wins. Wealth grows without bound as m falls.
-    low = -1.0
-    while surplus(low) < 0:
-        low *= 2
-    if surplus(0.0) >= 0:  # Only by rounding, with alpha next to 1.
-        return top - _TOLERANCE
-    root = brentq(surplus, low, 0.0, xtol=_TOLERANCE / 2, maxiter=2000)
-    return top + root - _TOLERANCE
+    return top + below_root(surplus)
 
 
 def _logs(log_values: ArrayLike) -> NDArray[np.float64]:

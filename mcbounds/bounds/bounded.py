@@ -18,7 +18,7 @@ from mcbounds import _checks
 
 __all__ = ["account", "lower_bound"]
 
-_LOG_TOLERANCE = 1e-13
+_LOG_TOLERANCE = 1e-13  # solver
 _LOG_SMALLEST = math.log(sys.float_info.min)
 
 
@@ -53,7 +53,7 @@ def lower_bound(values: ArrayLike, alpha: float, accounts: Iterable[int]) -> flo
         wealth = [math.log(share) + np.sum(counts * np.log1p(s * returns)) for share, s in bets]
         return float(np.logaddexp.reduce(wealth)) - threshold
 
-    if surplus(_LOG_SMALLEST) <= 0:
+    if surplus(_LOG_SMALLEST) <= 0:  # solver: the root lies below its bracket
         return 0.0
     # No account gains at the sample mean.
     log_mean = math.log(np.average(distinct, weights=counts))

@@ -147,7 +147,7 @@ def chi_from_relaxation(steps: int, *, relaxation_time: float, start_probability
     0.7358
     """
     t = _checks.count("steps", steps, minimum=0)
-    rho = _at_least_one("relaxation_time", relaxation_time)
+    rho = _checks.at_least("relaxation_time", relaxation_time, 1)
     return math.exp(-t / rho) / math.sqrt(_mass(start_probability))
 
 
@@ -220,11 +220,7 @@ def _mass(start_probability: float) -> float:
     return float(start_probability)
 
 
-def _at_least_one(name: str, value: float) -> float:
-    if _checks.finite(name, value) < 1:
-        raise ValueError(f"{name} must be at least 1, got {value}")
-    return float(value)
-
-
 def _constants(relaxation_time: float, ratio: float) -> tuple[float, float]:
-    return _at_least_one("relaxation_time", relaxation_time), _at_least_one("ratio", ratio)
+    return _checks.at_least("relaxation_time", relaxation_time, 1), _checks.at_least(
+        "ratio", ratio, 1
+    )

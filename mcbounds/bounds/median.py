@@ -100,8 +100,8 @@ def _stationary_point(a: float) -> float:
     return math.log(4 * a * (1 - a)) + (1 - 2 * a) / (1 - a)
 
 
-_BRACKET = (0.01, 0.3)
-_ROOT_TOLERANCE = 1e-15
+_BRACKET = (0.01, 0.3)  # solver
+_ROOT_TOLERANCE = 1e-15  # solver
 
 #: The failure rate that maximizes `efficiency`.
 BEST_FAILURE: float = brentq(_stationary_point, *_BRACKET, xtol=_ROOT_TOLERANCE)

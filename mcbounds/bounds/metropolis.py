@@ -76,8 +76,7 @@ def spectral_distance(steps: float, relaxation_time: float, log_start_probabilit
     >>> spectral_distance(0, relaxation_time=5, log_start_probability=math.log(0.25))
     1.0
     """
-    if _checks.finite("log_start_probability", log_start_probability) > 0:
-        raise ValueError(f"log_start_probability must be at most 0, got {log_start_probability}")
-    tau = _checks.positive("relaxation_time", relaxation_time)
+    _checks.log_probability("log_start_probability", log_start_probability)
+    tau = _checks.at_least("relaxation_time", relaxation_time, 1)
     log_bound = -_checks.nonnegative("steps", steps) / tau - log_start_probability / 2 - math.log(2)
     return math.exp(min(0.0, log_bound))

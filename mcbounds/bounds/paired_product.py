@@ -8,6 +8,7 @@ constant, which its proof does not support. Derived in ``notebooks/09_paired_pro
 import math
 from collections.abc import Iterable
 
+import numpy as np
 from scipy.special import gammainccinv, gammaincinv
 
 from mcbounds import _checks
@@ -37,7 +38,7 @@ def weight_variance(z_start: float, z_middle: float, z_end: float) -> float:
     >>> weight_variance(0.0, 1.0, 2.0)
     0.0
     """
-    return math.expm1(z_start - 2 * z_middle + z_end)
+    return _expm1(z_start - 2 * z_middle + z_end)
 
 
 def product_variance(variances: Iterable[float]) -> float:
@@ -48,7 +49,7 @@ def product_variance(variances: Iterable[float]) -> float:
     >>> round(product_variance([1, 2]), 9)
     5.0
     """
-    return math.expm1(math.fsum(math.log1p(_checks.nonnegative("variances", v)) for v in variances))
+    return _expm1(math.fsum(math.log1p(_checks.nonnegative("variances", v)) for v in variances))
 
 
 def fixed_schedule(q: float, n: float, beta: float) -> list[float]:
@@ -92,13 +93,16 @@ def poisson_lower_tail(mean: float) -> float:
 
 
 def imbalance_chance(every: int) -> float:
-    """The chance that a step of ``every`` TPA points is not between ``eta/2`` and ``eta`` in z."""
+    """A bound on the chance that a step of ``every`` TPA points is outside ``[eta/2, eta]`` in z.
+
+    The rate of the points is ``4 every / (3 eta)``.
+    """
     d = _checks.count("every", every)
     return (4 / 3 * math.exp(-1 / 3)) ** d + (2 / 3 * math.exp(1 / 3)) ** d
 
 
 def slope_ratio(delta: float, eta: float) -> float:
-    """Lemma 3.2: over a step ``eta`` in z with secant gap ``delta``, z' grows by this factor."""
+    """Lemma 3.2: the least factor by which z' grows over a step ``eta`` of secant gap ``delta``."""
     return math.exp(4 * _checks.nonnegative("delta", delta) / _checks.positive("eta", eta))
 
 
@@ -139,12 +143,16 @@ def repeats(eps: float, *, printed: bool = False) -> float:
 def expected_draws(q: float, n: float, eps: float, *, printed: bool = False) -> float:
     """Theorems 1.1 and 3.2: a bound on the mean number of draws of one run of Algorithm 2.2.
 
-    The ``printed`` bound (1.4) is for ``n >= 4`` and ``eps <= 0.1``, with the printed `repeats`.
+    ``n`` is at least 4, and ``q`` is that of H after its shift to one sign. The ``printed`` bound
+    (1.4) is for ``eps <= 0.1``, with the printed `repeats`.
     """
-    q, eps, eta = _checks.nonnegative("q", q), _checks.positive("eps", eps), balance(n)
+    q, eps = _checks.nonnegative("q", q), _checks.positive("eps", eps)
+    eta = balance(_checks.at_least("n", n, 4))
+    if printed and eps > 0.1:
+        raise ValueError(f"eps must be at most 0.1 for the printed bound, got {eps:g}")
     log = math.log(200 / eta * (q + 1))
     if printed:
-        return (q + 1) * (5 + 2 / eta * (14.9 * log + 48.2 / eps**2))
+        return (q + 1) * (5 + 2 / eta * (14.9 * log + 48.2 / eps / eps))
     tpa_runs = 5 + 4 / 3 * (22 * log + 1) / eta + 1
     return (q + 1) * tpa_runs + (4 / 3 * q / eta + 2) * (repeats(eps) + 1)
 
@@ -153,3 +161,8 @@ def previous_draws(q: float, n: float, eps: float) -> float:
     """(1.3): the ``1e8 q (ln n + ln q)**5 / eps**2`` draws of Stefankovic, Vempala and Vigoda."""
     logs = math.log(_checks.at_least("n", n, 1)) + math.log(_checks.at_least("q", q, 1))
     return 1e8 * q * logs**5 / _checks.positive("eps", eps) ** 2
+
+
+def _expm1(x: float) -> float:
+    with np.errstate(over="ignore"):
+        return float(np.expm1(x))

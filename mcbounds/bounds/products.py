@@ -119,8 +119,13 @@ def mpa_burn_in(*, relaxation_time: float, bound: float, log_start_probability: 
     21.53
     """
     log_bound = math.log(_checks.positive("bound", bound))
-    rho = _at_least_one("relaxation_time", relaxation_time)
-    return max(0.0, -rho * (_log_probability(log_start_probability) + log_bound) / 2)
+    rho = _checks.at_least("relaxation_time", relaxation_time, 1)
+    return max(
+        0.0,
+        -rho
+        * (_checks.log_probability("log_start_probability", log_start_probability) + log_bound)
+        / 2,
+    )
 
 
 def mpa_length(*, factors: int, relaxation_time: float, bound: float, eps: float) -> float:
@@ -134,7 +139,10 @@ def mpa_length(*, factors: int, relaxation_time: float, bound: float, eps: float
     101262
     """
     k, eps = _checks.count("factors", factors), _checks.probability("eps", eps)
-    rho, b = _at_least_one("relaxation_time", relaxation_time), _at_least_one("bound", bound)
+    rho, b = (
+        _checks.at_least("relaxation_time", relaxation_time, 1),
+        _checks.at_least("bound", bound, 1),
+    )
     return 2 * C1 * rho * b * k * (1 + eps**2) / eps / eps
 
 
@@ -150,8 +158,11 @@ def restarts_burn_in(
     121
     """
     k, eps = _checks.count("factors", factors), _checks.probability("eps", eps)
-    rho, b = _at_least_one("relaxation_time", relaxation_time), _at_least_one("bound", bound)
-    log_start = _log_probability(log_start_probability)
+    rho, b = (
+        _checks.at_least("relaxation_time", relaxation_time, 1),
+        _checks.at_least("bound", bound, 1),
+    )
+    log_start = _checks.log_probability("log_start_probability", log_start_probability)
     return rho * (math.log(4 * C1 * k) + (math.log(b) - log_start) / 2 - 2 * math.log(eps))
 
 
@@ -164,7 +175,7 @@ def restarts_needed(*, factors: int, bound: float, eps: float) -> float:
     20052
     """
     k, eps = _checks.count("factors", factors), _checks.probability("eps", eps)
-    return 4 * C1 * k * _at_least_one("bound", bound) / eps / eps
+    return 4 * C1 * k * _checks.at_least("bound", bound, 1) / eps / eps
 
 
 def bonferroni_burn_in(
@@ -183,8 +194,16 @@ def bonferroni_burn_in(
     51
     """
     k, alpha = _checks.count("factors", factors), _checks.probability("alpha", alpha)
-    rho = _at_least_one("relaxation_time", relaxation_time)
-    return rho * (math.log(3 * k) - math.log(alpha) - _log_probability(log_start_probability)) / 2
+    rho = _checks.at_least("relaxation_time", relaxation_time, 1)
+    return (
+        rho
+        * (
+            math.log(3 * k)
+            - math.log(alpha)
+            - _checks.log_probability("log_start_probability", log_start_probability)
+        )
+        / 2
+    )
 
 
 def bonferroni_length(
@@ -202,21 +221,12 @@ def bonferroni_length(
     2118997
     """
     k, eps = _checks.count("factors", factors), _checks.probability("eps", eps)
-    rho, b = _at_least_one("relaxation_time", relaxation_time), _at_least_one("bound", bound)
+    rho, b = (
+        _checks.at_least("relaxation_time", relaxation_time, 1),
+        _checks.at_least("bound", bound, 1),
+    )
     log_odds = math.log(6 * k) - math.log(_checks.probability("alpha", alpha))
     return 20 * k**2 * rho * b * log_odds / eps / eps
-
-
-def _at_least_one(name: str, value: float) -> float:
-    if _checks.finite(name, value) < 1:
-        raise ValueError(f"{name} must be at least 1, got {value}")
-    return float(value)
-
-
-def _log_probability(value: float) -> float:
-    if _checks.finite("log_start_probability", value) > 0:
-        raise ValueError(f"log_start_probability must not be positive, got {value}")
-    return float(value)
 
 
 def _array(name: str, values: ArrayLike, least: float) -> NDArray[np.float64]:

@@ -15,7 +15,7 @@ from mcbounds import _checks
 
 __all__ = ["pareto_bound", "second_moment_bound"]
 
-_ROUNDING = 1e-12
+_ROUNDING = 1e-12  # solver
 
 
 def second_moment_bound(
@@ -44,8 +44,8 @@ def second_moment_bound(
     if tails.shape != counts.shape or not np.all((tails > 0) & (tails <= 1)):
         raise ValueError("tail must return one probability above 0 for each point")
     with np.errstate(divide="ignore"):
-        some_exceeds = law[1:] @ -np.expm1(counts * np.log1p(-tails[0]))
-    return float(law[1:] @ (counts * tails / some_exceeds) ** 2)
+        minus_some_exceeds = law[1:] @ np.expm1(counts * np.log1p(-tails[0]))
+    return float(law[1:] @ (counts * tails / minus_some_exceeds) ** 2)
 
 
 def pareto_bound(moment: float, nonempty: float) -> float:

@@ -64,13 +64,14 @@ def start_steps(relaxation_time: float, log_start_probability: float, tolerance:
     """Steps from a state ``x`` after which the law is within ``tolerance`` in total variation.
 
     They solve ``exp(-steps / relaxation_time) / (2 sqrt(pi(x))) = tolerance``. Reverse runs may
-    start there, if the tolerances of all starts are paid out of alpha.
+    start there, if the tolerances of all starts are paid out of alpha. ``relaxation_time`` is
+    ``1/(1 - second singular value)``.
 
     Examples
     --------
     >>> round(start_steps(100, log_start_probability=-20, tolerance=1e-9))
     3003
     """
-    log_distance = -_checks.finite("log_start_probability", log_start_probability) / 2
+    log_distance = -_checks.log_probability("log_start_probability", log_start_probability) / 2
     log_distance -= math.log(2 * _checks.probability("tolerance", tolerance))
-    return _checks.positive("relaxation_time", relaxation_time) * log_distance
+    return _checks.at_least("relaxation_time", relaxation_time, 1) * max(0.0, log_distance)

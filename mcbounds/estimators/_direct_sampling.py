@@ -25,6 +25,7 @@ __all__ = [
 
 _MAX_SIZE = 10**9
 _BLOCK = 2**16
+_LISTED = 10**6  # A discrete target with fewer states is checked at each.
 _ROUNDING = 1e-10
 
 _Array = NDArray[Any]
@@ -41,7 +42,8 @@ class WeightedSamples(NamedTuple):
         """An estimate of the target's mean of ``f``, a function of an array. It has no guarantee.
 
         By default the weights are scaled to sum to 1, so the target's constant does not matter.
-        Say ``normalized=True`` if the target sums to 1: the estimate is then unbiased.
+        That needs a proposal that covers the whole target well, and fails for one aimed at a rare
+        event. Say ``normalized=True`` if the target sums to 1: the estimate is then unbiased.
         """
         alive = self.log_weights > -math.inf
         if not alive.any():
@@ -103,7 +105,8 @@ def importance_samples(
 ) -> WeightedSamples:
     """Draws from ``proposal``, weighted so that they stand for ``target``.
 
-    The proposal must reach every state that contributes to the mean you want.
+    The proposal must cover the whole target. Only for ``mean(f, normalized=True)`` is it enough
+    to cover the states where ``f`` is not 0.
 
     Parameters
     ----------
@@ -155,7 +158,7 @@ def rejection_samples(
     ------
     AssumptionError
         If the envelope is violated: anywhere for log weights, and otherwise at a proposed point.
-        For a log density, you must see to it that the proposal reaches all of the support.
+        Unless the target has finitely many states, see to it that the proposal reaches them all.
 
     Examples
     --------
@@ -165,21 +168,26 @@ def rejection_samples(
     source, size = sampleable("proposal", proposal), _size(size)
     density = log_density(target, source)
     log_c = None if log_envelope is None else _checks.finite("log_envelope", log_envelope)
-    law = getattr(density, "__self__", None)
+    law, states = getattr(density, "__self__", None), np.arange(0)
     if isinstance(law, Library):
         (low, high), (least, most) = law.support(), source.support()
         if np.any(low < least) or np.any(high > most):
             raise AssumptionError(f"target has support [{low}, {high}], beyond the proposal's")
-    if isinstance(law, Finite) or (isinstance(law, Library) and isinstance(source, Finite)):
-        states = np.arange(int(law.support()[1]) + 1)
+    if isinstance(law, Finite) or (
+        isinstance(law, Library) and law.discrete and high - low < _LISTED
+    ):
+        states = np.arange(int(law.support()[0]), int(law.support()[1]) + 1)
         states = states[density(states) > -math.inf]
+    if len(states):
         ratios = density(states) - source.log_density(states)
         if ratios.max() == math.inf:
             raise AssumptionError(
                 f"proposal never gives state {states[ratios.argmax()]}; target does"
             )
-        log_c = float(ratios.max()) if log_c is None else log_c
-        _check_envelope(states, ratios, log_c)
+        if log_c is not None:
+            _check_envelope(states, ratios, log_c)
+        elif isinstance(law, Finite) or isinstance(source, Finite):
+            log_c = float(ratios.max())
     if log_c is None:
         raise TypeError("log_envelope is needed unless the target is a list of log weights")
     kept, proposals = [], 0

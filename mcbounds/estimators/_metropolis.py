@@ -2,6 +2,7 @@
 
 import copy
 import math
+import numbers
 from collections.abc import Callable
 from typing import Any
 
@@ -93,8 +94,10 @@ def _try_out(
     candidates = []
     for _ in range(_TRIALS):
         candidates.append(propose(state, rng))
-        if not np.array_equal(np.array(state, dtype=object), np.array(start, dtype=object)):
+        if _changed(state, start):
             raise ValueError("propose changed its argument; return a modified copy instead")
+    if not isinstance(start, numbers.Number | np.generic | np.ndarray | tuple):
+        return start, np.empty((), object)
     try:
         example = np.array([start, *candidates])[0, ...]
     except ValueError:
@@ -104,6 +107,27 @@ def _try_out(
     if example.ndim and example.dtype.kind in "iu" and _makes_real_moves(propose, start, rng):
         raise TypeError("start holds integers, which would truncate real moves; pass floats")
     return start.astype(example.dtype) if isinstance(start, np.ndarray) else start, example
+
+
+def _changed(state: Any, original: Any) -> bool:
+    """Compares what can be compared: ``==`` on a plain object tells two copies apart."""
+    if isinstance(state, np.ndarray):
+        state, original = state.tolist(), original.tolist()
+    elif hasattr(state, "__dict__") and not callable(state):
+        return any(_changed(getattr(state, k, None), v) for k, v in _plain_attributes(original))
+    if isinstance(state, dict):
+        return state.keys() != original.keys() or any(
+            _changed(state[k], original[k]) for k in state
+        )
+    if isinstance(state, list | tuple):
+        return len(state) != len(original) or any(map(_changed, state, original))
+    comparable = isinstance(state, numbers.Number | str | set)
+    return comparable and original == original and bool(state != original)
+
+
+def _plain_attributes(value: Any) -> list[tuple[str, Any]]:
+    plain = numbers.Number | np.ndarray | list | set
+    return [(name, each) for name, each in vars(value).items() if isinstance(each, plain)]
 
 
 def _makes_real_moves(propose: Step, start: Any, rng: np.random.Generator) -> bool:

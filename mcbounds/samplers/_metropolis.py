@@ -36,6 +36,8 @@ def _loop(
                 raise TypeError("start is an integer, but a later state is not; pass a float")
         candidate = propose(state, rng)
         there = log_density(candidate)
+        if candidate is state and there != here:
+            raise ValueError("propose changed its argument; return a modified copy instead")
         if there == -math.inf:
             continue
         log_ratio = there - here

@@ -78,3 +78,9 @@ def test_weighted_means():
 def test_bad_input(target, proposal, envelope, message):
     with pytest.raises((ValueError, TypeError), match=message):
         mcb.rejection_samples(target, proposal, 1000, log_envelope=envelope, rng=0)
+
+
+def test_a_gap_in_a_discrete_proposal_is_noticed():
+    gapped = stats.rv_discrete(values=([0, 2], [0.5, 0.5]))
+    with pytest.raises(mcb.AssumptionError, match="never gives state 1"):
+        mcb.rejection_samples(stats.binom(2, 0.5), gapped, 10, log_envelope=1)

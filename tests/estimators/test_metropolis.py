@@ -1,5 +1,6 @@
 import math
 
+import networkx as nx
 import numba
 import numpy as np
 import pytest
@@ -107,3 +108,40 @@ def test_an_integer_start_never_truncates_silently():
         mcb.metropolis_samples(lambda x: -x @ x, nudge, 5, start=[0, 0], rng=0)
     with pytest.raises(TypeError, match="pass a float"):
         mcb.metropolis_samples(lambda x: -x * x, rarely_real, 5000, start=0, rng=0)
+
+
+class Point:
+    def __init__(self, x):
+        self.x = x
+
+
+@pytest.mark.parametrize(
+    ("make", "read"),
+    [
+        (Point, lambda state: state.x),
+        (lambda x: {"x": np.array([x, 0])}, lambda state: state["x"][0]),
+        (lambda x: nx.Graph([(0, 1)], x=x), lambda state: state.graph["x"]),
+    ],
+)
+def test_a_state_may_be_any_object(make, read):
+    def path(make, read):
+        states = mcb.metropolis_samples(
+            lambda s: -(read(s) ** 2),
+            lambda s, rng: make(read(s) + rng.normal()),
+            50,
+            start=make(0.0),
+            rng=0,
+        )
+        return list(map(read, states))
+
+    assert path(make, read) == path(float, float)
+
+
+def test_a_proposal_that_only_rarely_works_in_place_is_refused():
+    def propose(state, rng):
+        state = state if rng.random() < 0.01 else state.copy()
+        state += rng.normal()
+        return state
+
+    with pytest.raises(ValueError, match="changed its argument"):
+        mcb.metropolis_samples(lambda x: -x @ x, propose, 5000, start=[0.0], rng=0)
