@@ -19,7 +19,8 @@ __all__ = ["check_model"]
 _LEVELS = (0.3, 0.7, 1.0)
 _MAX_STATES = 100_000
 _GROUPS = 8
-_MOVES = 3  # A small bias grows when the move is repeated.
+# A small bias grows when the move is repeated, but a cycle would hide behind any fixed number.
+_MOST_MOVES = 4
 
 
 def check_model(
@@ -79,7 +80,7 @@ def check_model(
         )
     trials = [("base_sample", 0.0), *(("move", level) for level in _LEVELS)]
     trials += [("exact_sample", 1.0)] * isinstance(model, ExactModel)
-    with Run(rng, workers, progress, max_seconds) as run:
+    with Run(rng, 1 if workers is None else workers, progress, max_seconds) as run:
         tasks = (
             (model, listed, *trial, samples, alpha / len(trials), run.stream(i), run.deadline)
             for i, trial in enumerate(trials)
@@ -120,7 +121,7 @@ def _trial(
         check()
         if member == "move":
             state = copy.deepcopy(states[start])
-            for _ in range(_MOVES):
+            for _ in range(rng.integers(1, _MOST_MOVES + 1)):
                 state = model.move(state, level, rng)
         else:
             state = getattr(model, member)(rng)

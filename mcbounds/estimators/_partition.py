@@ -17,7 +17,7 @@ from mcbounds.estimators._paired_product import run_paired_product
 from mcbounds.estimators._sandwich import run_sandwich
 from mcbounds.models._protocols import HasGibbsFamily, HasPath
 from mcbounds.models._telescopes import HasTelescope
-from mcbounds.models._user_model import adapted
+from mcbounds.models._user_model import Model, adapted
 
 __all__ = ["partition_function", "plan_partition"]
 
@@ -71,7 +71,8 @@ def partition_function(
         returns what an uninterrupted one would. A file from another call is refused, untouched.
     rng : int, numpy.random.Generator or None
     workers : int, concurrent.futures.Executor or None
-        All cores by default. The result does not depend on it unless time runs short.
+        By default all cores, or one for your own model. The result does not depend on it unless
+        time runs short.
     progress : bool or None
         By default, a bar on long work in a terminal or a live notebook.
     max_seconds : float
@@ -93,6 +94,8 @@ def partition_function(
     True
     """
     eps, alpha = _checks.positive("eps", eps), _checks.probability("alpha", alpha)
+    if workers is None and isinstance(model, Model):
+        workers = 1  # A user's class need not be thread-safe.
     model = adapted(model)
     chosen = _method(model, method, _METHODS)
     saved = None

@@ -13,7 +13,7 @@ Why the interval is valid, whatever the heuristics below decide:
 
 import bisect
 import math
-from collections.abc import Generator, Iterable
+from collections.abc import Callable, Generator, Iterable
 from contextlib import closing
 from dataclasses import replace
 
@@ -113,23 +113,30 @@ class _Sandwich:
         limit = _ONE_SIDED_WORK / (batches * self.path.lanes * self.path.step_work)
         self.schedule = self.schedule.with_steps(1)
         steps = self.pilot(min(self.goal / 2, 1.0), limit)
-        steps = min(steps, limit, self.affordable_steps() / batches)
+        steps = min(steps, limit, self.affordable_steps()(batches))
         self.stage(0, steps, batches, directions=(False,))
 
-    def affordable_steps(self) -> float:
-        """Steps, summed over batches, that should take well under the time that is left."""
-        seconds = 0.6 * self.run.deadline.remaining * self.run.parallelism
-        return self.run.by_the_clock(seconds / max(self.seconds_per_step, 1e-12))
+    def affordable_steps(self) -> Callable[[int], float]:
+        """The steps that a given number of batches can each take, in well under the time left."""
+        seconds = 0.6 * self.run.deadline.remaining
+        alone = self.run.by_the_clock(seconds / max(self.seconds_per_step, 1e-12))
+        workers = self.run.by_the_clock(self.run.parallelism)
+        # A batch cannot be shared, so idle workers do not shorten it.
+        return lambda batches: alone / math.ceil(batches / workers)
 
     def within_budget(self, steps: float, batches: int, variance: float) -> tuple[float, int]:
         """Steps and batches each way; if time is short, those that give the narrowest interval."""
-        affordable = self.affordable_steps() / 2
-        if steps * batches <= affordable:
+        affordable = self.affordable_steps()
+        if steps <= affordable(2 * batches):
             return steps, batches
-        # The width is a/steps + b/batches, and steps * batches is fixed.
-        a, b = variance * steps, sandwich.expected_width(0, self.path.lanes, self.alpha)
-        batches = min(max(round(math.sqrt(max(affordable, 0) * b / a)), 1), batches)
-        return affordable / batches, batches
+
+        def width(count: int) -> float:
+            shortening = steps / max(min(affordable(2 * count), steps), 1)
+            runs = count * self.path.lanes
+            return sandwich.expected_width(variance * shortening, runs, self.alpha)
+
+        count = min(np.geomspace(1, batches, 200).round().astype(int).tolist(), key=width)
+        return min(affordable(2 * count), steps), count
 
     def pilot(self, variance: float, limit: float) -> float:
         """Space the schedule by ever longer forward runs; guess the steps for ``variance``."""
@@ -143,7 +150,7 @@ class _Sandwich:
             self.schedule, saving = self.schedule.respaced(gains)
             steps = self.schedule.steps
             needed = steps * measured * saving / variance
-            if 8 * steps >= min(needed, limit) or 32 * steps * batches > self.affordable_steps():
+            if 8 * steps >= min(needed, limit) or 32 * steps > self.affordable_steps()(batches):
                 return needed
             self.schedule = self.schedule.with_steps(min(4 * steps, needed / 4))
 

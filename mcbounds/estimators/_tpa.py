@@ -141,10 +141,7 @@ class OneSigned:
         ):
             blocks.append(np.asarray(levels))
             draws, updates = draws + drawn, updates + spent
-            if draws > _MAX_POINTS + runs:
-                raise BudgetError(
-                    f"TPA at rate {rate:.3g} exceeds the limit of {_MAX_POINTS:,} points"
-                )
+            _check_points(draws - runs)
         return np.sort(np.concatenate(blocks)), Cost(draws, updates)
 
 
@@ -161,9 +158,17 @@ def _runs(
     while len(levels):
         values, spent = shifted.family.draw(levels, rng, check)
         draws, updates = draws + len(levels), updates + spent
+        _check_points(draws - runs)
         heights = values - shifted.shift
         moving = heights != 0
         levels = levels[moving] - rng.standard_exponential(moving.sum()) / heights[moving]
         levels = levels[(levels > 0) & (levels < 1)]
         found.append(levels[rng.random(len(levels)) < keep])
     return np.concatenate(found), draws, updates
+
+
+def _check_points(points: int) -> None:
+    if points > _MAX_POINTS:
+        raise BudgetError(
+            f"TPA exceeds the limit of {_MAX_POINTS:,} points; lower the rate or beta"
+        )

@@ -61,7 +61,10 @@ class _Replicas:
 class _CountingPath:
     lanes = 8
     exact_starts = False
-    assumptions: tuple[str, ...] = ("the cited relaxation time of the chain that makes the starts",)
+    assumptions: tuple[str, ...] = (
+        "the cited relaxation time of the chain that makes the starts",
+        "ideal random bits and real arithmetic",
+    )
 
     def __init__(self, graph: Adjacency, bounds: tuple[float, float], steps: float) -> None:
         self._graph, self._steps = graph, steps

@@ -19,6 +19,8 @@ from mcbounds.samplers._matchings import advance_matching
 
 __all__ = ["MonomerDimer"]
 
+_MAX_FUGACITY = 1e200  # Leaves room to multiply it by the size of the graph.
+
 
 class MonomerDimer:
     """``Z = sum over matchings of fugacity**size``. At fugacity 1, Z counts the matchings.
@@ -30,7 +32,7 @@ class MonomerDimer:
     ----------
     graph : networkx.Graph or networkx.MultiGraph
     fugacity : float
-        At least 0.
+        From 0 to 1e200.
 
     Examples
     --------
@@ -42,6 +44,8 @@ class MonomerDimer:
     def __init__(self, graph: nx.Graph, fugacity: float = 1.0) -> None:
         self._nodes = tuple(undirected(graph))
         self._fugacity = _checks.nonnegative("fugacity", fugacity)
+        if self._fugacity > _MAX_FUGACITY:
+            raise ValueError(f"fugacity must be at most {_MAX_FUGACITY:g}, got {self._fugacity:g}")
         ends = edge_ends(graph)
         # Isolated nodes change nothing, but would inflate the relaxation time.
         used, ends = np.unique(ends[ends[:, 0] != ends[:, 1]], return_inverse=True)

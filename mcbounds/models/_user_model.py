@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mcbounds import _checks
-from mcbounds._fingerprints import described, fingerprint
+from mcbounds._digests import digest
 from mcbounds.samplers._from_the_past import NoCertifiedStart
 
 __all__ = ["ExactModel", "Model", "adapted", "checked_log_weight", "require_model"]
@@ -23,6 +23,9 @@ class Model(Protocol):
 
     Any class with these four members works in `partition_function`, which then gives a lower bound
     on Z. For an upper bound too, add the method of `ExactModel`. Test it with `check_model`.
+
+    All randomness must come from ``rng``, and a sample must not depend on earlier calls. The model
+    runs on one worker unless you ask for more; its methods must then be safe to call at once.
 
     Attributes
     ----------
@@ -101,7 +104,8 @@ class _Replicas:
                     raise TypeError("model.move returned None; it must return the next state")
                 self.updates += 1
             else:
-                gains[run], self._states[run] = gain, state
+                # Copied, because `move` may hand out one buffer to all runs.
+                gains[run], self._states[run] = gain, copy.deepcopy(state)
         return gains
 
 
@@ -116,15 +120,16 @@ class _UserPath:
         self.model, self._name = model, type(model).__name__
         self.log_base = float(model.log_base)
         self.assumptions = (
-            f"{self._name}.log_base is right, and its samplers are exact",
+            f"{self._name}.log_base is right, and its samples are exact and independent",
             f"{self._name}.move leaves each level's law invariant",
+            "ideal random bits and real arithmetic",
         )
 
     def _identity(self) -> tuple[Any, ...]:
-        """Code cannot be compared, so use the class name, the data and a short fixed run."""
-        data = fingerprint(described(self.model))
+        """A short fixed run also notices some changes in files and libraries that it uses."""
+        known = digest(self.model)
         trial = self.at_base(self.lanes, np.random.default_rng(0)).anneal(np.linspace(0, 1, 9))
-        return self._name, self.log_base, data, trial.astype(np.float32)
+        return known, trial.astype(np.float32)
 
     def _annealing_path(self, tolerance: float) -> "_UserPath":
         return self

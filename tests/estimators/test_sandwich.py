@@ -8,7 +8,9 @@ from laws import assert_covers
 from scipy import stats
 
 import mcbounds as mcb
+from mcbounds._running import Run
 from mcbounds.bounds import sandwich
+from mcbounds.estimators._sandwich import _Sandwich
 from mcbounds.estimators._schedule import Schedule, anneal_batch
 from mcbounds.samplers._from_the_past import NoCertifiedStart
 
@@ -195,3 +197,12 @@ def test_bad_arguments_are_named_in_one_line(name, value):
     with pytest.raises((ValueError, TypeError), match=name) as error:
         mcb.partition_function(**{"model": torus(3, 0.4), name: value})
     assert "\n" not in str(error.value)
+
+
+@pytest.mark.parametrize("workers", [1, 2, 4, 16, 1000])
+def test_a_plan_that_is_short_of_time_can_finish(workers):
+    with Run(0, workers, False, 600) as run:
+        job = _Sandwich(mcb.Ising(nx.cycle_graph(4), 0.3)._annealing_path(), 0.1, 0.05, run)
+        job.seconds_per_step = 1.0
+        steps, batches = job.within_budget(3000, 2, variance=0.1)
+    assert 300 < steps * math.ceil(2 * batches / workers) < 600

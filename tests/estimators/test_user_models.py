@@ -86,3 +86,23 @@ def test_the_check_names_the_faulty_member(model, message):
 def test_mistakes_are_named(model, message):
     with pytest.raises((TypeError, ValueError), match=message):
         mcb.partition_function(model, rng=0)
+
+
+def test_a_move_that_cycles_is_noticed():
+    turning = broken(
+        log_base=math.log(3),
+        base_sample=lambda self, rng: int(rng.integers(3)),
+        log_weight=lambda self, state, level: 3 * level * state,
+        move=lambda self, state, level, rng: (state + 1) % 3,
+    )
+    with pytest.raises(mcb.AssumptionError, match="move does not keep"):
+        mcb.check_model(turning, range(3), samples=3000, rng=0)
+
+
+def test_a_move_may_reuse_one_buffer():
+    def move(self, state, level, rng, buffer=np.zeros(3, int)):  # noqa: B008
+        buffer[:] = ExactBits.move(self, state.copy(), level, rng)
+        return buffer
+
+    shared, plain = (mcb.partition_function(m, rng=0) for m in (broken(move=move), ExactBits()))
+    assert shared.details == plain.details
