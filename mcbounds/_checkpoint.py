@@ -10,6 +10,7 @@ import json
 import os
 import tempfile
 import time
+import warnings
 from pathlib import Path
 from typing import Any
 
@@ -20,7 +21,7 @@ from mcbounds._version import __version__
 __all__ = ["Checkpoint"]
 
 _FORMAT, _VERSION = "mcbounds checkpoint", 1
-_MAX_BYTES = 2**30
+_RETRY_SECONDS = 60
 # Saving takes at most this share of the time.
 _SAVING_SHARE = 0.05
 
@@ -54,6 +55,9 @@ class Checkpoint:
 
     def add(self, name: str, result: Any) -> None:
         self._units[name], self._unsaved = encode(result), True
+        self.save_if_due()
+
+    def save_if_due(self) -> None:
         if time.monotonic() >= self._next_save:
             self.save()
 
@@ -73,14 +77,23 @@ class Checkpoint:
                     os.fsync(file.fileno())
                 draft.replace(self._path)
         except OSError as error:
-            raise self._refusal(f"cannot be written: {error.strerror}") from None
+            refusal = self._refusal(f"cannot be written: {error.strerror}")
+            if not self._units:
+                raise refusal from None
+            # A full disk should not cost the work that is done.
+            warnings.warn(f"{refusal}; the run goes on", RuntimeWarning, stacklevel=2)
+            self._next_save = time.monotonic() + _RETRY_SECONDS
+            return
         self._unsaved = False
         self._next_save = began + (time.monotonic() - began) / _SAVING_SHARE
 
     def _load(self) -> None:
         try:
-            if not self._path.is_file() or self._path.stat().st_size > _MAX_BYTES:
+            if not self._path.is_file():
                 raise ValueError
+            with self._path.open("rb") as file:  # So that some other huge file is not loaded.
+                if _FORMAT.encode() not in file.read(4096):
+                    raise ValueError
             stored = json.loads(self._path.read_bytes())
             if stored["format"] != _FORMAT:
                 raise ValueError

@@ -6,7 +6,6 @@ random stream, and results are consumed in the order of the units, so a seed fix
 
 import itertools
 import numbers
-import sys
 import threading
 import time
 import warnings
@@ -22,6 +21,7 @@ from mcbounds import _checks, _executors
 from mcbounds._checkpoint import Checkpoint
 from mcbounds._errors import BudgetError, NotConvergedWarning, OutOfTime
 from mcbounds._fingerprints import unit_name
+from mcbounds._progress import progress_display
 from mcbounds._results import Estimate
 
 __all__ = ["MAX_SECONDS", "Deadline", "Run", "Seed", "Workers", "warn_unless_converged"]
@@ -61,7 +61,7 @@ class Deadline:
 
 
 class Run:
-    """One call of an estimator or sampler. Leaving the ``with`` block stops all its work."""
+    """One call of an estimator or sampler. Leaving the ``with`` block stops its local work."""
 
     def __init__(
         self,
@@ -143,7 +143,7 @@ class Run:
         shows that it will not. Its ``label`` should then state the cost.
         """
         results = self._in_order(function, tasks)
-        bar = _bar(self._progress, total, label)
+        bar = progress_display(self._progress, total, label)
         try:
             for done, result in enumerate(results):
                 if done == 0:  # The first unit includes compilation.
@@ -184,14 +184,24 @@ class Run:
                 while not future.done():
                     self.deadline()
                     wait([future], timeout=0.1)
+                    self._keep_finished(pending)
                 result = pending.popleft()[1].result()
                 if saved and name not in saved:
                     saved.add(name, result)
                 yield result
         finally:
+            for _, future in pending:
+                future.cancel()
+            self._keep_finished(pending)
+
+    def _keep_finished(self, pending: Iterable[tuple[str, Future[Any]]]) -> None:
+        """Also those that wait behind a slower unit."""
+        if saved := self._checkpoint:
             for name, future in pending:
-                if not future.cancel() and saved and future.done() and not future.exception():
+                finished = future.done() and not future.cancelled() and not future.exception()
+                if finished and name not in saved:
                     saved.add(name, future.result())
+            saved.save_if_due()
 
     def _start(self, work: Callable[[], _Result], name: str) -> Future[_Result]:
         done: Future[_Result] = Future()
@@ -200,6 +210,7 @@ class Run:
             return done
         if self._executor is None:
             self.deadline()
+            self._keep_finished([])
             done.set_result(work())
             return done
         return _executors.submit(self._executor, work)
@@ -225,21 +236,3 @@ def _seed(rng: Any) -> int:
         return int.from_bytes(np.random.default_rng(rng).bytes(16))
     except (TypeError, ValueError):
         raise TypeError(f"rng must be a seed or a Generator, got {_checks.brief(rng)}") from None
-
-
-def _someone_is_watching() -> bool:
-    shell = sys.modules["IPython"].get_ipython() if "IPython" in sys.modules else None
-    if hasattr(shell, "kernel"):
-        # JupyterLab accepts keyboard input; nbval and nbconvert, which store output, do not.
-        return bool(getattr(getattr(shell, "kernel"), "_allow_stdin", False))  # noqa: B009
-    return sys.stderr is not None and sys.stderr.isatty()
-
-
-def _bar(progress: bool | None, total: int, label: str) -> Any:
-    if not (_someone_is_watching() if progress is None else progress):
-        return None
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # tqdm falls back to text without ipywidgets.
-        from tqdm.auto import tqdm
-
-    return tqdm(total=total or None, desc=label, leave=False, delay=0 if progress else 2)

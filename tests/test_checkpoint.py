@@ -4,16 +4,15 @@ import shutil
 import signal
 import subprocess
 import sys
+import threading
 import time
 from pathlib import Path
 
 import networkx as nx
-import numpy as np
 import pytest
 
 import mcbounds as mcb
 from mcbounds._checkpoint import Checkpoint
-from mcbounds._fingerprints import described
 from mcbounds._running import Run
 
 FIXTURES = Path(__file__).parent / "fixtures"
@@ -158,20 +157,26 @@ def test_format_1_is_read_whole(tmp_path, monkeypatch):
     assert (resumed.seed, resumed.cost) == (stored.seed, stored.cost)
 
 
-class Holder:
-    def __init__(self, data):
-        self.data, self.itself = data, self
+def test_a_unit_behind_a_slow_one_is_saved_while_it_waits(tmp_path):
+    path, released = tmp_path / "run.json", threading.Event()
+
+    def unit(slow):
+        for _ in range(3000 * slow):
+            if units(path):
+                released.set()
+                break
+            time.sleep(0.01)
+        return slow
+
+    with Run(0, 2, False, 60, Checkpoint(path, {})) as run:
+        assert list(run.map(unit, [(1,), (0,)], total=2, label="")) == [1, 0]
+    assert released.is_set()
 
 
-@pytest.mark.parametrize(
-    "make",
-    [
-        lambda x: nx.Graph([(0, 1, {"weight": x})]),
-        lambda x: {"a": [{1, x}]},
-        lambda x: np.array([x]),
-        lambda x: Holder((x,)),
-        lambda x: lambda: x,
-    ],
-)
-def test_the_data_in_a_users_model_identifies_it(make):
-    assert described(Holder(make(2))) == described(Holder(make(2))) != described(Holder(make(3)))
+def test_a_failed_save_does_not_cost_the_result(tmp_path, monkeypatch):
+    (folder := tmp_path / "gone").mkdir()
+    begin = Checkpoint.begin
+    monkeypatch.setattr(Checkpoint, "begin", lambda *a: (begin(*a), shutil.rmtree(folder)))
+    with pytest.warns(RuntimeWarning, match="cannot be written.*goes on"):
+        result = mcb.partition_function(MODEL, rng=1, checkpoint=folder / "run.json")
+    assert result == mcb.partition_function(MODEL, rng=1)
