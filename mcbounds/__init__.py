@@ -4,7 +4,7 @@ You name the precision and the confidence. The answer holds at the sample size t
 run, and says what it rests on.
 """
 
-from mcbounds._errors import AssumptionError, BudgetError, NotConvergedWarning
+from mcbounds._errors import AssumptionError, BudgetError, FileWarning, NotConvergedWarning
 from mcbounds._plans import Plan
 from mcbounds._results import Cost, Estimate, PartitionEstimate
 from mcbounds._version import __version__ as __version__
@@ -31,6 +31,8 @@ from mcbounds.estimators._refute_drift import DriftVerdict, refute_drift
 from mcbounds.estimators._relative_mean import plan_relative_mean, relative_mean
 from mcbounds.estimators._run_plan import run_plan
 from mcbounds.estimators._tpa import tpa
+from mcbounds.files._read_chain import read_chain
+from mcbounds.files._read_graph import read_graph
 from mcbounds.models._colorings import Colorings
 from mcbounds.models._density_of_states import DensityOfStates
 from mcbounds.models._drift import Drift
@@ -55,6 +57,7 @@ __all__ = [
     "Estimate",
     "ExactModel",
     "Factor",
+    "FileWarning",
     "FiniteChain",
     "Ising",
     "Model",
@@ -84,6 +87,8 @@ __all__ = [
     "plan_relative_mean",
     "plan_spectral",
     "product_of_means",
+    "read_chain",
+    "read_graph",
     "refute_drift",
     "rejection_samples",
     "relative_mean",

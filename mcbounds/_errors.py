@@ -1,6 +1,6 @@
 """What the package raises and warns."""
 
-__all__ = ["AssumptionError", "BudgetError", "NotConvergedWarning", "OutOfTime"]
+__all__ = ["AssumptionError", "BudgetError", "FileWarning", "NotConvergedWarning", "OutOfTime"]
 
 
 class AssumptionError(ValueError):
@@ -17,3 +17,7 @@ class OutOfTime(BudgetError):
 
 class NotConvergedWarning(UserWarning):
     """The interval is valid, but wider than was asked for."""
+
+
+class FileWarning(UserWarning):
+    """A file was read, but not quite as it stands: arcs were merged, say, or rows renormalized."""

@@ -19,6 +19,7 @@ MODULES = {
 # The layers that each layer may import. Private modules at the top serve all, so import none.
 MAY_IMPORT = {
     "estimators": {"estimators", "models", "samplers", "bounds"},
+    "files": {"files", "models"},
     "models": {"models", "samplers", "bounds"},
     "samplers": {"samplers"},
     "bounds": {"bounds"},

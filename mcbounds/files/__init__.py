@@ -1,0 +1,3 @@
+"""Readers for users' files. What could be read in two ways is refused, never guessed."""
+
+__all__: list[str] = []

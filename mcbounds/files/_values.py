@@ -1,0 +1,84 @@
+"""Numbers and labels as people write them."""
+
+import math
+import re
+import unicodedata
+from collections.abc import Hashable, Mapping
+from decimal import Decimal
+
+from mcbounds._checks import brief
+from mcbounds.files._source import Source
+
+__all__ = ["Numbers", "is_number", "is_whole", "labels", "whole"]
+
+_NUMBER = re.compile(r"([-+\u2212]?(?:\d+[.,]?\d*|[.,]\d+)(?:[eE][-+\u2212]?\d+)?)(\s*%|/\d+)?")
+_THOUSANDS = re.compile(r"[-+\u2212]?[1-9]\d{0,2},\d{3}")
+_WHOLE = re.compile(r"[-+]?[0-9]{1,30}(\.0+|\.[0-9]+[eE]\+[0-9]{2})?")
+_LONGEST = 400
+
+
+def is_number(text: str) -> bool:
+    return len(text) < _LONGEST and _NUMBER.fullmatch(text) is not None
+
+
+def is_whole(text: str) -> bool:
+    """Also ``3.0`` and ``3.0e+00``, as pandas and NumPy save whole numbers."""
+    found = _WHOLE.fullmatch(text)
+    return bool(found and (not found[1] or Decimal(text) == int(Decimal(text))))
+
+
+def whole(source: Source, text: str, what: str, line: int) -> int:
+    if not (text.isascii() and text.isdigit() and len(text) < _LONGEST):
+        raise source.error(f"{what} must be a whole number, got {brief(text)}", line)
+    return int(text)
+
+
+class Numbers:
+    """Reads the numbers of one file, which must agree on the decimal mark."""
+
+    def __init__(self, source: Source, delimiter: str = " ") -> None:
+        self._source = source
+        self._marks: dict[str, tuple[str, int]] = {}
+        self._comma_is_decimal = delimiter == ";"
+
+    def read(self, text: str, line: int) -> float:
+        found = _NUMBER.fullmatch(text) if len(text) < _LONGEST else None
+        if not found:
+            raise self._source.error(f"{brief(text)} is not a number", line)
+        digits, unit = found.groups()
+        if "," in digits:
+            self._marks.setdefault(",", (text, line))
+            self._comma_is_decimal = self._comma_is_decimal or not _THOUSANDS.fullmatch(digits)
+        elif "." in digits:
+            self._marks.setdefault(".", (text, line))
+        value = float(digits.replace(",", ".").replace("\u2212", "-"))
+        if unit:
+            value /= 100 if unit.endswith("%") else float(unit[1:]) or math.nan
+        if not math.isfinite(value):
+            raise self._source.error(f"{brief(text)} is not a finite number", line)
+        return value
+
+    def check_marks(self) -> None:
+        """Call this after the last number."""
+        if "," not in self._marks:
+            return
+        text, line = self._marks[","]
+        if "." in self._marks:
+            other, there = self._marks["."]
+            cause = f"{text!r} has a comma, but {other!r} on line {there} has a point"
+            raise self._source.error(f"{cause}; use one decimal mark and no other", line)
+        if not self._comma_is_decimal:
+            cause = f"the comma in {text!r} may mark decimals or thousands"
+            raise self._source.error(f"{cause}; write a point, or nothing", line)
+
+
+def labels(source: Source, first_lines: Mapping[str, int]) -> dict[str, Hashable]:
+    """What each spelling names: an int if all are whole numbers, and otherwise text."""
+    if not all(map(is_whole, first_lines)):
+        return {text: unicodedata.normalize("NFC", " ".join(text.split())) for text in first_lines}
+    spellings: dict[int, str] = {}
+    for text, line in first_lines.items():
+        other = spellings.setdefault(int(Decimal(text)), text)
+        if other.removesuffix(".0") != text.removesuffix(".0"):
+            raise source.error(f"{text!r} and {other!r} may or may not be the same label", line)
+    return {text: int(Decimal(text)) for text in first_lines}
