@@ -16,6 +16,7 @@ __all__ = ["Cost", "Estimate", "PartitionEstimate", "html_table"]
 
 _FORMAT, _FORMAT_VERSION = "mcbounds estimate", 1
 _LOG_LARGEST = math.log(sys.float_info.max)
+_LOG_PRINTABLE = 600
 
 
 class _Details(Mapping[str, Any]):
@@ -136,17 +137,18 @@ class Estimate:
         return f"Estimate({', '.join(parts)})"
 
     def _repr_html_(self) -> str:
-        return html_table(
-            [
-                *self._headline(),
-                ("alpha", f"{self.alpha:g}"),
-                ("converged", "yes" if self.converged else f"no: {self.reason}"),
-                ("method", self.method),
-                *(("assumes", assumption) for assumption in self.assumptions),
-                ("cost", f"{self.cost.draws:,} draws, {self.cost.updates:,} updates"),
-                ("seed", str(self.seed)),
-            ]
-        )
+        return html_table(self._rows())
+
+    def _rows(self) -> list[tuple[str, str]]:
+        return [
+            *self._headline(),
+            ("alpha", f"{self.alpha:g}"),
+            ("converged", "yes" if self.converged else f"no: {self.reason}"),
+            ("method", self.method),
+            *(("assumes", assumption) for assumption in self.assumptions),
+            ("cost", f"{self.cost.draws:,} draws, {self.cost.updates:,} updates"),
+            ("seed", str(self.seed)),
+        ]
 
 
 @dataclass(frozen=True, repr=False, kw_only=True)
@@ -187,6 +189,13 @@ class PartitionEstimate(Estimate):
             ("Z", _scientific(self.log_value)),
         ]
 
+    def _rows(self) -> list[tuple[str, str]]:
+        """A table has room for the interval of Z too, if floats can hold it."""
+        rows = super()._rows()
+        if all(abs(log) < _LOG_PRINTABLE for log in (self.log_value, *self.log_interval)):
+            rows[1] = "Z", _with_interval(self.value, self.interval)
+        return rows
+
 
 def html_table(rows: Iterable[tuple[str, str]]) -> str:
     """Two columns for Jupyter. Text is escaped, and the classes keep MathJax out of it."""
@@ -203,7 +212,7 @@ def _exp(log: float) -> float:
 
 
 def _scientific(log: float) -> str:
-    if abs(log) < 600 or math.isinf(log):
+    if abs(log) < _LOG_PRINTABLE or math.isinf(log):
         return f"{_exp(log):.4g}"
     exponent, fraction = divmod(log / math.log(10), 1)
     mantissa, carry = f"{10**fraction:.3e}".split("e")

@@ -27,7 +27,11 @@ def run(*command, cwd, **variables):
 
 def package_files(parent):
     paths = (parent / "mcbounds").rglob("*")
-    return {path.relative_to(parent) for path in paths if path.suffix in (".py", ".typed")}
+    return {
+        path.relative_to(parent)
+        for path in paths
+        if path.suffix in (".py", ".typed") and "_notebooks" not in path.parts
+    }
 
 
 def install_and_run(requirement, example, directory):
@@ -41,6 +45,12 @@ def install_and_run(requirement, example, directory):
     script = f"{example}\nimport mcbounds\nprint(mcbounds.__file__)"
     output = run(sys.executable, "-c", script, cwd=directory, PYTHONPATH=str(site))
     assert Path(output.splitlines()[-1]) == site / "mcbounds" / "__init__.py"
+
+    run(sys.executable, "-m", "mcbounds", "notebooks", "class", cwd=directory, PYTHONPATH=str(site))
+    originals = [*ROOT.glob("notebooks/*.py"), *ROOT.glob("notebooks/*.ipynb")]
+    copies = {path.name: path.read_bytes() for path in (directory / "class").iterdir()}
+    assert copies == {path.name: path.read_bytes() for path in originals}
+    assert "mcbounds.cli._main:main" in (site / metadata / "entry_points.txt").read_text()
 
 
 def test_a_wheel_runs_the_example(tmp_path, readme_example):

@@ -1,0 +1,3 @@
+"""The ``mcbounds`` command. Its flags are public; its modules are not."""
+
+__all__: list[str] = []

@@ -1,0 +1,47 @@
+"""Parse the command line, and turn every refusal into one line and an exit code."""
+
+import argparse
+import io
+import sys
+from collections.abc import Sequence
+from typing import NoReturn
+
+from mcbounds._version import __version__
+from mcbounds.cli import _notebooks, _partition
+from mcbounds.cli._messages import tell
+
+__all__ = ["main"]
+
+_BAD_INPUT, _INTERRUPTED = 2, 130
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise ValueError(f"{message}; see {self.prog} --help")
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    # Without abbreviations, a new flag cannot break an old script.
+    parser = _Parser(
+        prog="mcbounds", description="Monte Carlo with guarantees.", allow_abbrev=False
+    )
+    parser.add_argument("--version", action="version", version=f"mcbounds {__version__}")
+    commands = parser.add_subparsers(required=True, metavar="COMMAND")
+    for name, module in (("notebooks", _notebooks), ("partition", _partition)):
+        summary = module.__doc__
+        command = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
+        module.add_arguments(command)
+        command.set_defaults(run=module.run)
+    if isinstance(sys.stdout, io.TextIOWrapper):  # A path may not fit the terminal's encoding.
+        sys.stdout.reconfigure(errors="backslashreplace")
+    try:
+        options = parser.parse_args(arguments)
+        return int(options.run(options))
+    except OSError as error:
+        tell("error", f"{error.filename}: {error.strerror}" if error.filename else error)
+    except (ValueError, TypeError) as error:
+        tell("error", error)
+    except KeyboardInterrupt:
+        tell("stopped", "with --checkpoint, the same command resumes")
+        return _INTERRUPTED
+    return _BAD_INPUT
