@@ -55,7 +55,7 @@ print(f"ln Z = {truth:.4f} on the {SIDE}x{SIDE} torus")
 # $\beta = 0$, and raises $\beta$ in small steps. At each step it multiplies a weight $W$ by
 # $e^{\Delta\beta\, A(s)}$ and then lets the chain move. Whatever the chain's speed,
 #
-# $$\mathbb{E}\,W = \rho, \qquad \rho = Z_\beta / Z_0 .$$
+# $$\mathbb{E}\,W = \theta, \qquad \theta = Z_\beta / Z_0 .$$
 #
 # Our chain is the heat bath: it redraws a spin given its four neighbors, first on the black
 # squares of a checkerboard and then on the white. We add a brake, `activity`, the chance that a
@@ -140,14 +140,14 @@ assert covers(ordinary["slow"]).mean() < 0.5
 #
 # ## 2. A bound that needs no variance
 #
-# **Statement.** Let $W_1, W_2, \dots$ be independent and nonnegative, with mean at most $\rho$,
+# **Statement.** Let $W_1, W_2, \dots$ be independent and nonnegative, with mean at most $\theta$,
 # and let $S_r = \sum_{i \le r} \ln W_i$. With probability at least $1 - \alpha$,
 #
-# $$\ln\rho \;\ge\; \frac{S_r - \ln(1/\alpha)}{r} \qquad \text{for every } r \text{ at once.}$$
+# $$\ln\theta \;\ge\; \frac{S_r - \ln(1/\alpha)}{r} \qquad \text{for every } r \text{ at once.}$$
 #
 # **Derivation.** To test a claim that the mean is $m$, start with one coin and bet all you have
-# on every run, at a payout of $W_i/m$. If $m = \rho$ the game is at best fair, so your wealth is a
-# nonnegative supermartingale. By Ville's inequality, which we cite, it *ever* reaches $1/\alpha$
+# on every run, at a payout of $W_i/m$. If $m = \theta$ the game is at best fair, so your wealth is
+# a nonnegative supermartingale. By Ville's inequality, which we cite, it *ever* reaches $1/\alpha$
 # with probability at most $\alpha$. So reject each $m$ that makes you that rich. SymPy shows that
 # wealth falls as $m$ grows, so the rejected values are those below a threshold, and finds it.
 
@@ -177,9 +177,9 @@ assert_implements(
 # %% [markdown]
 # ## 3. The sandwich holds on the slow chain
 #
-# That bounds $\ln\rho$ from below. For the other side, run the schedule backward. **If a reverse
-# run starts from an exact sample at $\beta$**, its weight $V$ has mean $1/\rho$, and a lower bound
-# on $1/\rho$ is an upper bound on $\rho$. Each side gets half of $\alpha$.
+# That bounds $\ln\theta$ from below. For the other side, run the schedule backward. **If a reverse
+# run starts from an exact sample at $\beta$**, its weight $V$ has mean $1/\theta$, and a lower
+# bound on $1/\theta$ is an upper bound on $\theta$. Each side gets half of $\alpha$.
 #
 # Exact samples come from coupling from the past, which detects for itself when it has forgotten
 # its start. `mcb.exact_samples` runs it with a chain of its own; the annealing keeps our brake.
@@ -258,21 +258,21 @@ _ = interact(watch, activity=slider)
 
 # %%
 variance, L = sp.symbols("v L", positive=True)
-mu, log_rho = sp.symbols("mu lambda", real=True)  # lambda = ln rho
+mu, log_theta = sp.symbols("mu lambda", real=True)  # lambda = ln theta
 
 mean_weight = sp.simplify(E(sp.exp(mu + sp.sqrt(variance) * Normal("N", 0, 1))))
-(mean_log,) = sp.solve(sp.expand_log(sp.log(mean_weight), force=True) - log_rho, mu)
+(mean_log,) = sp.solve(sp.expand_log(sp.log(mean_weight), force=True) - log_theta, mu)
 
 lower = threshold.subs({log_total: runs * mean_log, alpha: sp.exp(-L)})  # half of alpha
-upper = -lower.subs(log_rho, -log_rho)  # the same bound, for 1 / rho
+upper = -lower.subs(log_theta, -log_theta)  # the same bound, for 1 / theta
 width = sp.expand(upper - lower)
 width
 
 # %% [markdown]
 # More runs shrink only one term. The other, $v$, needs a longer schedule: it falls like $1/T$ in
 # the number of steps $T$, so the work $rT$ is proportional to $r/v$. The midpoint is within a
-# factor $1 + \epsilon$ of $Z$ once the width is $2d$, with $d = \ln(1 + \epsilon)$. Under that
-# constraint we maximize $v/r$, a concave function of $x = 1/r$.
+# factor $1 + \varepsilon$ of $Z$ once the width is $2d$, with $d = \ln(1 + \varepsilon)$. Under
+# that constraint we maximize $v/r$, a concave function of $x = 1/r$.
 
 # %%
 x, d = sp.symbols("x d", positive=True)
@@ -377,7 +377,7 @@ assert np.mean(upper_bounds < truth) > 0.25
 
 # %% [markdown]
 # **Exercise 2.** Show that at the cheapest plan the two terms of the width are equal. By what
-# factor does the work $r/v$ grow when a small $\epsilon$ is halved?
+# factor does the work $r/v$ grow when a small $\varepsilon$ is halved?
 
 # %% [markdown]
 # **Solution**
@@ -385,7 +385,7 @@ assert np.mean(upper_bounds < truth) > 0.25
 # %% jupyter={"source_hidden": true, "outputs_hidden": true} tags=["hide-cell", "solution"]
 # The variance takes half of the width 2d, and the work grows like 1 / eps^2.
 assert_identity(allowed_variance.subs(runs, cheapest), d)
-eps = sp.Symbol("epsilon", positive=True)
+eps = sp.Symbol("varepsilon", positive=True)
 work = (runs / allowed_variance).subs(runs, cheapest).subs(d, sp.log(1 + eps))
 sp.limit(sp.simplify(work.subs(eps, eps / 2) / work), eps, 0)
 

@@ -58,11 +58,11 @@ _, (left, right) = plt.subplots(1, 2, figsize=(9, 3.4))
 left.step(states, target.cumsum(), where="post", color=COLORS["truth"])
 hit = np.searchsorted(target.cumsum(), 0.7)
 left.plot([0, hit, hit], [0.7, 0.7, 0], "--", color=COLORS["bound"], label=f"U = 0.7 gives {hit}")
-left.set(xlabel="state $i$", ylabel=r"$\pi_0 + \dots + \pi_i$")
+left.set(xlabel="state $i$", xticks=states[::5], ylabel=r"$\pi_0 + \dots + \pi_i$")
 left.legend()
 right.bar(states, np.bincount(draws) / len(draws), color=COLORS["neutral"], label="draws")
 right.plot(states, target, "o", color=COLORS["truth"], label=r"$\pi$")
-right.set(xlabel="state $i$", ylabel="probability")
+right.set(xlabel="state $i$", xticks=states[::5], ylabel="probability")
 right.legend()
 plt.show()
 
@@ -81,7 +81,7 @@ assert (
 inverse
 
 # %% [markdown]
-# The catch is the staircase: to build it we must add up every weight. Sections 3 and 4 avoid that.
+# The catch is the staircase: to build it we must add up every weight. Sections 3 and 5 avoid that.
 #
 # ## 2. Plain Monte Carlo
 #
@@ -132,22 +132,27 @@ plt.show()
 # variance is least when $\psi$ is proportional to $|f|\,\pi$.
 #
 # **Derivation.** Write $g_i = f(i)\pi_i$. The mean is $\sum_i \psi_i\, g_i/\psi_i = \mu$, and the
-# second moment is $\sum_i g_i^2/\psi_i$. For any number $c$, each term lies above a straight line
-# in $\psi_i$, because the difference is a square.
+# second moment is $\sum_i g_i^2/\psi_i$. For any number $t$, each term lies above a straight line
+# in $\psi_i$, because the difference is a square:
+#
+# $$\frac{g_i^2}{\psi_i} - (2t|g_i| - t^2\psi_i) = \frac{(|g_i| - t\psi_i)^2}{\psi_i}.$$
+#
+# Summed over $i$, the lines give $2tG - t^2$, where $G = \sum_i |g_i|$. SymPy finds the best $t$,
+# and shows the lower bound that it gives, and the $\psi_i$ at which the square vanishes.
 
 # %%
-g, psi, c = sp.symbols("g psi c", positive=True)  # g stands for |g_i|
-line = 2 * c * g - c**2 * psi
+g, psi, t = sp.symbols("g psi t", positive=True)  # g stands for |g_i|
+line = 2 * t * g - t**2 * psi
 assert_nonnegative(g**2 / psi - line)
 (touching,) = sp.solve(g**2 / psi - line, psi)
 
 total = sp.Symbol("G", positive=True)  # the sum of all |g_i|; the psi_i sum to 1
 floor = line.subs({g: total, psi: 1})
-(best_c,) = sp.solve(sp.diff(floor, c), c)
-sp.Tuple(floor.subs(c, best_c), touching.subs(c, best_c))
+(best_t,) = sp.solve(sp.diff(floor, t), t)
+sp.Tuple(floor.subs(t, best_t), touching.subs(t, best_t))
 
 # %% [markdown]
-# Summing over $i$, the second moment is at least $G^2$ with $G = \sum_i |g_i|$, and equals it when
+# So the second moment is at least $G^2$, and equals it when
 # $\psi_i = |g_i|/G$. If $f \ge 0$ the variance is then zero! But $G$ is the answer itself, so this
 # is a guide and no recipe: **put the proposal where $|f|\,\pi$ is large.** The lecture's Remark 1.3
 # says where $\pi$ is large, which is right only if $f$ varies little.
@@ -158,8 +163,8 @@ sp.Tuple(floor.subs(c, best_c), touching.subs(c, best_c))
 a, b, p, q = sp.symbols("a b p q", real=True)
 values, law, proposal = [a, b, 1], [p, sp.S.Half - p, sp.S.Half], [q, q, 1 - 2 * q]
 terms = [value * chance for value, chance in zip(values, law, strict=True)]
-second_moment = sum((g**2 / psi).subs({g: t, psi: s}) for t, s in zip(terms, proposal, strict=True))
-best = tuple(touching.subs({g: abs(t), c: sum(map(abs, terms))}) for t in terms)
+second_moment = sum((g**2 / psi).subs({g: u, psi: s}) for u, s in zip(terms, proposal, strict=True))
+best = tuple(touching.subs({g: abs(u), t: sum(map(abs, terms))}) for u in terms)
 
 ranges = {"a": (-3.0, 3.0), "b": (-3.0, 3.0), "p": (0.05, 0.45)}
 assert_implements(
@@ -173,7 +178,7 @@ assert_implements(
 assert_implements(
     lambda a, b, p: tuple(sampling.best_proposal([a, b, 1], [p, 0.5 - p, 0.5])), best, **ranges
 )
-assert sampling.importance_variance([1, 1], [1, 1], proposal=[1, 0]) == np.inf  # a state is missed
+assert sampling.importance_variance([1, 2, 3], [1, 1, 1], [1, 1, 0]) == np.inf  # one is missed
 
 # %% [markdown]
 # Importance sampling shines on rare events. A standard normal exceeds 5 about once in 3.5 million
@@ -193,13 +198,22 @@ assert abs(estimate / stats.norm.sf(5) - 1) < 0.12  # five standard errors
 
 # %% [markdown]
 # If $\pi$ is known only up to a constant, divide by the sum of the weights instead of by $n$. The
-# constant cancels, at the price of a small bias. That is what `.mean(f)` does by default.
-#
+# constant cancels. That is what `.mean(f)` does by default. But now the sum of the weights must be
+# a good estimate too, so the proposal must cover **all** of $\pi$, not only the part where $f$
+# matters. A proposal aimed at a rare event does not, and the default then fails.
+
+# %%
+repeats = [mcb.importance_samples(stats.norm(), stats.norm(5), 10_000, rng=k) for k in range(51)]
+factor = np.median([each.mean(beyond_five) for each in repeats]) / stats.norm.sf(5)
+print(f"dividing by the sum of the weights: typically {factor:.0f} times too large")
+assert factor > 2
+
+# %% [markdown]
 # ## 4. A bad proposal
 #
 # Let the target be standard normal, and the proposal normal with standard deviation $s$. The second
 # moment of the weight is the integral of $\pi^2/\psi$. SymPy finds the coefficient of $x^2$ in its
-# exponent, and the $s$ below which it is positive, so that the variance is infinite.
+# exponent, which reaches 0 at $s = 1/\sqrt 2$. From there down, the variance is infinite.
 
 # %%
 s = sp.Symbol("s", positive=True)
@@ -232,7 +246,7 @@ assert bad < 0.8
 # %% [markdown]
 # Each line is one experiment. On the right the estimate is still unbiased, yet most runs settle
 # well below the truth and look converged. The missing mass sits in rare, huge weights: the sudden
-# jumps. **A proposal must have tails at least as heavy as the target's.**
+# jumps. **To be safe, give the proposal tails at least as heavy as the target's.**
 
 # %% tags=["nbval-ignore-output"]
 slider = FloatSlider(0.7, min=0.2, max=3, step=0.1, continuous_update=False)
@@ -250,7 +264,7 @@ _ = interact(running_estimates, width=slider)
 # over $i$, it succeeds with probability $1/c$. Add up over the number $k$ of failed rounds.
 
 # %%
-pi_i, miss = sp.symbols("pi_i m", positive=True)
+pi_i, c, miss = sp.symbols("pi_i c m", positive=True)
 k = sp.Symbol("k", integer=True, nonnegative=True)
 one_round = psi * pi_i / (c * psi)
 success = one_round.subs(pi_i, 1)
@@ -274,7 +288,7 @@ assert_implements(
     q=(0.05, 0.45),
 )
 assert sampling.rejection_cost([1, 1], proposal=[1, 1]) == 1
-assert sampling.rejection_cost([1, 1], proposal=[1, 0]) == np.inf
+assert sampling.rejection_cost([1, 1, 1], proposal=[1, 1, 0]) == np.inf
 cost
 
 # %%
@@ -289,14 +303,16 @@ ax.bar(
     states, envelope / 20, color=COLORS["neutral"], alpha=0.3, label=r"rejected, up to $c\,\psi$"
 )
 ax.bar(states, target, color=COLORS["bound"], label=r"accepted, up to $\pi$")
-ax.set(xlabel="state $i$", ylabel="probability", ylim=(0, 1.3 * envelope / 20))
+ax.set(xlabel="state $i$", xticks=states[::5], ylabel="probability", ylim=(0, 1.3 * envelope / 20))
 ax.legend(ncols=2)
 plt.show()
 
 # %% [markdown]
 # Think of darts thrown at the gray rectangle; those in the blue bars are kept. Only ratios matter,
-# so unnormalized weights will do. But if the target pokes through the envelope, its top is shaved
-# off and the law is wrong. The package raises an error when it sees that.
+# so unnormalized weights will do: $c$ then absorbs their sum. Ours sum to 56.3, so $c$ must be
+# $56.3 \times 2.49 \approx 140$, or 4.94 in logs. If we offer only 100, the target pokes through
+# the envelope, its top is shaved off and the law is wrong. The package raises an error when it sees
+# that.
 
 # %%
 try:

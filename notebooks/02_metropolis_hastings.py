@@ -108,7 +108,7 @@ _, ax = plt.subplots()
 for steps in (5, 30, 300):
     ax.plot(states, np.linalg.matrix_power(chain.matrix, steps)[0], label=f"after {steps} steps")
 ax.plot(states, target, "o", color=COLORS["truth"], label=r"$\pi$")
-ax.set(xlabel="state", ylabel="probability, starting from 0")
+ax.set(xlabel="state", xticks=states[::5], ylabel="probability, starting from 0")
 ax.legend()
 plt.show()
 
@@ -169,18 +169,20 @@ plt.show()
 #
 # How fast is the convergence? One case can be solved completely (Example 1.10): propose from a
 # fixed law $\psi$, whatever the current state. With weights $w_i = \pi_i/\psi_i$, the rule becomes
-# $a_{ij} = \min(1, w_j/w_i)$. The speed is set by the *eigenvalues* of $P$: after $n$ steps, what
-# is left of the start is a sum of their $n$-th powers.
+# $a_{ij} = \min(1, w_j/w_i)$. The speed is set by the *eigenvalues* of $P$, the numbers $\lambda$
+# for which some nonzero vector $v$ has $Pv = \lambda v$: after $n$ steps, what is left of the start
+# is a sum of their $n$-th powers.
 #
 # **Theorem 1.11** (Liu). Number the states so that $w_1 \ge w_2 \ge \dots \ge w_N$. Apart from 1,
 # the eigenvalues are the chances of rejection at the states $1, \dots, N-1$. The largest is $1 -
 # 1/w^*$, where $w^* = w_1$. So the *gap* below 1 is $1/w^*$.
 #
-# **Derivation.** From $i$, a move to a heavier state $j$ has probability $\psi_j$, and to a lighter
-# one $\pi_j/w_i$. Fix $k$, and let $T$ be the target's mass on the states after $k$. Try the vector
-# $v$ that is 0 before $k$, $T$ at $k$, and $-\pi_k$ after $k$. There are only three kinds of row.
-# In a row after $k$, let $H$ be the proposal's mass on the states before $k$; all the rest of that
-# row, apart from $\psi_k$, lies after $k$. So this argument covers every $N$.
+# **Derivation.** Call a state *heavier* if its $w$ is larger. From $i$, a move to a heavier state
+# $j$ has probability $\psi_j$, and to a lighter one $\pi_j/w_i$. Fix $k$, and let $T$ be the
+# target's mass on the states after $k$. We show that $Pv$ is a multiple of $v$, if $v$ is 0 before
+# $k$, $T$ at $k$, and $-\pi_k$ after $k$. There are only three kinds of row. In a row after $k$,
+# let $H$ be the proposal's mass on the states before $k$; all the rest of that row, apart from
+# $\psi_k$, lies after $k$. So this argument covers every $N$.
 
 # %%
 T, H, pi_k, psi_k, w_i = sp.symbols("T H pi_k psi_k w_i", positive=True)
@@ -197,8 +199,11 @@ assert_identity(eigenvalue.subs({H: 0, T: 1 - pi_k}), 1 - 1 / w_k)
 eigenvalue
 
 # %% [markdown]
-# A heavier state rejects more, so $k = 1$ gives the largest. We tie the formula to the package on
-# three states, and compare it with a numerical computation on twenty.
+# Each of these $N - 1$ vectors starts one place later than the one before, and all have mean 0
+# under $\pi$. So together with the constant vector they are independent, and we have found every
+# eigenvalue. Being chances, none is negative. A heavier state rejects more, so $k = 1$ gives the
+# largest. We tie the formula to the package on three states, and compare it with a numerical
+# computation on twenty.
 
 # %%
 p, q = sp.symbols("p q", positive=True)
@@ -321,8 +326,9 @@ plt.show()
 #
 # A *proper coloring* gives neighbors different colors (Example 1.4). To draw one uniformly, propose
 # a random color at a random node, and accept if it is proper. We never need to know how many
-# colorings there are. With at least two more colors than the largest number of neighbors, the chain
-# is irreducible.
+# colorings there are. Theorem 1.6 applies to the proper colorings alone, with an improper proposal
+# counted as staying put, so irreducibility must be checked anew. With at least two more colors than
+# the largest number of neighbors, the chain is irreducible.
 
 
 # %%
@@ -370,8 +376,9 @@ assert stats.chisquare(counts).pvalue > 1e-5
 # ## 6. The Ising model
 #
 # Each site of a grid holds a spin $\pm 1$, and $\pi(s) \propto \exp(\beta\sum s_u s_v)$, summed
-# over neighbors (Example 1.5). We propose to flip one spin. With `numba.njit` on both functions,
-# the whole loop is compiled.
+# over the pairs of neighbors $u, v$ (Example 1.5). The *inverse temperature* $\beta$ says how much
+# they like to agree. Our grid is a torus: opposite sides are joined. We propose to flip one spin.
+# With `numba.njit` on both functions, the whole loop is compiled.
 
 # %%
 SIDE = 24
@@ -409,8 +416,9 @@ draw_ising(0.2, 0.4, 0.6)
 
 # %% [markdown]
 # As $\beta$ grows, noise gives way to islands and then to large regions of one sign. Were these
-# runs long enough? The pictures cannot tell us. That question drives the rest of this book,
-# starting with [the median trick](03_median_trick.ipynb) and [finite
+# runs long enough? The last was not: at $\beta = 0.6$ a typical state is nearly all of one sign,
+# and this run is stuck on a stripe. Nothing in the picture says so. That question drives the rest
+# of this book, starting with [the median trick](03_median_trick.ipynb) and [finite
 # chains](04_finite_chains.ipynb).
 
 # %% tags=["nbval-ignore-output"]

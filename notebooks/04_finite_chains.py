@@ -121,7 +121,7 @@ for name, e in examples.items():
 
 # %%
 lam, sigma, G, chi, rho, B, p_x = sp.symbols("lambda sigma G chi rho B pi_x", positive=True)
-eps, alpha, span, p = sp.symbols("epsilon alpha s p", positive=True)
+eps, alpha, span, p = sp.symbols("varepsilon alpha s p", positive=True)
 n, t = sp.symbols("n t", positive=True, integer=True)
 i, j = sp.symbols("i j", nonnegative=True, integer=True)
 

@@ -192,7 +192,7 @@ assert np.all(independent <= promised) and np.all(promised < shared)
 
 # %%
 rho, B, k, n, H, chi, C1 = sp.symbols("rho B k n H chi C_1", positive=True)
-eps, alpha, a = sp.symbols("epsilon alpha a", positive=True)
+eps, alpha, a = sp.symbols("varepsilon alpha a", positive=True)
 t, log_start = sp.symbols("t ell", real=True)  # ell = ln pi_*
 
 log_distance = -t / rho - log_start / 2
@@ -220,7 +220,7 @@ assert_nonnegative(4 - growth, H=(0, sp.Rational(1, 16)))
 
 (enough,) = sp.solve(H * (1 + eps**2) - eps**2 / C1, H)
 for ceiling in (sp.Rational(1, 16), eps**2 / 4):
-    assert_nonnegative(ceiling - enough, epsilon=(0, 1), C_1=(8, 9))
+    assert_nonnegative(ceiling - enough, varepsilon=(0, 1), C_1=(8, 9))
 
 length = sp.factor(planned[n].subs(H, enough))
 sp.Tuple(burn_in, length)
@@ -289,7 +289,7 @@ sp.Tuple(restart_burn_in, restarts)
 # $3(1 + \chi)\exp(-n\eta^2/(5\rho B))$. Burn in until $\chi = 1$, and give each factor $\alpha/k$.
 
 # %%
-assert_nonnegative(sp.factor(eps - (D + remainder).subs(D, eps / 2)), epsilon=(0, 1))
+assert_nonnegative(sp.factor(eps - (D + remainder).subs(D, eps / 2)), varepsilon=(0, 1))
 
 (single_burn_in,) = sp.solve(log_distance, t)
 log_miss = sp.log(3 * (1 + chi)) - n * (eps / (2 * k)) ** 2 / (5 * rho * B)
@@ -334,7 +334,7 @@ exponent = sp.factor((u * eta - rate).subs(u, any_tilt).subs(room, 2 / eta))
 share = alpha / (3 * k)
 (needed,) = sp.solve(sp.log(2 / share) - n * exponent.subs(eta, eps / (2 * k)), n)
 fraction = sp.simplify(sp.expand_log(needed / single_length, force=True))
-assert_nonnegative(1 - fraction, epsilon=(0, 1), k=(1, sp.oo))
+assert_nonnegative(1 - fraction, varepsilon=(0, 1), k=(1, sp.oo))
 assert_nonnegative(alpha / k - (share + sp.sqrt(share) * sp.sqrt(share)))
 (safe_burn_in,) = sp.solve(2 * log_distance - sp.log(share), t)
 

@@ -14,8 +14,8 @@
 # A Markov chain is cheap, but may be stuck without our knowing. An exact sampler is never stuck,
 # but may be dear. **Can a few exact samples make a long chain honest?** Yes: start each run of the
 # chain at an exact sample. We first see where exact samples come from, then follow Aldous and
-# Bandyopadhyay's construction of an interval, and then replace it by one that is more than twenty
-# times shorter on the same runs.
+# Bandyopadhyay's construction of an interval, and then replace it by one that, on a fast chain, is
+# more than twenty times shorter from the same runs.
 
 # %%
 import matplotlib.pyplot as plt
@@ -178,8 +178,9 @@ sp.Tuple(2 * short, 2 * long)
 # While few values are truncated, that is of order $1/\sqrt n$, as with the exact samples alone. On
 # a slow chain $N/n$ does not shrink, and neither does the interval.
 #
-# **Proposition 2.** For a reversible chain with relaxation time $\tau$,
-# $\mathbb{P}(N > 0) \le 5n\exp\big(-\min(\frac18, \frac m{48 n\tau})\ln^2 n\big)$.
+# **Proposition 2.** Let the chain be *reversible*, that is, in detailed balance, with second
+# largest eigenvalue $\lambda$ and relaxation time $\tau = 1/(1 - \lambda)$. Then $\mathbb{P}(N > 0)
+# \le 5n\exp\big(-\min(\frac18, \frac m{48 n\tau})\ln^2 n\big)$.
 #
 # **Derivation.** A truncation needs $g$ or $A_i$ to miss $\mu$ by $r/2$. The slides cite a tail
 # bound for each: $2e^{-u^2/2}$ for a miss of $u/\sqrt n$ by $g$, and Lezaud's $3e^{-x^2
@@ -251,11 +252,12 @@ _ = interact(lambda flip: short_or_long(flip), flip=slider)
 # %% [markdown]
 # ## 3. Two obstacles
 #
-# No method can do much better than $\max(1/n, \sqrt{\tau/(nm)})$, for two reasons.
+# Let the runs be much longer than $\tau$. No method can then promise, for every $f$, a margin much
+# below $\max(1/n, \sqrt{\tau/(nm)})$. There are two reasons.
 #
 # **(a) Slow functions.** If $f - \mu$ is the eigenvector of the second eigenvalue $\lambda$, then
 # its correlation at lag $k$ is $\lambda^k$. SymPy sums those: the variance of the grand average is
-# about $2\tau/(nm)$ times that of $f$, with $\tau = 1/(1-\lambda)$.
+# about $2\tau/(nm)$ times that of $f$.
 #
 # **(b) Hidden wells.** A region of mass $c/n$ that the chain cannot enter is missed by all $n$
 # starts with a probability that does not vanish. Whatever $f$ does there is invisible.
@@ -281,9 +283,11 @@ sp.Tuple(inflation / (n * m), sp.limit((1 - c / n) ** n, n, sp.oo))
 # at least $1 - \alpha/2$, for all numbers of runs at once. The same bet on $1 - A_i$ gives the
 # upper end.
 #
-# **Derivation.** At $x = \mu$ each bet is fair, so by Ville's inequality the total ever reaches
-# $2/\alpha$ with probability at most $\alpha/2$. And each bet pays less as $x$ grows. Many stakes
-# are needed because the best one depends on the variance, which we do not know.
+# **Derivation.** *Ville's inequality* says that in a fair game, a wealth that starts at 1 and
+# cannot go negative ever reaches $c$ with probability at most $1/c$. At $x = \mu$ each bet is fair,
+# so the total ever reaches $2/\alpha$ with probability at most $\alpha/2$. And each bet pays less
+# as $x$ grows. Many stakes are needed because the best one depends on the variance, which we do not
+# know.
 
 # %%
 A, x, s, mu = sp.symbols("A x s mu", positive=True)
@@ -302,14 +306,20 @@ found = bounded.lower_bound(values, alpha=0.025, accounts=range(4))
 assert abs(sum(account.subs({index: j, x: found}) for j in range(4)) * 0.025 - 1) < 1e-9
 assert bounded.lower_bound([0, 0], alpha=0.025, accounts=[0]) == 0
 
-# With no variance at all, one bold account gives this margin.
-L = sp.Symbol("L", positive=True)  # L = ln(2 / alpha)
+# %% [markdown]
+# How small can the margin get? Take the ideal case: every run average is exactly $\mu$, and one
+# account holds the whole coin and stakes all of it. With $L = \ln(2/\alpha)$, the margin for large
+# $n$ is
+
+# %%
+L = sp.Symbol("L", positive=True)
 (steady,) = sp.solve(payout.subs({s: 1, A: mu}) - sp.exp(L / n), x)
 sp.simplify(sp.limit(n * (1 - sp.simplify(steady / mu)), n, sp.oo)) * mu / n
 
 # %% [markdown]
-# So on a fast chain the margin is a small multiple of $1/n$: it meets obstacle (b), with no pilot
-# and no $\ln n$. This is `mcb.bounded_mean`. On the same $2n$ runs:
+# The boldest real account holds half the coin, which adds $\ln 2$ to $L$. So once $m$ is of order
+# $n\tau$, and obstacle (a) is out of the way, the margin is a small multiple of $1/n$. It meets
+# obstacle (b), with no pilot and no $\ln n$. This is `mcb.bounded_mean`. On the same $2n$ runs:
 
 # %%
 print("    n   steps   flip  truncation  betting  ratio")
@@ -323,11 +333,12 @@ for runs, length, flip in [(100, 1000, 0.1), (1000, 10_000, 0.1), (100, 1000, 1e
 # %% [markdown]
 # ## 5. Where the usual interval fails
 #
-# The usual interval runs four chains of 1000 steps and takes a standard error from batch means. We
-# give the two honest intervals the same 4000 steps, as 200 runs of 20, **and 200 exact samples**,
-# which the usual one does not need. There are three chains: an easy control; a bottleneck, with the
-# usual chains all started on one side; and a rare well of mass 5%, where even the usual chains get
-# exact starts.
+# The usual interval runs four chains of 1000 steps and takes a standard error from *batch means*:
+# it cuts them into 40 pieces, and treats the pieces' averages as independent. We give the two
+# honest intervals the same 4000 steps, as 200 runs of 20, **and 200 exact samples**, which the
+# usual one does not need. There are three chains: an easy control; a bottleneck, with the usual
+# chains all started on one side; and a rare well of mass 5%, where even the usual chains get exact
+# starts.
 
 # %%
 REPEATS = 300
@@ -447,8 +458,9 @@ for label, options in [
 #
 # ## 7. A certified Ising observable
 #
-# For the Ising model the package has both the sampler and the chain. Here is the mean absolute
-# magnetization at the critical point, first on a torus small enough to enumerate.
+# For the Ising model the package has both the sampler and the chain. The *magnetization* is the
+# average spin. We want its mean absolute value at the *critical point*, the $\beta$ at which an
+# infinite grid begins to order, and where chains are slowest.
 
 # %%
 CRITICAL = np.arcsinh(1) / 2
@@ -465,10 +477,13 @@ for side in (4, 16):
     assert side > 4 or result.interval[0] <= exact <= result.interval[1]
 
 # %% [markdown]
+# The small torus can be enumerated, and its interval holds the exact value. The large one has
+# $2^{256}$ states, and the same guarantee.
+#
 # ## Exercises
 #
 # **Exercise 1.** All 200 run averages are 0. How large might the mean be? Compare the betting bound
-# with the least that obstacle (b) allows at the same level.
+# with the least that obstacle (b) allows, if the upper end may fail with probability 0.025.
 
 # %% [markdown]
 # **Solution**
@@ -497,7 +512,7 @@ print(next(k for k in range(3, 10**5) if 2 * truncation.half_width(0, k, 0.05) <
 # **Solution**
 
 # %% jupyter={"source_hidden": true, "outputs_hidden": true} tags=["hide-cell", "solution"]
-# Neither changes the width much: the term in 1/n dominates, and only more exact samples reduce it.
+# Shorter. The term in 1/n dominates, so the width hardly changes, and the work is nearly halved.
 for length in (LENGTH // 10, LENGTH, 10 * LENGTH):
     result = mcb.exact_start_mean(*ball, length=length, runs=100, rng=0)
     print(f"length {length}: width {np.diff(result.interval)[0]:.4f}")

@@ -14,7 +14,7 @@
 # A Gibbs distribution gives the state $x$ the weight $e^{-\beta H(x)}$, and $Z(\beta)$ is the sum
 # of the weights. Suppose we can draw exact samples at any temperature. **How many do we need to
 # know $Z(\beta)$ within a factor $1 + \varepsilon$?** Huber (2015) needs about $q\ln
-# n/\varepsilon^2$, where $q = \ln(Z(\beta)/Z(0))$ and $n$ bounds $|H|$. His algorithm first finds
+# n/\varepsilon^2$, where $q = |\ln(Z(\beta)/Z(0))|$ and $n$ bounds $|H|$. His algorithm first finds
 # temperatures that are evenly spaced in $z = \ln Z$, and then bridges each gap from both ends.
 #
 # Our example is the Ising model on the $4 \times 4$ torus, in his convention: $-H$ counts the edges
@@ -104,8 +104,9 @@ assert_implements(
 
 # %% [markdown]
 # The fixed schedule of Bezáková, Štefankovič, Vazirani and Vigoda takes $\lceil q\rceil$ steps of
-# $1/n$, and then grows by factors of $1 + 1/q$. Its cost, $O(q^2\ln^2 n)$ draws, is cited. We
-# compute the product estimator's exact variance along it.
+# $1/n$, and then grows by factors of $1 + 1/q$. Its cost, $O(q^2\ln^2 n)$ draws, is cited for $H
+# \ge 0$. We borrow it for our $H \le 0$, and compute the product estimator's exact variance along
+# it.
 
 # %%
 n, q = sp.symbols("n q", positive=True)
@@ -124,9 +125,10 @@ print(f"{len(fixed) - 1} steps, relative variance {variance:.2f}")
 # %% [markdown]
 # ## 3. TPA
 #
-# A schedule should follow $z$, which we do not know. TPA, **Algorithm 2.1**, finds it. Let $H \le
+# A schedule should follow $z$, which we do not know. TPA, the *Tootsie Pop algorithm* or
+# **Algorithm 2.1**, finds it. Let $H \le
 # 0$. From $b$, draw $X$ at that temperature and a uniform $U$, and step down to $b - \ln U/H(X)$.
-# Repeat until you pass 0.
+# Repeat until you pass 0, as you do at once if $H(X) = 0$.
 #
 # **Statement.** The values of $z$ at the points visited form a Poisson process of rate 1.
 #
@@ -145,9 +147,10 @@ assert_identity(chance_below * sp.exp(b * G), sp.exp(a * G))
 
 # %% [markdown]
 # For $H \ge 0$, $z$ falls, and the same step walks *up* from 0. If $H$ has both signs, subtract a
-# constant $c$: the laws do not change, and $z$ gains $\beta c$. Merging $k$ runs gives rate $k$,
-# and keeping each point with probability $k/\lceil k\rceil$, called *thinning*, gives any rate. The
-# number of points is then Poisson with mean $kq$, which yields an exact interval.
+# constant $c$: the laws do not change, and $z$ gains $\beta c$. Merging $\lceil k\rceil$ runs gives
+# that rate, and keeping each point with probability $k/\lceil k\rceil$, called *thinning*, gives
+# any rate $k$. The number of points is then Poisson with mean $kq$, for the $q$ of the shifted $H$,
+# which yields an exact interval.
 
 # %%
 RATE, rng = 20.5, np.random.default_rng(0)
@@ -195,8 +198,9 @@ assert theorems.poisson_interval(points=0, rate=1, alpha=0.1)[0] == 0
 #
 # **Lemma 3.1.** A Poisson variable of mean $\mu$ is below $\mu/2$ with probability at most
 # $2(2/e)^{\mu/2}/\sqrt{\pi\mu}$. Below $\mu/2$ each term is at most half the next, so the sum is at
-# most twice the term at $\mu/2$, to which we apply Stirling's bound. That proves it for even $\mu$;
-# for other $\mu$ we check it.
+# most twice the last. For $\mu \ge 1$ the terms $\mu^x/\Gamma(x + 1)$ rise with real $x$ up to
+# $\mu/2$, so we may put $x = \mu/2$ and apply Stirling's bound. We also check it on a grid, which
+# includes smaller $\mu$.
 
 # %%
 mu = sp.Symbol("mean", positive=True)
@@ -221,9 +225,11 @@ print(
 #
 # ## 5. A well-balanced schedule
 #
-# Step 2 runs TPA at rate $k$ and keeps every $d$-th point. A gap in $z$ is then a sum of $d$
-# exponentials. With $d = \frac34\eta k$, Chernoff's bound shows that it rarely leaves
-# $[\eta/2, \eta]$.
+# A schedule is *well balanced* if every gap in $z$ is at most some $\eta \le 1$, which section 6
+# will choose. Step 2 runs TPA at rate $k$ and keeps every $d$-th point. A gap in $z$ is then a sum
+# of $d$ exponentials. With $d = \frac34\eta k$, Chernoff's bound shows that it rarely leaves
+# $[\eta/2, \eta]$: it is too long with probability at most $e^{-d/c}$, for the constant $c < 22$
+# below.
 
 # %%
 d, eta, t, x = sp.symbols("every eta t x", positive=True)
@@ -236,13 +242,18 @@ assert_implements(theorems.imbalance_chance, sp.exp(too_long) + sp.exp(too_short
 constant = sp.simplify(-d / too_long)
 assert constant < 22
 assert_nonnegative(too_long - too_short)
-constant, constant.evalf(5)
+# Being too short is far less likely, for d >= 100.
+assert sp.exp(too_short - too_long).subs(d, 100) < sp.Rational(1, 10)
+sp.Eq(constant, constant.evalf(5), evaluate=False)
 
 # %% [markdown]
-# If the first $2q/\eta$ gaps are all in range, they cover the whole way. A union bound over them,
-# and both tails, fails with probability about $\frac{4q}\eta e^{-d/22}$. We make that 4%, with
-# $2(\hat q + 1/2)$ for $q$. Rounding the number of gaps up is paid for by the lower tail, which is
-# in fact less than a twentieth of the upper.
+# Let $Q = 2(\hat q + 1/2)$, which is at least 1, and at least $q$ if step 1 went well. If the first
+# $\lceil 2Q/\eta\rceil$ gaps are all in range, they cover the whole way. Take
+#
+# $$d = \lceil 22\ln(100\,Q/\eta)\rceil, \qquad k = \frac{4d}{3\eta}.$$
+#
+# Then $d > 100$, and one gap fails with probability at most $1.1\,\eta/(100\,Q)$. By a union bound,
+# some gap fails with probability at most $1.1\,(2 + \eta)\%$, which is below 4%.
 #
 # ## 6. Pairs
 #
@@ -250,7 +261,11 @@ constant, constant.evalf(5)
 # and $Y$ at the upper, and let $W_i = e^{-hH(X)}$ and $V_i = e^{hH(Y)}$. Both have mean
 # $Z(\text{middle})$ over $Z(\text{own end})$, so the ratio of the means is the ratio we want. By
 # section 1, both have $1 + V_{rel} = e^{2\delta}$, where $\delta$ is how far $z$ at the middle lies
-# below its secant. No outside temperature appears.
+# below its secant. No outside temperature appears. One draw at each temperature serves the $W$
+# above it and the $V$ below it: we will need independence only among the $W_i$, and among the
+# $V_i$.
+#
+# Let $H \le 0$, so that $z' = \mathbb{E}|H|$ rises. For $H \ge 0$, read the schedule backwards.
 #
 # **Lemma 3.2.** A large $\delta$ makes $z'$ grow: $z'(\beta_{i+1})/z'(\beta_i) \ge
 # e^{4\delta/\eta}$ over a gap of $\eta$. By convexity, the slope at each end is beyond that of the
@@ -270,10 +285,11 @@ assert_implements(theorems.slope_ratio, growth, delta=(0.0, 0.5), eta=(1.0, 2.0)
 # **Lemma 3.3.** If $|H|$ is 0 or between 1 and $n$, and all gaps are at most $\eta$, then the
 # products $W = \prod W_i$ and $V = \prod V_i$ have $1 + V_{rel} \le 2e^\eta(2n)^{\eta/2}$.
 #
-# **Derivation.** We must bound $\sum 2\delta_i$, and always $2\delta_i$ is at most the gap. While
-# $z' = \mathbb{E}|H| < 1/2$, most of the mass has $H = 0$, so $Z$ at most doubles. One gap
-# straddles $z' = 1/2$. From there $z'$ grows by at most $2n$, and Lemma 3.2 converts that. SymPy
-# adds the three parts, and finds the $\eta$ that makes the bound $2e$.
+# **Derivation.** We must bound $\sum 2\delta_i$, and as $z$ is monotone, $2\delta_i$ is at most the
+# gap. While $z' < 1/2$, over half of the mass has $H = 0$. The weight of that part does not depend
+# on $b$, so $Z$ at most doubles. One gap straddles $z' = 1/2$. From there $z'$ grows by at most
+# $2n$, and Lemma 3.2 converts that. SymPy adds the three parts, and finds the $\eta$ that makes the
+# bound $2e$.
 
 # %%
 (late,) = sp.solve(sp.log(growth) - sp.log(2 * n), delta)
@@ -326,7 +342,13 @@ _ = interact(show_balance, beta=slider)
 #
 # **Algorithm 2.2** averages $r$ copies of $W$ and of $V$, and returns $\bar W/\bar V$.
 #
-# **Theorem 3.1.** It is within a factor $1 + \varepsilon$ with probability at least $3/4$.
+# **Theorem 3.1.** Let $H$ have one sign, with $|H|$ either 0 or between 1 and $n$. Take $\eta =
+# 2/(2 + \ln 2n)$, $d$ and $k$ as in section 5, and
+#
+# $$r = \frac{20e\,(1 + \tilde\varepsilon)^2}{\tilde\varepsilon^2},
+#   \qquad \tilde\varepsilon = \sqrt{1 + \varepsilon} - 1.$$
+#
+# Then the estimate is within a factor $1 + \varepsilon$ with probability at least $3/4$.
 #
 # **Derivation.** Steps 1 and 2 fail with probability 1% and 4%. Give each average 10%, and the
 # factor $1 + \tilde\varepsilon = \sqrt{1 + \varepsilon}$. Its nearer edge is the lower one, at a
@@ -354,8 +376,16 @@ print(
 # **Theorems 1.1 and 3.2** count the draws. A run of TPA takes $q + 1$ on average, and there are
 # $5 + \lceil k\rceil$ runs; Jensen's inequality lets $q + 1$ replace $\hat q + 1/2$ in the
 # logarithm. The schedule has at most $qk/d + 2$ points on average, each drawn $\lceil r\rceil$
-# times. In the paper's simplified form (1.4), for $\varepsilon \le 0.1$, the second $q + 1$ belongs
-# inside the logarithm, and the constant 48.2 comes from the printed $r$.
+# times. With $\Lambda = \ln(200(q + 1)/\eta)$, the mean number of draws is at most
+#
+# $$(q + 1)\Big(6 + \frac{4(22\Lambda + 1)}{3\eta}\Big) + \Big(\frac{4q}{3\eta} + 2\Big)(r + 1).$$
+#
+# For $n \ge 4$, $\varepsilon \le 0.1$ and the printed $r$, the paper simplifies that to
+#
+# $$(q + 1)\Big(5 + \frac2\eta\Big(14.9\,\Lambda + \frac{48.2}{\varepsilon^2}\Big)\Big),$$
+#
+# which is its (1.4) with the $q + 1$ of $\Lambda$ moved inside the logarithm. The best earlier
+# bound, (1.3), is $10^8 q(\ln n + \ln q)^5/\varepsilon^2$.
 
 # %%
 log_term = scaled.subs(guess, q + sp.S.Half)
@@ -375,6 +405,11 @@ assert_implements(theorems.previous_draws, earlier, **RANGES)
 assert_nonnegative((x - ((1 + x) ** 2 - 1) / sp.Rational("2.05")) / x, x=(0, sp.Rational(1, 20)))
 for name, factor in [("printed", 2 * sp.E * sp.sqrt(10)), ("20e alone", 20 * sp.E)]:
     print(f"{name}: {float(factor * sp.Rational(2, 3) * sp.Rational('2.05') ** 2):.1f}")
+
+# %% [markdown]
+# For $\varepsilon \le 0.1$ we have $\tilde\varepsilon \ge \varepsilon/2.05$, which is how the
+# printed $r$ gives 48.2. The factor $20e$ alone would make it 152.3, and $(1 +
+# \tilde\varepsilon)^2$ adds up to a tenth more. Now we run the algorithm with both constants.
 
 # %%
 betas = np.array([0.1, 0.25, 0.5, 0.88, 1.3])
@@ -402,7 +437,7 @@ ax.legend(ncols=3, loc="center")
 plt.show()
 
 # %% [markdown]
-# The measured cost sits on the bound, which is about a mean, and some eight orders of magnitude
+# The measured cost sits on the bound, which is about a mean, and eight or nine orders of magnitude
 # below (1.3), the bound of the adaptive algorithm that came before.
 #
 # For any other $\alpha$, take [the median](03_median_trick.ipynb) of several runs. Here is the
@@ -423,22 +458,24 @@ print(
 # %% [markdown]
 # ## 8. Without the balanced schedule
 #
-# Pairing alone is not enough. Take a model with a sharp transition: one state of energy $-40$
-# against $e^{20}$ states of energy 0. A schedule that ignores $z$ can step right over it.
+# Pairing alone is not enough. Take a model with a sharp transition: a tiny share $e^{-990}$ of the
+# states have energy $-1000$, and the rest have energy 0. Nothing happens until $\beta = 0.99$, and
+# then $z$ shoots up. A schedule that ignores $z$ steps right over that, even with as many steps as
+# the balanced one.
 
 
 # %%
 def sharp_z(beta):
-    return np.logaddexp(20, 40 * beta)
+    return np.logaddexp(0, 1000 * beta - 990)
 
 
-sharp = mcb.DensityOfStates([0, -40], [np.exp(20), 1], beta=1)
+sharp = mcb.DensityOfStates([0, -1000], np.exp([495, -495]), beta=1)
 adaptive = np.array(mcb.paired_product(sharp, eps=1, alpha=0.25, rng=0).details["schedules"][0])
-for name, points in [("one step", np.array([0.0, 1.0])), ("balanced", adaptive)]:
+for name, points in [("even", np.linspace(0, 1, len(adaptive))), ("balanced", adaptive)]:
     middles = (points[1:] + points[:-1]) / 2
     moment = np.exp(np.sum(sharp_z(points[1:]) + sharp_z(points[:-1]) - 2 * sharp_z(middles)))
     assert (moment <= 2 * np.e) == (name == "balanced")
-    print(f"{name}: 1 + V_rel = {moment:.3g}")
+    print(f"{name}, {len(middles)} steps: 1 + V_rel = {moment:.3g}")
 
 # %% [markdown]
 # ## Exercises
@@ -472,11 +509,13 @@ assert_identity(one_step.subs({z_0: -b * H, z_1: -(b + h) * H, z_2: -(b + 2 * h)
 # **Solution**
 
 # %% jupyter={"source_hidden": true, "outputs_hidden": true} tags=["hide-cell", "solution"]
+# H >= 0, which has the smaller q: at this temperature most edges agree.
 for name, shifted in [("H <= 0", energies), ("H >= 0", energies + EDGES)]:
     result = mcb.paired_product(
         mcb.DensityOfStates(shifted, counts, BETA), eps=0.3, alpha=0.25, rng=0
     )
-    print(f"{name}: {result.cost.draws:.1e} draws")
+    ratio = logsumexp(-BETA * shifted, b=counts) - z(0)
+    print(f"{name}: q = {abs(ratio):.1f}, {result.cost.draws:.1e} draws")
 
 # %% [markdown]
 # ## Sources

@@ -12,10 +12,10 @@
 # # Cheaper guarantees: the midpoint estimator and the sandwich
 #
 # [The paired product](09_paired_product.ipynb) needs over a hundred million exact samples for a
-# $16 \times 16$ Ising model. **How much of that is the price of rigor?** Very little. One change
-# brings it to 370,643, known in advance. A second brings it to about 77, and no longer needs them
-# to be quite exact, which lets us count matchings and colorings. We claim no novelty for either:
-# both assemble known ingredients.
+# $16 \times 16$ Ising model at $\beta = 0.44$, with $\varepsilon = 0.1$ and $\alpha = 0.05$. **How
+# much of that is the price of rigor?** Very little. One change brings it to 370,643, known in
+# advance. A second brings it to about 77, and no longer needs them to be quite exact, which lets us
+# count matchings and colorings. We claim no novelty for either: both assemble known ingredients.
 #
 # Throughout, $L = \ln(2/\alpha)$ and $d = \ln(1 + \varepsilon)$.
 
@@ -68,6 +68,12 @@ sp.factor(cumulant)
 # %% [markdown]
 # Chernoff's bound turns that into a tail: $\mathbb{P}(S - q \ge x) \le e^{\text{cumulant} - sx}$,
 # at the best $s$. We ask for $\alpha/2$ on each side at $x = d$, and solve for the number of draws.
+#
+# **Statement.** $\mathbb{P}(|S - q| > d) \le \alpha$ if
+#
+# $$l \ge \frac{\beta R}{\big(\sqrt{2L + 2d} - \sqrt{2L}\big)^2}.$$
+#
+# The $16 \times 16$ torus has 512 edges, each worth $\pm 1$, so $R = 1024$.
 
 # %%
 (best_s,) = sp.solve(sp.diff(cumulant - s * x, s), s)
@@ -87,13 +93,13 @@ print(mcb.plan_partition(critical, method="midpoint"))
 # %% [markdown]
 # There is no TPA and no median, and $H$ need not be an integer or of one sign. This is the paired
 # product in the limit of a fine schedule. How tight is the bound? Take two energies, $G = 0$ and $G
-# = 10$, with the second rarer by a factor $e^{-\text{odds}}$, so that there is a transition.
+# = 10$, with the second rarer by a factor $e^{-\text{rarity}}$, so that there is a transition.
 
 
 # %%
-def cumulants(odds):
+def cumulants(rarity):
     def z(beta):
-        return np.logaddexp(0, 10 * beta - odds)
+        return np.logaddexp(0, 10 * beta - rarity)
 
     count, grid = 20, np.linspace(-8, 8, 81)
     middles = (np.arange(count) + 0.5) / count
@@ -105,7 +111,7 @@ def cumulants(odds):
     _, ax = plt.subplots()
     ax.plot(grid, bound, color=COLORS["bound"], label="bound")
     ax.plot(grid, exact, ".", color=COLORS["truth"], label="exact")
-    ax.set(xlabel="$s$", ylabel=r"$\ln E\,e^{s(S-q)}$", title=f"odds = {odds}")
+    ax.set(xlabel="$s$", ylabel=r"$\ln E\,e^{s(S-q)}$", title=f"rarity = {rarity}")
     ax.legend()
     plt.show()
 
@@ -118,19 +124,19 @@ cumulants(5)
 
 # %% tags=["nbval-ignore-output"]
 _ = interact(
-    cumulants, odds=SelectionSlider(options=[-5, 0, 5, 10, 15], value=0, continuous_update=False)
+    cumulants, rarity=SelectionSlider(options=[-5, 0, 5, 10, 15], value=0, continuous_update=False)
 )
 
 # %% [markdown]
 # ## 2. The sandwich
 #
 # Exact samples are dear and chain steps are cheap. So replace the fresh sample at each temperature
-# by one step of a chain. Take unnormalized laws $p_0, \dots, p_T$ with sums $Z_t$, and kernels
+# by one step of a chain. Take unnormalized laws $p_0, \dots, p_n$ with sums $Z_t$, and kernels
 # $K_t$ that leave $p_t$ invariant. A *forward run* starts from $p_0$. For each $t$ it multiplies
 # its weight by $p_t(x)/p_{t-1}(x)$, and then moves by $K_t$.
 #
-# **Statement.** The final weight has mean at most $Z_T/Z_0$, whatever the kernels' mixing. A
-# *reverse run*, from an exact sample of $p_T$, has mean at most $Z_0/Z_T$.
+# **Statement.** Its final weight $W$ has mean at most $Z_n/Z_0$, whatever the kernels' mixing. A
+# *reverse run*, from an exact sample of $p_n$, has a weight $V$ of mean at most $Z_0/Z_n$.
 #
 # **Derivation.** Let $\nu_t(x)$ be the mean of the weight on the event that the state is $x$. We
 # claim $\nu_t \le p_t/Z_0$. Reweighting keeps this, with equality unless $p_{t-1}(x) = 0$. Moving
@@ -149,7 +155,14 @@ assert_identity(sum(weighted), sum(laws[2]) / sum(laws[0]))
 
 # %% [markdown]
 # [The tour](00_tour.ipynb) derives how betting bounds each mean from below, and why about 77 runs
-# each way are cheapest. With hard constraints a weight can be 0, which would ruin a bettor who
+# each way are cheapest. If we stake everything on every run, then with probability $1 - \alpha$,
+# for all numbers $r$ of runs at once,
+#
+# $$\frac{\sum_i \ln W_i - L}{r} \le \ln\frac{Z_n}{Z_0} \le \frac{L - \sum_i \ln V_i}{r}.$$
+#
+# So we may add runs until the two sides are within $2d$, and report the middle.
+#
+# With hard constraints a weight can be 0, which would ruin a bettor who
 # stakes everything. So the package splits its coin: 80% at a stake of 0.95, and the rest at smaller
 # stakes or on accounts that open late, after 16, 32, 64, ... runs. We rebuild that mixture and
 # compare.
@@ -181,6 +194,11 @@ wealth = sum(
 )
 assert np.isclose(wealth, 1 / 0.025, rtol=1e-7)
 
+# %% [markdown]
+# At the package's bound our mixture holds exactly $2/\alpha$. The sandwich is two such bounds, back
+# to back, each with half of $\alpha$.
+
+# %%
 logs = np.log(weights[1:])
 sides = betting.log_lower_bound(logs, 0.025), -betting.log_lower_bound(2 * logs, 0.025)
 assert sandwich.interval(logs, 2 * logs, alpha=0.05) == sides
@@ -189,13 +207,14 @@ assert sandwich.interval(logs, 2 * logs, alpha=0.05) == sides
 # ## 3. Certified starts
 #
 # Matchings and colorings have no exact sampler here, but they have chains with
-# [proved relaxation times](05_products_of_averages.ipynb) $\tau$. After $t$ steps from $x$, the law
-# is within $\delta = e^{-t/\tau}/(2\sqrt{\pi(x)})$ of $\pi$ in total variation. Such a start can be
-# coupled to an exact one, and differs from it with probability $\delta$. So it is enough that the
+# [proved relaxation times](05_products_of_averages.ipynb) $\tau = 1/(1 - \lambda)$, called $\rho$
+# there, with $\lambda$ the second singular value. After $t$ steps from $x$, the law is within
+# $\delta = e^{-t/\tau}/(2\sqrt{\pi(x)})$ of $\pi$ in total variation. Such a start can be coupled
+# to an exact one, and differs from it with probability at most $\delta$. So it is enough that the
 # $\delta$ of all starts sum to a share of $\alpha$ that we set aside.
 #
-# The package sets aside 2%, and divides it by the ten million starts that it could ever use. That
-# is wasteful, and hardly matters, because $t$ grows only with $\ln(1/\delta)$.
+# The package sets aside 2% of $\alpha$, and divides it by the ten million starts that it could ever
+# use. That is wasteful, and hardly matters, because $t$ grows only with $\ln(1/\delta)$.
 
 # %%
 t, tau, delta = sp.symbols("t relaxation_time tolerance", positive=True)
@@ -209,13 +228,14 @@ assert_implements(
     log_start_probability=(-99.0, -1.0),
     tolerance=(1e-12, 0.1),
 )
+assert sandwich.start_steps(10, np.log(0.9), tolerance=0.6) == 0  # the start is close enough
 steps
 
 # %% [markdown]
 # The pessimistic $\tau$ is now paid about 77 times, where the product of averages pays it for every
 # sample. For matchings the path raises the fugacity as the square of the level. For colorings it
-# lowers the weight of a clashing edge as the square of one minus the level. The counts below are
-# published in the OEIS, as A028420 and A068259.
+# lowers the weight of a clashing edge as the square of one minus the level. In the output, `q` is
+# the number of colors. The counts below are published in the OEIS, as A028420 and A068259.
 
 # %%
 for model, count in [
@@ -250,6 +270,22 @@ except mcb.AssumptionError as error:
     print(error)
 
 # %% [markdown]
+# Why not start the reverse runs wherever a chain happens to be? Take two states of weights 1 and
+# 99, and a chain that never moves. The forward runs land on either. If every reverse run starts in
+# the light state, the upper bound never learns of the heavy one.
+
+# %%
+rng, log_weights = np.random.default_rng(0), np.log([1, 99])  # and 1, 1 at the base, so Z_0 = 2
+forward = log_weights[rng.integers(2, size=77)]
+for name, starts in [("exact", rng.random(77) < 0.99), ("stuck", np.zeros(77))]:
+    upper = 2 * np.exp(sandwich.interval(forward, -log_weights[starts.astype(int)], 0.05)[1])
+    print(f"{name} starts: Z <= {upper:.1f}")
+    assert (upper >= 100) == (name == "exact")
+
+# %% [markdown]
+# The truth is 100. Here the forward bound would expose the mistake by crossing the upper one, but
+# in a large model the forward runs can miss the heavy states too.
+#
 # ## 5. Four methods on the same problems
 #
 # | Method | Assumes | Its cost is |
@@ -259,11 +295,12 @@ except mcb.AssumptionError as error:
 # | `"midpoint"` | Exact samples at every temperature | Known in advance, in draws |
 # | `"sandwich"` | Certified samples at the last temperature only | Found as it goes |
 #
-# All four apply to a ferromagnet in a uniform field. We run them at $\varepsilon = 0.2$ on two tiny
-# graphs, where the first two are affordable. On the critical $16 \times 16$ torus we run only the
-# sandwich, and price the others. The *oracle* is the number of draws that the midpoint estimator
-# would need by the central limit theorem, with its true variance $\beta(z'(\beta) - z'(0))/l$
-# known. It has no guarantee.
+# The first is [the median of products of averages](05_products_of_averages.ipynb). All four apply
+# to a ferromagnet in a uniform field. We run them at $\varepsilon = 0.2$ on two tiny graphs, where
+# the first two are affordable. On the critical $16 \times 16$ torus we run only the sandwich, and
+# price the others. The *oracle* is the number of draws that the midpoint estimator would need by
+# the central limit theorem, with its true variance $\beta(z'(\beta) - z'(0))/l$ known. It has no
+# guarantee.
 
 # %%
 EPS, ALPHA = 0.2, 0.05
@@ -292,12 +329,13 @@ def planned(method, graph, beta, field):
     return mcb.plan_partition(mcb.Ising(graph, beta, field=field), eps=EPS, method=method).cost
 
 
-costs = {}
+costs, oracles = {}, []
 print(f"{'':16}{'planned':>16}{'draws':>10}{'updates':>10}{'error':>9}")
 for name, (graph, beta, field) in PROBLEMS.items():
     truth = exact_z(graph, beta, field)
     slope = (exact_z(graph, beta + 1e-6, field) - truth) / 1e-6  # and 0 at beta = 0
     oracle = stats.norm.isf(ALPHA / 2) ** 2 * beta * slope / np.log1p(EPS) ** 2
+    oracles.append(oracle)
     print(f"{name}: the oracle needs {oracle:.1e} draws")
     for method in METHODS:
         plan = planned(method, graph, beta, field)
@@ -322,16 +360,22 @@ for k, method in enumerate(METHODS):
     updates = [costs[name, method].updates if (name, method) in costs else 0 for name in PROBLEMS]
     axes[0].bar(offset, plans, 0.2, color=f"C{k}", label=method)
     axes[1].bar(offset, updates, 0.2, color=f"C{k}")
+    if not updates[-1]:
+        place = {"xycoords": ("data", "axes fraction"), "rotation": 90, "ha": "center"}
+        axes[1].annotate("not run", (offset[-1], 0.03), **place)
+axes[0].hlines(oracles, positions - 0.4, positions + 0.4, COLORS["truth"], ":", label="oracle")
 for ax, label in zip(axes, ("certified samples, planned", "updates, measured"), strict=True):
     ax.set(yscale="log", ylabel=label, xticks=positions, xticklabels=PROBLEMS, xlabel="problem")
-axes[0].set_ylim(1, 1e12)
+axes[0].set_ylim(1, 1e13)
 axes[0].legend(ncols=2, loc="upper left")
 plt.show()
 
 # %% [markdown]
 # The sandwich's number of samples does not grow with the problem; `"mpa"` uses none. On the tiny
 # graphs the first two methods overshoot the precision by far, and pay for it. The midpoint
-# estimator is within a small factor of the oracle.
+# estimator takes five to seven times the oracle's draws: a factor of about two is the price of the
+# guarantee (Exercise 1), and the rest comes from $z'$ sweeping only a part of $R$. The sandwich's
+# plan is a guide, and it stops as soon as it can.
 #
 # ## Exercises
 #
@@ -361,7 +405,7 @@ print(f"{many / few:.2f}")
 
 # %% [markdown]
 # **Exercise 3.** Run the midpoint estimator with only 20 draws, on the model of the first figure
-# with odds 3. Is it unbiased? Does the tail bound hold?
+# with rarity 3. Is it unbiased? Does the tail bound hold?
 
 # %% [markdown]
 # **Solution**

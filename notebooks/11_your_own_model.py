@@ -20,7 +20,7 @@
 #
 # | Member | Meaning |
 # |---|---|
-# | `log_weight(state, level)` | The log of the weight. $Z$ is the total weight at level 1. |
+# | `log_weight(state, level)` | $Z$ sums these weights at level 1, over the reachable states. |
 # | `log_base` | The log of the total weight at level 0. |
 # | `base_sample(rng)` | An exact sample at level 0. |
 # | `move(state, level, rng)` | A step of any chain that leaves that level's law invariant. |
@@ -48,7 +48,8 @@ use_style()
 #
 # Give a set of $k$ nodes the weight $\lambda^k$, with $\lambda = \text{level}^2$. At level 0 only
 # the empty set has weight, so $Z_0 = 1$. At level 1 every independent set counts once. The square
-# makes the steps near level 0 tiny, so that a reverse run has time to empty the grid.
+# makes the steps near level 0 tiny, so that a reverse run has time to empty the grid. One that
+# fails to ends with weight 0.
 #
 # The move is the heat bath: a node with no occupied neighbor is occupied with some chance $p$.
 # Detailed balance between the sets with and without that node determines it.
@@ -124,7 +125,7 @@ assert_identity(occupy, level**2 / (1 + level**2))
 #
 # The interval is valid however slowly `move` mixes. It is *not* valid if `move` has the wrong
 # stationary law, or if the sampler is not exact. `mcb.check_model` tests both on an instance small
-# enough to list, and raises an error if it finds a fault.
+# enough to list, and raises an error if it finds a fault. Passing is evidence, not proof.
 
 
 # %%
@@ -161,7 +162,7 @@ class WrongSampler(IndependentSets):
 
 for mistake in (WrongMove, WrongSampler):
     try:
-        mcb.check_model(mistake(2, 3), small, samples=4000, rng=0, workers=1)
+        mcb.check_model(mistake(2, 3), small, samples=4000, rng=0)
     except mcb.AssumptionError as error:
         print(str(error).partition(":")[0])
     else:
@@ -170,11 +171,11 @@ for mistake in (WrongMove, WrongSampler):
 # %% [markdown]
 # ## 4. The count
 #
-# The $8 \times 8$ grid has 660,647,962,955 independent sets (OEIS A006506). Plain Python holds the
-# interpreter's lock, so more threads would not help.
+# The $8 \times 8$ grid has 660,647,962,955 independent sets (OEIS A006506). Your own model runs on
+# one worker unless you ask for more.
 
 # %%
-result = mcb.partition_function(model, eps=0.1, alpha=0.05, rng=0, workers=1)
+result = mcb.partition_function(model, eps=0.1, alpha=0.05, rng=0)
 PUBLISHED = 660_647_962_955
 assert result.converged
 assert result.interval[0] <= PUBLISHED <= result.interval[1]
@@ -184,10 +185,14 @@ result
 _, ax = plt.subplots()
 bins = np.linspace(np.log(PUBLISHED) - 1.2, np.log(PUBLISHED) + 1.2, 30)
 ax.hist(
-    result.details["forward"], bins, alpha=0.6, color=COLORS["bound"], label=r"forward: $\ln W$"
+    model.log_base + np.array(result.details["forward"]),
+    bins,
+    alpha=0.6,
+    color=COLORS["bound"],
+    label=r"forward: $\ln W$",
 )
 ax.hist(
-    -np.array(result.details["reverse"]),
+    model.log_base - np.array(result.details["reverse"]),
     bins,
     alpha=0.6,
     color=COLORS["estimate"],
@@ -199,8 +204,9 @@ ax.legend()
 plt.show()
 
 # %% [markdown]
-# The two directions straddle the truth and overlap. The table lists what the result assumes of your
-# class. To see what the chain does along the path, move the slider.
+# A forward run of weight $W$ guesses $Z = Z_0 W$, and a reverse run of weight $V$ guesses $Z =
+# Z_0/V$. The two directions straddle the truth and overlap. The table lists what the result assumes
+# of your class. To see what the chain does along the path, move the slider.
 
 
 # %%
@@ -220,7 +226,7 @@ show(0.3, 1, 3)
 
 # %% [markdown]
 # Particles are drawn in two shades, by the color of their square. Our path ends at level 1. Beyond
-# it one shade takes over, and coupling from the past would become very slow.
+# a level of about 1.95 one shade takes over, and coupling from the past would become very slow.
 
 # %% tags=["nbval-ignore-output"]
 _ = interact(lambda level: show(level), level=FloatSlider(2, min=0, max=4, continuous_update=False))
@@ -235,9 +241,9 @@ _ = interact(lambda level: show(level), level=FloatSlider(2, min=0, max=4, conti
 # **Solution**
 
 # %% jupyter={"source_hidden": true, "outputs_hidden": true} tags=["hide-cell", "solution"]
-# Not reliably: the guarantee is void, which is why check_model comes first.
+# No: it converges on a wrong count. The guarantee is void, which is why check_model comes first.
 with warnings.catch_warnings(action="ignore", category=mcb.NotConvergedWarning):
-    wrong = mcb.partition_function(WrongMove(3, 3), eps=0.2, rng=0, workers=1)
+    wrong = mcb.partition_function(WrongMove(3, 3), eps=0.2, rng=0)
 print("[{:.0f}, {:.0f}],".format(*wrong.interval), f"converged={wrong.converged};", end=" ")
 print(f"the truth is {len(list(all_states(3, 3)))}")
 
@@ -256,7 +262,7 @@ class NoSampler:
 
 
 with warnings.catch_warnings(action="ignore", category=mcb.NotConvergedWarning):
-    half = mcb.partition_function(NoSampler(IndependentSets(3, 3)), rng=0, workers=1)
+    half = mcb.partition_function(NoSampler(IndependentSets(3, 3)), rng=0)
 print(f"at least {half.interval[0]:.0f}; {half.reason}")
 
 # %% [markdown]
@@ -268,13 +274,14 @@ print(f"at least {half.interval[0]:.0f}; {half.reason}")
 
 
 # %% jupyter={"source_hidden": true, "outputs_hidden": true} tags=["hide-cell", "solution"]
+# Still right. A slow chain costs moves, never validity.
 class Sluggish(IndependentSets):
     def move(self, state, level, rng):
         return super().move(state, level, rng) if rng.random() < 0.1 else state
 
 
 for kind in (IndependentSets, Sluggish):
-    count = mcb.partition_function(kind(2, 3), eps=0.3, rng=0, workers=1)
+    count = mcb.partition_function(kind(2, 3), eps=0.3, rng=0)
     print(
         "{}: [{:.1f}, {:.1f}], {:,} moves".format(
             kind.__name__, *count.interval, count.cost.updates
