@@ -2,11 +2,13 @@ PYTHON ?= python3
 BIN := .venv/bin
 # NOTEBOOKS=notebooks/00_tour.py rebuilds one notebook; the default is all of them.
 NOTEBOOKS ?=
+# MODULES=mcbounds/bounds/median.py mutates one module; the default is all of them.
+MODULES ?=
 
 # A backend chosen outside would keep the figures out of the notebooks.
 unexport MPLBACKEND
 
-.PHONY: run test lab notebooks bench
+.PHONY: run test lab notebooks book browser-test mutants bench
 
 run: .venv/notebooks.stamp
 	@$(BIN)/python tools/run_tour.py
@@ -27,6 +29,15 @@ lab: .venv/notebooks.stamp
 
 notebooks: .venv/notebooks.stamp
 	$(BIN)/python tools/execute_notebooks.py $(NOTEBOOKS)
+
+book: .venv/docs.stamp
+	@$(BIN)/python tools/build_book.py
+
+browser-test: .venv/browser.stamp book
+	$(BIN)/pytest --override-ini addopts= tests/browser
+
+mutants: .venv/notebooks.stamp
+	$(BIN)/python tools/mutate_bounds.py $(MODULES)
 
 bench: .venv/bench.stamp
 	$(BIN)/python benchmarks/speed.py

@@ -1,0 +1,31 @@
+"""Sphinx settings. `tools/build_book.py` gathers the pages."""
+
+from operator import methodcaller
+
+import mcbounds
+
+project = html_title = "mcbounds"
+author = copyright = "The mcbounds developers"
+release = mcbounds.__version__
+
+extensions = ["myst_nb", "sphinx.ext.autodoc", "sphinx.ext.napoleon", "sphinx-mathjax-offline"]
+html_theme = "furo"
+html_show_sourcelink = html_copy_source = False
+
+myst_enable_extensions = ["dollarmath"]
+myst_heading_anchors = 3
+# JupyterLab's anchors, so that one link works there and here.
+myst_heading_slug_func = methodcaller("replace", " ", "-")
+
+# The stored outputs are shown: the tests have compared them with a fresh run.
+nb_execution_mode = "off"
+nb_merge_streams = True
+nb_code_prompt_show, nb_code_prompt_hide = "Show the solution", "Hide the solution"
+
+default_role = "py:obj"
+autodoc_member_order = "bysource"
+autodoc_typehints = "none"
+autodoc_preserve_defaults = True
+napoleon_google_docstring = False
+napoleon_use_ivar = True
+toc_object_entries_show_parents = "hide"
