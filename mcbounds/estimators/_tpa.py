@@ -13,11 +13,11 @@ from mcbounds._errors import AssumptionError, BudgetError
 from mcbounds._results import Cost, PartitionEstimate
 from mcbounds._running import MAX_SECONDS, Run, Seed, Workers
 from mcbounds.bounds.paired_product import poisson_interval
-from mcbounds.models._protocols import GibbsFamily, HasGibbsFamily
+from mcbounds.models._protocols import IDEAL_MACHINE, GibbsFamily, HasGibbsFamily
 
 __all__ = ["ASSUMPTIONS", "OneSigned", "draws_per_unit", "gibbs_family", "require_draws", "tpa"]
 
-ASSUMPTIONS = ("ideal random bits and real arithmetic",)
+ASSUMPTIONS = (IDEAL_MACHINE,)
 
 _UNIT_WORK = 2_000_000
 _LEAST_SECONDS_PER_WORK = 5e-10

@@ -16,6 +16,7 @@ from scipy.sparse.csgraph import connected_components
 
 from mcbounds.bounds import relaxation
 from mcbounds.bounds.sandwich import start_steps
+from mcbounds.models._protocols import IDEAL_MACHINE
 from mcbounds.samplers._adjacency import Adjacency, greedy_colors
 from mcbounds.samplers._colorings import advance_coloring, anneal_colorings
 from mcbounds.samplers._compile import CHUNK_WORK
@@ -63,7 +64,7 @@ class _CountingPath:
     exact_starts = False
     assumptions: tuple[str, ...] = (
         "the cited relaxation time of the chain that makes the starts",
-        "ideal random bits and real arithmetic",
+        IDEAL_MACHINE,
     )
 
     def __init__(self, graph: Adjacency, bounds: tuple[float, float], steps: float) -> None:

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from scipy.sparse.csgraph import connected_components, minimum_spanning_tree
 from scipy.special import entr
 
+from mcbounds.models._protocols import IDEAL_MACHINE
 from mcbounds.samplers._ising_exact import ExactSpinSampler, random_spins
 from mcbounds.samplers._ising_packed import LANES, PackedSystem
 from mcbounds.samplers._ising_replicas import PackedReplicas, SpinReplicas
@@ -23,7 +24,7 @@ class IsingPath:
 
     exact_starts = True
     start_work = 0.0
-    assumptions: tuple[str, ...] = ("ideal random bits and real arithmetic",)
+    assumptions: tuple[str, ...] = (IDEAL_MACHINE,)
 
     def __init__(self, system: SpinSystem, log_constant: float, sampler: ExactSpinSampler) -> None:
         self._system, self._sampler = system, sampler

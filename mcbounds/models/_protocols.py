@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 __all__ = [
+    "IDEAL_MACHINE",
     "AnnealingPath",
     "GibbsFamily",
     "HasExactAnswer",
@@ -19,6 +20,9 @@ __all__ = [
     "HasStationaryRuns",
     "Replicas",
 ]
+
+# What every sampler assumes, as a result lists it.
+IDEAL_MACHINE = "ideal random bits and real arithmetic"
 
 
 class Replicas(Protocol):

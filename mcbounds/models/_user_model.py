@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from mcbounds import _checks
 from mcbounds._digests import digest
+from mcbounds.models._protocols import IDEAL_MACHINE
 from mcbounds.samplers._from_the_past import NoCertifiedStart
 
 __all__ = ["ExactModel", "Model", "adapted", "checked_log_weight", "require_model"]
@@ -122,7 +123,7 @@ class _UserPath:
         self.assumptions = (
             f"{self._name}.log_base is right, and its samples are exact and independent",
             f"{self._name}.move leaves each level's law invariant",
-            "ideal random bits and real arithmetic",
+            IDEAL_MACHINE,
         )
 
     def _identity(self) -> tuple[Any, ...]:

@@ -9,6 +9,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from laws import assert_covers, assert_law
+from published import COUNTS
 
 import mcbounds as mcb
 
@@ -86,18 +87,7 @@ def test_coverage(model):
     assert sum(r.converged and r.cost.draws > 0 for r in results) > 90
 
 
-@pytest.mark.parametrize(
-    ("model", "count"),
-    [  # OEIS A028420 and A068259.
-        (mcb.MonomerDimer(nx.grid_2d_graph(8, 8)), 179788343101980135),
-        (
-            mcb.MonomerDimer(nx.grid_2d_graph(13, 13)),
-            59956919824257750508655631107474672284499736089,
-        ),
-        (mcb.Colorings(nx.grid_2d_graph(6, 6), 9), 9 * 2241435875640746831506090496496),
-    ],
-    ids=["8x8", "13x13", "colorings"],
-)
+@pytest.mark.parametrize(("model", "count"), COUNTS, ids=repr)
 def test_published_counts(model, count):
     result = mcb.partition_function(model, rng=0)
     assert result.converged

@@ -7,6 +7,7 @@ import networkx as nx
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from published import COUNTS
 
 import mcbounds as mcb
 
@@ -36,17 +37,7 @@ def test_colorings_against_enumeration(graph, q):
 
 
 @pytest.mark.parametrize(
-    ("model", "count"),
-    [  # OEIS A028420 and A068259.
-        (mcb.MonomerDimer(nx.grid_2d_graph(8, 8)), 179788343101980135),
-        (
-            mcb.MonomerDimer(nx.grid_2d_graph(13, 13)),
-            59956919824257750508655631107474672284499736089,
-        ),
-        (mcb.Colorings(nx.grid_2d_graph(6, 6), 9), 9 * 2241435875640746831506090496496),
-        (mcb.MonomerDimer(nx.star_graph(500)), 501),
-    ],
-    ids=repr,
+    ("model", "count"), [*COUNTS, (mcb.MonomerDimer(nx.star_graph(500)), 501)], ids=repr
 )
 def test_published_counts(model, count):
     assert mcb.exact_log_partition(model) == pytest.approx(math.log(count), abs=1e-9)
