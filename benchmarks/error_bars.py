@@ -1,4 +1,7 @@
-"""How often 95% intervals contain the truth, and their median width."""
+"""How often 95% intervals contain the truth, and their median width.
+
+ArviZ counts as having warned when R-hat exceeds 1.01 or the effective sample size is below 400.
+"""
 
 import logging
 import warnings
@@ -18,10 +21,14 @@ Z = stats.norm.isf(0.025)
 TEMPERATURES, BETA = 24, 0.6
 
 
-def summary(intervals: Sequence[Interval], truth: float) -> tuple[str, str]:
+def covers(intervals: Sequence[Interval], truth: float) -> np.ndarray:
     lower, upper = np.transpose(intervals)
-    covered = np.mean((lower <= truth) & (truth <= upper))
-    return f"{covered:.1%}", f"{np.median(upper - lower):.2g}"
+    return (lower <= truth) & (truth <= upper)
+
+
+def summary(intervals: Sequence[Interval], truth: float) -> tuple[str, str]:
+    hits = covers(intervals, truth)
+    return f"{hits.sum()} of {hits.size}", f"{np.median(np.diff(intervals)):.2g}"
 
 
 @numba.njit
@@ -45,14 +52,19 @@ def means(repeats: int = 1000) -> Iterator[Row]:
         "A rare well of mass 5%, stationary start": (1e-4, 19e-4, True),
     }
     for name, (up, down, stationary) in cases.items():
-        truth, rng, theirs, ours = up / (up + down), np.random.default_rng(0), [], []
+        truth, rng = up / (up + down), np.random.default_rng(0)
+        theirs, warned, ours = [], [], []
         for _ in range(repeats):
             draws = wells(up, down, (rng.random(4) < truth * stationary).astype(np.int64), rng)
             error = Z * float(np.squeeze(arviz.mcse(draws)))
             theirs.append((draws.mean() - error, draws.mean() + error))
+            warned.append(arviz.rhat(draws) > 1.01 or arviz.ess(draws) < 400)
             runs = wells(up, down, (rng.random(100) < truth).astype(np.int64), rng)[:, :40]
             ours.append(mcb.bounded_mean(runs.mean(axis=1), bounds=(-0.5, 1.5)).interval)
-        yield name, repeats, "ArviZ", *summary(theirs, truth), *summary(ours, truth)
+        silent = np.mean(~covers(theirs, truth) & ~np.array(warned))
+        given = "4 chains of 1000 draws"
+        yield name, "ArviZ", given, *summary(theirs, truth), f"{silent:.1%}"
+        yield "", "mcbounds", "100 exact starts, 40 draws each", *summary(ours, truth), ""
 
 
 @numba.njit
@@ -96,14 +108,18 @@ def free_energies(repeats: int = 100) -> Iterator[Row]:
         model = mcb.Ising(nx.grid_2d_graph(side, side, periodic=True), BETA)
         truth, rng = mcb.torus_log_partition(side, side, BETA), np.random.default_rng(0)
         theirs = [mbar_interval(side, sweeps, rng) for _ in range(repeats)]
-        ours = [mcb.partition_function(model, rng=seed).log_interval for seed in range(repeats)]
-        name = f"ln Z, {side}x{side} torus, beta {BETA}, {sweeps} sweeps{note}"
-        yield name, repeats, "pymbar", *summary(theirs, truth), *summary(ours, truth)
+        ours = [mcb.partition_function(model, rng=seed) for seed in range(repeats)]
+        name = f"ln Z, {side}x{side} torus, beta {BETA}{note}"
+        given = f"{sweeps} sweeps at each of {TEMPERATURES} temperatures"
+        yield name, "pymbar", given, *summary(theirs, truth), ""
+        spent = np.median([result.cost.updates for result in ours]) / side**2
+        given = f"exact starts, {spent / 1e6:.2g} million sweeps"
+        yield "", "mcbounds", given, *summary([each.log_interval for each in ours], truth), ""
 
 
 if __name__ == "__main__":
     # The peers greet their importers, so they are imported after this.
     logging.disable(logging.WARNING)
     warnings.simplefilter("ignore", FutureWarning)
-    header = ["Case", "Repeats", "Peer", "Covers", "Width", "mcbounds covers", "Width"]
+    header = ["Case", "Method", "Given", "Covers", "Width", "Wrong, with no warning"]
     report(header, [means, free_energies])

@@ -7,6 +7,7 @@ import tempfile
 from collections.abc import Callable, Iterator
 from functools import partial
 
+import dimod
 import networkx as nx
 import numpy as np
 import pyapproxmc
@@ -69,7 +70,7 @@ def certified() -> Iterator[Row]:
         yield times(
             f"Certified ln Z, {side}x{side} torus, two cores",
             ours,
-            f"mcising, {millions} million sweeps",
+            f"mcising, one thread, scaled to {millions} million sweeps",
             theirs * millions * 1e6 / MCISING_SWEEPS,
             "1",
         )
@@ -84,7 +85,9 @@ def equal_couplings() -> Iterator[Row]:
         job, updates = annealer(mcb.Ising(graph, BETA), 20_000)
         ours, theirs = median_seconds(job, partial(mcising, 32))
         name = f"Annealing, equal couplings, {name}"
-        yield rates(name, updates / ours, "mcising", 1024 * MCISING_SWEEPS / theirs, "10")
+        yield rates(
+            name, updates / ours, "mcising on the torus", 1024 * MCISING_SWEEPS / theirs, "10"
+        )
 
 
 def real_weights() -> Iterator[Row]:
@@ -94,10 +97,11 @@ def real_weights() -> Iterator[Row]:
     nx.set_edge_attributes(graph, couplings, "weight")
     job, updates = annealer(mcb.Ising(graph, BETA, field=fields), 4000)
 
+    energy = -dimod.BinaryQuadraticModel.from_ising(fields, couplings)
+
     def dwave(seed: int) -> None:
-        SimulatedAnnealingSampler().sample_ising(
-            {node: -h for node, h in fields.items()},
-            {edge: -j for edge, j in couplings.items()},
+        SimulatedAnnealingSampler().sample(
+            energy,
             beta_range=(0, BETA),
             beta_schedule_type="linear",
             num_reads=reads,
@@ -110,21 +114,27 @@ def real_weights() -> Iterator[Row]:
     yield rates(name, updates / ours, "dwave-samplers", 1024 * reads * sweeps / theirs, "3")
 
 
-def chain_row(name: str, weights: np.ndarray, as_matrix: Callable[[np.ndarray], object]) -> Row:
-    matrix = as_matrix(weights / weights.sum(axis=1, keepdims=True))
-    chain, peer, f = mcb.FiniteChain(matrix), quantecon.MarkovChain(matrix), weights[0]
+def chain_row(name: str, matrix: np.ndarray | sparse.csr_matrix, runs: int) -> Row:
+    chain, peer = mcb.FiniteChain(matrix), quantecon.MarkovChain(matrix)
+    f = np.arange(matrix.shape[0])
     ours, theirs = median_seconds(
-        lambda seed: chain.averages(f, 10**7, start=0, runs=16, rng=seed, workers=1),
-        lambda seed: peer.simulate(500_000, init=0, num_reps=16, random_state=seed),
+        lambda seed: chain.averages(
+            f, 160_000_000 // runs, start=0, runs=runs, rng=seed, workers=1
+        ),
+        lambda seed: peer.simulate(8_000_000 // runs, init=0, num_reps=runs, random_state=seed),
     )
-    return rates(f"`FiniteChain.averages`, {name}", 16e7 / ours, "quantecon", 8e6 / theirs, "8")
+    name = f"`FiniteChain.averages`, {name}, runs={runs}"
+    return rates(name, 16e7 / ours, "quantecon", 8e6 / theirs, "8")
 
 
 def finite_chains() -> Iterator[Row]:
     rng = np.random.default_rng(0)
-    yield chain_row("100 states, dense", rng.random((100, 100)), np.asarray)
     support = nx.to_numpy_array(nx.random_regular_graph(4, 1000, seed=0)) + np.eye(1000)
-    yield chain_row("1000 states, 5 a row", support * rng.random(support.shape), sparse.csr_matrix)
+    dense, thin = rng.random((100, 100)), support * rng.random(support.shape)
+    dense, thin = (weights / weights.sum(axis=1, keepdims=True) for weights in (dense, thin))
+    for runs in (16, 1):
+        yield chain_row("100 states, dense", dense, runs)
+        yield chain_row("1000 states, 5 a row", sparse.csr_matrix(thin), runs)
 
 
 def matchings() -> Iterator[Row]:
@@ -139,7 +149,7 @@ def matchings() -> Iterator[Row]:
     (ours,) = median_seconds(partial(certify, partial(mcb.MonomerDimer, grid), 1))
     exact = mcb.exact_log_partition(mcb.MonomerDimer(grid))
     assert abs(math.log(counted[0] * 2 ** counted[1]) - exact) < 0.5, "not the same problem"
-    yield times("Matchings of the 6x6 grid", ours, "ApproxMC", theirs, "30")
+    yield times("Matchings of the 6x6 grid", ours, "ApproxMC, one run", theirs, "30")
     wide = partial(mcb.MonomerDimer, nx.random_regular_graph(3, 200, seed=0))
     ours = seconds(partial(certify, wide, 2, 0))
     yield "Matchings, random 3-regular graph on 200 nodes, two cores", f"{ours:.0f} s", "", "", ""
