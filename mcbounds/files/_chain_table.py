@@ -22,7 +22,7 @@ def read_chain_table(
     """The matrix, its states if they have labels, and the line of each row."""
     table = read_table(source)
     source.limit(len(table.rows) - _MAX_TITLES - 1, "states or more", _MAX_STATES)
-    above, rows = _split(table.rows)
+    above, rows = _split_at_labels(table.rows) or _split(table.rows)
     width = max(len(row.fields) for row in rows)
     header = above[-1] if above and len(above[-1].fields) > 1 else None
     if (not header or len(header.fields) < width - 1) and _is_numbered_header(rows, width):
@@ -45,6 +45,19 @@ def read_chain_table(
             matrix[i, j] = numbers.read(text, line) if text else 0
     numbers.check_marks()
     return matrix[:, order] if order else matrix, states, [row.line for row in rows]
+
+
+def _split_at_labels(rows: list[Row]) -> tuple[list[Row], list[Row]] | None:
+    """Labels that stand both above and beside are labels, however much they look like entries."""
+    for start in range(1, min(_MAX_TITLES + 2, len(rows) - 1)):
+        if _repeats_row_labels(rows[start - 1], rows[start:]):
+            return rows[:start], rows[start:]
+    return None
+
+
+def _repeats_row_labels(header: Row, rows: list[Row]) -> bool:
+    corner, *names = header.fields
+    return not is_number(corner) and sorted(names) == sorted(row.fields[0] for row in rows)
 
 
 def _split(rows: list[Row]) -> tuple[list[Row], list[Row]]:
@@ -81,6 +94,8 @@ def _is_numbered_header(rows: list[Row], width: int) -> bool:
 
 def _has_row_labels(rows: list[Row], header: Row | None) -> bool:
     first = [row.fields[0] for row in rows]
+    if header and _repeats_row_labels(header, rows):
+        return True
     if 2 * sum(bool(text) and not is_number(text) for text in first) > len(first):
         return True
     width = max(len(row.fields) for row in [*rows, *filter(None, [header])])
@@ -112,6 +127,9 @@ def _states(
     """The labels in the order of the rows, and the column of each if both have labels."""
     across = [(text, header.line) for text in header.fields] if header else []
     down = [(row.fields[0], row.line) for row in rows]
+    for prefix in "VX":  # R's names for numbered columns.
+        if [text for text, _ in across] == [prefix + text for text, _ in down]:
+            across = down
     spellings = {text.casefold(): text for text, _ in down}
     if len(spellings) == len(down):  # Then capitals in the header cannot matter.
         across = [(spellings.get(text.casefold(), text), line) for text, line in across]

@@ -72,4 +72,13 @@ class Edges:
             self._source.note(f"{merged}, the first here", self._repeats[0])
         elif self.directed and arcs:
             self._source.note(f"read {arcs:,} arcs as undirected edges")
+        self._note_unused_numbers()
         return self.graph
+
+    def _note_unused_numbers(self) -> None:
+        attributes = [data for _, _, data in self.graph.edges(data=True) if data]
+        if any("weight" in data for data in attributes):
+            return
+        numeric = {k for data in attributes for k, v in data.items() if type(v) in (int, float)}
+        if unused := sorted(map(str, numeric - {"id"})):
+            self._source.note(f"no edge has a weight; the attributes {brief(unused)} are not used")

@@ -2,6 +2,7 @@
 
 import io
 import math
+import tokenize
 import zipfile
 import zlib
 from typing import IO, Any
@@ -9,6 +10,7 @@ from typing import IO, Any
 from numpy.lib import format as npy
 from scipy import sparse
 
+from mcbounds._checks import brief
 from mcbounds.files._source import MAX_BYTES, MAX_ENTRIES, MAX_NODES, Source
 
 __all__ = ["is_numpy", "read_numpy"]
@@ -30,12 +32,12 @@ def read_numpy(source: Source) -> tuple[Any, list[Any] | None]:
     """The matrix, and the labels if an archive has them as ``states``."""
     try:
         if source.data.startswith(b"PK"):
-            matrix, states = _read_archive(source.data)
+            matrix, states = _read_archive(source)
         else:
             matrix, states = _read_array(io.BytesIO(source.data), MAX_BYTES), None
     except _Refusal as refusal:
         raise source.error(str(refusal)) from None
-    except (*_DAMAGE, zipfile.BadZipFile, zlib.error) as error:
+    except (*_DAMAGE, tokenize.TokenError, zipfile.BadZipFile, zlib.error) as error:
         raise source.error(f"damaged, or not a NumPy file: {error}") from None
     if matrix.dtype.kind not in "biuf" or matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1]:
         cause = f"expected a square matrix of real numbers, got {matrix.dtype} of shape"
@@ -54,9 +56,9 @@ def _read_array(file: IO[bytes], most: int) -> Any:
     return npy.read_array(file, allow_pickle=False)
 
 
-def _read_archive(data: bytes) -> tuple[Any, list[Any] | None]:
+def _read_archive(source: Source) -> tuple[Any, list[Any] | None]:
     arrays: dict[str, Any] = {}
-    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+    with zipfile.ZipFile(io.BytesIO(source.data)) as archive:
         for name in archive.namelist():
             with archive.open(name) as file:
                 left = MAX_BYTES - sum(array.nbytes for array in arrays.values())
@@ -65,7 +67,7 @@ def _read_archive(data: bytes) -> tuple[Any, list[Any] | None]:
         if arrays["shape"].max() > MAX_NODES or arrays["data"].size > MAX_ENTRIES:
             limits = f"{MAX_NODES:,} states or {MAX_ENTRIES:,} entries"
             raise _Refusal(f"the matrix exceeds the limit of {limits}")
-        matrix = sparse.load_npz(io.BytesIO(data))
+        matrix = sparse.load_npz(io.BytesIO(source.data))
         if hasattr(matrix, "check_format"):  # A bad index would crash the compiled routines.
             matrix.check_format(full_check=True)
         return matrix, None
@@ -73,4 +75,7 @@ def _read_archive(data: bytes) -> tuple[Any, list[Any] | None]:
     matrices = [name for name, array in arrays.items() if array.ndim == 2 or len(arrays) == 1]
     if "P" not in arrays and len(matrices) != 1:
         raise _Refusal(f"cannot tell which of the arrays {list(arrays)} is meant; call it P")
-    return arrays["P" if "P" in arrays else matrices[0]], states
+    matrix = arrays.pop("P" if "P" in arrays else matrices[0])
+    if arrays and states is None:
+        source.note(f"ignored the arrays {brief(list(arrays))}; labels must be called states")
+    return matrix, states

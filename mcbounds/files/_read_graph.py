@@ -27,6 +27,16 @@ _SIGNATURES = {
     "pajek": re.compile(r"^[ \t]*\*vertices\b", re.IGNORECASE | re.MULTILINE),
     "dimacs": re.compile(r"^[ \t]*p[ \t]+[a-z]+[ \t]+\d\S*[ \t]+\d", re.MULTILINE),
 }
+# Some of these would pass for an edge list.
+_FOREIGN = {
+    "JSON": re.compile(r"\A\s*[{\[]"),
+    "GEXF": re.compile(r"<gexf\b"),
+    "DOT": re.compile(r"\A\s*(strict )?(di)?graph\b.*\{"),
+    "LGL": re.compile(r"\A# \d+\n(?:[^#\n].*\n)*# \d+\n"),
+    "an adjacency list of NetworkX": re.compile(r"\A#.*\n# GMT .*\n#"),
+}
+_FOREIGN_SUFFIXES = {".lgl": "LGL", ".adjlist": "an adjacency list"}
+_ZERO = re.compile(r"0(\.0*)?(e\+00)?")
 # These promise a header, so a file without one is damaged, and is not tried as an edge list.
 _SUFFIXES = {
     ".mtx": "mtx",
@@ -87,6 +97,9 @@ def read_graph(
 
 
 def _recognized(source: Source) -> str | None:
+    kinds = (kind for kind, signature in _FOREIGN.items() if signature.search(source.text))
+    if kind := next(kinds, _FOREIGN_SUFFIXES.get(source.suffix)):
+        raise source.error(f"this looks like {kind}, which is not read; save it as GraphML")
     found = (name for name, signature in _SIGNATURES.items() if signature.search(source.text))
     return next(found, _SUFFIXES.get(source.suffix))
 
@@ -99,10 +112,10 @@ def _read(source: Source, format: str | None, header: bool | None) -> nx.Graph:
         "graphml": read_graphml,
         "pajek": read_pajek,
     }
+    if header is not None and format not in (None, "edgelist"):
+        raise source.error(f"header={header} is for edge lists, but the format is {format}")
     if format in readers:
         return readers[format](source)
-    if source.text.lstrip().startswith(("{", "[")):
-        raise source.error("this looks like JSON, which is not read", source.lines[0][0])
     table = read_table(source)
     if format == "gset":
         return read_gset(source, table)
@@ -117,6 +130,7 @@ def _read(source: Source, format: str | None, header: bool | None) -> nx.Graph:
 def _is_gset(source: Source, table: Table) -> bool:
     """Two counts above weighted edges are. Other tables of numbers may have two readings."""
     first, *rest = without_titles(table)
+    _refuse_small_matrix(source, table)
     if not rest or not all(field.isdecimal() and len(field) < 99 for field in first.fields):
         return False
     if len(first.fields) == 2 and 2 * sum(len(row.fields) == 3 for row in rest) > len(rest):
@@ -127,12 +141,15 @@ def _is_gset(source: Source, table: Table) -> bool:
             "pass format='edgelist' or format='gset'",
             first.line,
         )
+    return False
+
+
+def _refuse_small_matrix(source: Source, table: Table) -> None:
     matrix = [row.fields for row in table.rows[:4]]
     symmetric = matrix == [list(column) for column in zip(*matrix, strict=False)]
-    if symmetric and [row[i] for i, row in enumerate(matrix)] == ["0"] * 3:
+    if symmetric and len(matrix) == 3 and all(_ZERO.fullmatch(matrix[i][i]) for i in range(3)):
         cause = "this may be an adjacency matrix, which is not read as a table"
-        raise source.error(f"{cause}; for three edges, pass format='edgelist'", first.line)
-    return False
+        raise source.error(f"{cause}; for three edges, pass format='edgelist'", table.rows[0].line)
 
 
 def _may_be_counts(first: Row, rest: list[Row]) -> bool:

@@ -29,6 +29,8 @@ _MARKS = {
 _NOT_TEXT = {
     b"PK\x03\x04": "a zip archive or a spreadsheet; unpack it, or save it as CSV",
     b"\xd0\xcf\x11\xe0": "a spreadsheet; save it as CSV",
+    b"MATLAB 5.0 MAT": "a MATLAB file; save it as CSV with writematrix",
+    b"MATLAB 7.3 MAT": "a MATLAB file; save it as CSV with writematrix",
     b"BZh91AY": "compressed with bzip2; unpack it, or use gzip",
     b"\xfd7zXZ": "compressed with xz; unpack it, or use gzip",
 }

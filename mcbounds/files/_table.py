@@ -16,7 +16,8 @@ _COMMENT = re.compile(r'\s*(#(?!N/A|[A-Z/0]+[!?])|%|//|```|"# )')
 _TRAILING_COMMENT = re.compile(r'("[^"]*")|\s#(?:\s.*|$)')
 _QUOTED = re.compile(r'"[^"]*"')
 _WORD = re.compile(r'"([^"]*)"|(\{.*\}|\S+(?:\s%(?!\S))?)')
-_ATTRIBUTES = re.compile(r"\{.*\}\s*$")
+_ATTRIBUTES = re.compile(r"\s?\{.*\}\s*$")
+_TUPLE = re.compile(r"\(-?\d+(?:, -?\d+)+\)")  # NetworkX's name for a node of a grid.
 _DECLARED = re.compile(r'"?sep=(.)"?\s*', re.IGNORECASE)  # Excel's hint.
 
 
@@ -26,7 +27,9 @@ class Row(NamedTuple):
 
 
 class Table(NamedTuple):
-    """``delimiter`` is a space for any white space. Rows have no empty fields at their end."""
+    """``delimiter`` is a space for any white space. Empty fields at a row's end are dropped, and
+    so are empty columns on the left.
+    """
 
     delimiter: str
     rows: list[Row]
@@ -46,6 +49,8 @@ def read_table(source: Source) -> Table:
             comments.append((number, line))
         else:
             bare = _TRAILING_COMMENT.sub(r"\1", line) if "#" in line else line
+            if bare.startswith("(") and '"' not in bare:
+                bare = _TUPLE.sub(r'"\g<0>"', bare)
             lines.append((number, bare))
     # The end of the file, because a title at the top may hold any punctuation.
     filled = [line for _, line in lines if line.strip(",;| \t")]
@@ -53,6 +58,8 @@ def read_table(source: Source) -> Table:
     rows = [Row(number, _fields(source, number, line, delimiter)) for number, line in lines]
     if not (rows := [row for row in rows if row.fields]):
         raise source.error("the file holds no data")
+    if margin := min(next(i for i, text in enumerate([*row.fields, "x"]) if text) for row in rows):
+        rows = [Row(line, fields[margin:] or [""]) for line, fields in rows]
     split = None if delimiter == " " else delimiter
     return Table(delimiter, rows, [Row(n, line.strip().split(split)) for n, line in comments])
 

@@ -9,11 +9,11 @@ from decimal import Decimal
 from mcbounds._checks import brief
 from mcbounds.files._source import Source
 
-__all__ = ["Numbers", "is_number", "is_whole", "labels", "whole"]
+__all__ = ["Numbers", "is_number", "is_whole", "label", "labels", "whole"]
 
 _NUMBER = re.compile(r"([-+\u2212]?(?:\d+[.,]?\d*|[.,]\d+)(?:[eE][-+\u2212]?\d+)?)(\s*%|/\d+)?")
 _THOUSANDS = re.compile(r"[-+\u2212]?[1-9]\d{0,2},\d{3}")
-_WHOLE = re.compile(r"[-+]?[0-9]{1,30}(\.0+|\.[0-9]+[eE]\+[0-9]{2})?")
+_WHOLE = re.compile(r"[-+]?[0-9]{1,30}(\.0+|(\.[0-9]+)?[eE]\+[0-9]{2})?")
 _LONGEST = 400
 
 
@@ -22,7 +22,7 @@ def is_number(text: str) -> bool:
 
 
 def is_whole(text: str) -> bool:
-    """Also ``3.0`` and ``3.0e+00``, as pandas and NumPy save whole numbers."""
+    """Also ``3.0``, ``3.0e+00`` and ``1e+05``, as pandas, NumPy and R save whole numbers."""
     found = _WHOLE.fullmatch(text)
     return bool(found and (not found[1] or Decimal(text) == int(Decimal(text))))
 
@@ -72,10 +72,15 @@ class Numbers:
             raise self._source.error(f"{cause}; write a point, or nothing", line)
 
 
+def label(text: str) -> str:
+    """Spellings that look the same become the same."""
+    return unicodedata.normalize("NFC", " ".join(text.split()))
+
+
 def labels(source: Source, first_lines: Mapping[str, int]) -> dict[str, Hashable]:
     """What each spelling names: an int if all are whole numbers, and otherwise text."""
     if not all(map(is_whole, first_lines)):
-        return {text: unicodedata.normalize("NFC", " ".join(text.split())) for text in first_lines}
+        return {text: label(text) for text in first_lines}
     spellings: dict[int, str] = {}
     for text, line in first_lines.items():
         other = spellings.setdefault(int(Decimal(text)), text)

@@ -38,13 +38,20 @@ FORMS = {
     "columns by name": "Weight,To,From\n0.5,2,1\n-1.25,3,2\n2,4,1\n",
     "pandas": ",source,target,weight\n0,1.0,2,0.5\n1,2.0,3,-1.25\n2,1.0,4,2.0\n",
     "R": '"from" "to" "weight"\n"1" 1 2 0.5\n"2" 2 3 -1.25\n"3" 1 4 2\n',
+    "R unnamed": '"V1" "V2" "weight"\n"1" 1 2 0.5\n"2" 2 3 -1.25\n"7" 1 4 2\n',
+    "pandas with spaces": " source target weight\n0 1 2 0.5\n1 2 3 -1.25\n2 1 4 2\n",
+    "pandas twice": "Unnamed: 0,a,b,weight\n0,1,2,0.5\n1,2,3,-1.25\n2,1,4,2\n",
+    "physics": "J,i,j\n0.5,1,2\n-1.25,2,3\n2,1,4\n",
+    "header in a comment": "# weight source target\n0.5 1 2\n-1.25 2 3\n2 1 4\n",
+    "margin": ",,1,2,0.5\n,,2,3,-1.25\n,,1,4,2\n",
+    "konect": "% sym signed\n% 3 4 4\n1 2 0.5\n2 3 -1.25\n1 4 2\n",
     "savetxt": "1.0e+00 2.0e+00 5.0e-01\n2.0e+00 3.0e+00 -1.25e+00\n1.0e+00 4.0e+00 2.0e+00\n",
     "decimal commas": "1;2;0,5\n2;3;−1,25\n1;4;2\n",
     "decimal commas and spaces": "1 2 0,5\n2 3 -1,25\n1 4 2\n",
     "quoted decimal commas": '1,2,"0,5"\n2,3,"-1,25"\n1,4,2\n',
     "spreadsheet": "sep=;\nMy graph, 2024;;\n;;\nu;v;w\n1;2;50%\n;;\n2;3;-125 %\n1;4;200%\n",
     "title": "Graph 1 of the set\n\n1 2 0.5\n2 3 -1.25\n1 4 2\n",
-    "networkx": "1 2 {'weight': 0.5}\n2 3 {'weight': -1.25, 'a': 1}\n1 4 {'weight': 2}\n",
+    "networkx": "1 2 {'weight': 0.5}\n2 3 {'weight': -1.25, 'a': 1}\n1 4 {'Weight': 2}\n",
     "dimacs": "c x\np edge 4 3\ne 1 2 0.5\ne 2 3 -1.25\nc y\ne 1 4 2\n",
     "gset": "4 3 \n1 2 0.5\n2 3 -1.25\n1 4 2\n",
     "mtx": f"{BANNER} symmetric\n% x\n4 4 3\n2 1 0,5\n3 2 -1,25\n4 1 2",
@@ -98,6 +105,20 @@ def test_files_from_networkx_keep_names_and_isolated_nodes(write, tmp_path):
     assert (list(found), edges(found)) == (list(graph), NAMED)
 
 
+@pytest.mark.parametrize("delimiter", " \t,")
+def test_a_grid_from_networkx(delimiter, tmp_path):
+    grid = nx.grid_2d_graph(3, 4)
+    nx.write_edgelist(grid, path := tmp_path / "grid", delimiter=delimiter)
+    assert edges(mcb.read_graph(path)) == edges(nx.relabel_nodes(grid, str))
+
+
+@pytest.mark.parametrize("write", [nx.write_adjlist, nx.write_multiline_adjlist, nx.write_gexf])
+def test_other_formats_of_networkx_are_refused(write, tmp_path):
+    write(nx.path_graph(4), path := tmp_path / "graph")
+    with pytest.raises(ValueError, match="which is not read"):
+        mcb.read_graph(path)
+
+
 def test_a_file_from_scipy(tmp_path):
     graph = nx.karate_club_graph()
     mmwrite(path := tmp_path / "club.mtx", nx.to_scipy_sparse_array(graph), symmetry="general")
@@ -118,11 +139,20 @@ def test_a_file_from_scipy(tmp_path):
         ("*Vertices 3\n*Arcslist\n1 2 3\n", 3, 2, "2 arcs as undirected"),
         ("*Vertices 2\n1 a\n2 a\n*Matrix\n0 1\n1 0\n", 2, 1, "nodes keep their numbers"),
         (GML.replace("weight", "value"), 4, 3, "'value' as weights"),
+        ("i,j,v\n1,2,5\n", 2, 1, "'v' as weights"),
         ("from,to,time\na,b,1\nb,c,2\n", 3, 2, "'time' as weights"),
         ("Source,Target,Type\na,b,x\nb,c,x\n", 3, 2, "ignored the columns ['Type']"),
+        ("0,1\n0,2\n", 3, 2, "line 1: read as an edge, but"),
+        ("% asym unweighted\n1 2\n2 3\n", 3, 2, "2 arcs as undirected"),
+        ("id,person,friend\n1,5,6\n2,6,7\n", 3, 2, "ignored the columns ['id']"),
+        ("start,end,source,target\n1,2,a,b\n3,4,b,c\n", 3, 2, "columns ['start', 'end']"),
+        ("u,v,value,weight\n1,2,x,1\n", 2, 1, "ignored the columns ['value']"),
+        ("from,to\nal,NA\nbo,NA\n", 3, 2, "line 2: 'NA' is kept as a node"),
+        (GML.replace("weight", "J"), 4, 3, "attributes ['J'] are not used"),
         ("Friends\na b\nb c\n", 3, 2, "line 1: skipped 'Friends' as a title"),
         ("1,2\n#N/A,3\n2,3\n", 4, 3, "line 2: '#N/A' is not a whole number"),
         ("al,bo\nbo,Al\n", 3, 2, "line 2: 'Al' and 'al' are kept as two nodes"),
+        ("al,bo\nbo,\uff41l\n", 3, 2, "are kept as two nodes"),
         ("a b,c\nc,a\u00a0b\n", 2, 1, "merged 2 arcs"),
         ("1 2\n2 3\nTotal 2\n", 4, 3, "line 3: 'Total' is not a whole number"),
     ],
@@ -143,6 +173,11 @@ def test_changes_are_reported(read, text, nodes, count, note):
         ("Person,Friend\nCork,Derry\n", {"header": True}, 1),
         ("3 2\n1 2\n1 3\n", {"format": "edgelist"}, 3),
         ("3 2\n1 2\n1 3\n", {"format": "gset"}, 2),
+        ("0,1\n1,2\n2,3\n", {"header": True}, 2),
+        ("0,1\n0,1\n1,2\n", {"header": True}, 2),
+        ("0,1\n1,2\n2,3\n", {"header": False}, 3),
+        ('"V1" "V2"\n"1" 1 2\n"2" 1 3\n"3" 1 4\n', {}, 3),
+        ("a b\n1 1 2\n2 1 3\n3 1 4\n", {"header": True}, 3),
     ],
 )
 def test_whether_the_first_row_is_an_edge(read, text, options, count):
@@ -165,6 +200,20 @@ def test_whether_the_first_row_is_an_edge(read, text, options, count):
         ("1,2,0,5\n2,3,0,5\n", "line 1: 4 columns"),
         ("0,1,1\n1,0,0\n1,0,0\n", "adjacency matrix"),
         ("Person,Friend\nCork,Derry\n", "line 1: .* may be a header or an edge"),
+        ("A,B\nCork,Derry\n", "line 1: .* may be a header or an edge"),
+        ("Al,Bo,NA\nCy,Di,2\n", "line 1: .* may be a header or an edge"),
+        ("0,1\n1,2\n2,3\n", "line 1: .* column numbers that pandas writes"),
+        ("a b\n1 1 2\n2 1 3\n3 1 4\n", "line 1: .* a column of row numbers"),
+        ("source,from,to\nx,1,2\n", "line 1: any of .* may be the source"),
+        (",target,weight\n0,2,0.5\n", "line 1: cannot tell which columns"),
+        (",a,b\na,0,1\nb,1,0\n", "line 1: this is an adjacency matrix"),
+        ("0.0 1.0 1.0\n1.0 0.0 1.0\n1.0 1.0 0.0\n", "adjacency matrix"),
+        ("New York Boston\nBoston Salem\nSalem Troy\n", "line 1: expected 2 fields"),
+        ("a b\na c\nx y 1\ny z 1\nx z 1\n", "line 1: expected 3 fields"),
+        ("1 - 2\n2 - 3\n", "line 1: '-' is no node"),
+        ("% bip unweighted\n1 1\n1 2\n", "line 1: each side"),
+        ("% sym unweighted\n% 78 34 34\n1 2\n", "line 2: the header promises 78 edges"),
+        ("# 0\n1 5\n2 7\n# 1\n2 9\n", "looks like LGL"),
         ("from,to\n1,2\nfrom,to\n2,3\n", "line 3: the header comes again"),
         ("a,#b\n#b,c\nc,a\n", "line 2: this may be a comment or an edge"),
         ('a,b\n"b,c\nc,a\n', "line 2: a quote is not closed"),
