@@ -32,6 +32,7 @@ class Checkpoint:
     def __init__(self, path: str | os.PathLike[str], call: dict[str, Any]) -> None:
         if not isinstance(path, str | os.PathLike):
             raise TypeError(f"checkpoint must be a path, got {_checks.brief(path)}")
+        self._name = os.fspath(path)
         self._path, self._call = Path(path).expanduser().resolve(), call
         self.seed: int | None = None
         self._units: dict[str, Any] = {}
@@ -88,6 +89,8 @@ class Checkpoint:
         self._next_save = began + (time.monotonic() - began) / _SAVING_SHARE
 
     def _load(self) -> None:
+        if self._path.is_dir():
+            raise self._refusal("is a directory; name a file")
         try:
             if not self._path.is_file():
                 raise ValueError
@@ -114,7 +117,7 @@ class Checkpoint:
         self.seed, self._units = content["seed"], content["units"]
 
     def _refusal(self, reason: str) -> ValueError:
-        return ValueError(f"checkpoint {self._path.name!r} {reason}")
+        return ValueError(f"checkpoint {self._name!r} {reason}")
 
 
 def _checksum(content: Any) -> str:

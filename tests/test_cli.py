@@ -25,7 +25,7 @@ def command(tmp_path, monkeypatch, capsys):
 @pytest.mark.parametrize(
     ("flags", "make"),
     [
-        ("ising --beta -0.3 --field 0.5", lambda graph: mcb.Ising(graph, -0.3, field=0.5)),
+        ("ising --beta -3e-1 --field 0.5", lambda graph: mcb.Ising(graph, -0.3, field=0.5)),
         ("matchings --fugacity 2", lambda graph: mcb.MonomerDimer(graph, 2)),
         ("colorings --q 7", lambda graph: mcb.Colorings(graph, 7)),
     ],

@@ -2,6 +2,7 @@
 
 import argparse
 import os
+import shlex
 from pathlib import Path
 
 __all__ = ["add_arguments", "run"]
@@ -26,7 +27,7 @@ def run(options: argparse.Namespace) -> int:
     directory.mkdir(parents=True, exist_ok=True)
     for script in scripts:
         print(f"{script.stem}: {_copy_pair(script, directory)}")
-    print(f"To open them: jupyter lab {directory}")
+    print(f"To open them: jupyter lab {shlex.quote(str(directory))}")
     return 0
 
 
