@@ -136,7 +136,7 @@ assert_identity(((-theta) ** j) ** 2, (theta**j) ** 2)  # each innovation's shar
 # the package with them. They are reference material: skip to the figure on a first reading.
 #
 # Without an atom, $L(r)$ bounds the generating function of the time between regenerations, up to a
-# radius $R_0$. Here $\tilde K$ bounds $\nu(C) + \int_{C^c} V d\nu$.
+# radius $R_0$. In the code, `outside` bounds $\nu(C) + \int_{C^c} V d\nu$.
 
 # %%
 a1, a2, outside, log_r, log_R, excess = sp.symbols(
@@ -179,7 +179,7 @@ assert baxendale.excess(1.0, 0.5, 1, 1) == np.inf  # beyond the radius
 # %%
 N, h = excess / (R - 1), sp.log(R / r)  # excess = L - 1
 w = 8 * N * (r - 1) / (sp.E**2 * r * h**2)
-K_1 = (1 + (beta + 2 * sp.log(N) / h) / (beta - w)) / (r - 1)
+K_1 = (2 * beta + 2 * sp.log(N) / h + w) / ((r - 1) * (beta - w))
 margin = sp.Symbol("margin", positive=True)  # gamma - rho
 K_2 = 1 + sp.sqrt(minor) / margin
 
@@ -249,8 +249,9 @@ assert_implements(short_prefactor, common + last * D, **ranges, **SPLIT, gap=(0.
 #
 # **What we could not confirm against print.** Our copy of the paper has damaged formulas, and we
 # did not have Baxendale's. Table 1 confirms the non-atomic positive case, for $\nu(C) = 1$ and the
-# short $M$; the divisor $D$ rests on the sum above. The other five cases, and above all the sign
-# before $w$ in $K_1$, are checked only against exact chains, as follows.
+# short $M$; the divisor $D$ rests on the sum above. In the numerator of $K_1$ our copy has $+w$
+# where we recall $-w$; we take the larger constant, which is right either way. The other five cases
+# are checked only against exact chains, as follows.
 #
 # A walk on $0, \dots, 11$ steps down with probability 0.7, up with 0.1, and otherwise stays; we use
 # two steps of it, which makes it positive. A positive chain is also reversible and general, so one
@@ -294,7 +295,7 @@ plt.show()
 #
 # **Lemma 2.4 and Corollary 2.5.** For $r \ge 1$ the root $v^{1/r}$ is concave, so Jensen's
 # inequality gives $P(V^{1/r}) \le (PV)^{1/r}$. Hence $V^{1/r}$ drifts with $\lambda^{1/r}$ and
-# $K^{1/r}$, and Theorem 2.2 gives it constants $M_r$ and $\gamma_r$ of its own.
+# $K^{1/r}$, and Theorem 2.2 gives it a rate $\rho_r$ and constants $M_r$ and $\gamma_r$ of its own.
 #
 # **Lemma 2.6.** Since $V \ge 1$, we have $PV \le \lambda V + (K - \lambda) 1_C$ everywhere.
 # Integrate against $\pi$, use $\pi P = \pi$ and $\pi(C) \le 1$, and solve for $\pi V$.
@@ -344,7 +345,8 @@ by_jensen = corrected.subs(kappa, sp.sqrt(mean_level))
 assert_implements(
     theorems.jensen_centered_norm, by_jensen, norm=(0.1, 9.0), stationary_level=(1.0, 9.0)
 )
-sp.factor(corrected)
+LETTERS |= {phi: r"\phi", kappa: r"\kappa_p", mean_level: r"\pi V"}
+shown(sp.factor(corrected))
 
 # %% [markdown]
 # The paper prints $(\phi + \kappa_p)^2$, which does not scale with $f$ and **can fail** when $\phi
@@ -396,7 +398,8 @@ assert_implements(theorems.mse_bound, mse, length=(1, 999), gap=GAPS, **sizes)
 # %%
 asymptotic = sp.limit(n * mse, n, sp.oo)
 assert_identity(mse.subs(C_0, 0), asymptotic / n)
-asymptotic
+LETTERS |= {F: "F_p", A: "A"}
+shown(asymptotic)
 
 # %%
 drift, f = mcb.finite_drift(chain, levels, [0]), np.arange(12.0)
@@ -563,9 +566,9 @@ for (setting, alpha, method), figures in PUBLISHED.items():
 # The proved constants cost about 12% more than the published ones. At $\alpha = 0.1$ the table has
 # no median row, because one walk is cheaper.
 #
-# **Reality.** The last columns of the table say how long the chain really needs. The average is
-# normal with mean 0, and innovation $i$ enters it with weight $1 + \theta + \dots$, so SymPy can
-# sum its variance. We compute each published row's miss rate exactly, and by simulation.
+# **Reality.** The paper's Table 1 also says how long the chain really needs. The average is normal
+# with mean 0, and innovation $i$ enters it with weight $1 + \theta + \dots$, so SymPy can sum its
+# variance. We compute each published row's miss rate exactly, and by simulation.
 
 # %%
 i, count = sp.symbols("i k", integer=True, positive=True)
@@ -605,8 +608,9 @@ for alpha, runs, length in [
 
 # %% [markdown]
 # The published lengths are right, and each is the normal approximation $3z^2/\varepsilon^2$ rounded
-# down. A simulation of this size cannot resolve $10^{-5}$; the exact column can. The bound asks for
-# $10^8$ steps where 811 are enough.
+# down. Here $z$ is the upper normal quantile at half the miss rate allowed to one run. A simulation
+# of this size cannot resolve $10^{-5}$; the exact column can. The bound asks for $10^8$ steps where
+# 811 are enough.
 #
 # How does the cost depend on the small set? Too small, and the chain barely drifts outside it. Too
 # large, and it rarely regenerates inside it.

@@ -66,12 +66,15 @@ def kendall_log_radius(aperiodicity: float, log_radius: float, excess: float) ->
 
 
 def kendall_constant(log_r: float, aperiodicity: float, log_radius: float, excess: float) -> float:
-    """``K_1``, the renewal constant without reversibility, for ``1 < r < R_1``."""
+    """``K_1``, the renewal constant without reversibility, for ``1 < r < R_1``.
+
+    The sign of ``w`` in the numerator is unconfirmed. A plus is right either way.
+    """
     n, h = excess / math.expm1(log_radius), log_radius - log_r
     w = 8 * n * -math.expm1(-log_r) / (math.e * h) ** 2
     if w >= aperiodicity:
         return math.inf
-    return (2 * aperiodicity + 2 * math.log(n) / h - w) / (math.expm1(log_r) * (aperiodicity - w))
+    return (2 * aperiodicity + 2 * math.log(n) / h + w) / (math.expm1(log_r) * (aperiodicity - w))
 
 
 def atomic_reversible_log_radius(contraction: float, ceiling: float, aperiodicity: float) -> float:
