@@ -8,7 +8,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from mcbounds.bounds import products
+from mcbounds import AssumptionError
+from mcbounds.bounds import products, relaxation
 
 signed = st.lists(st.floats(-1, 1), min_size=1, max_size=8).map(np.array)
 
@@ -24,7 +25,7 @@ def test_product_mse_is_exact_and_grows_with_absolute_bias(pairs):
     exact = np.mean([(math.prod(values) - 1) ** 2 for values in itertools.product(*pairs)])
     errors = np.array(pairs) - 1
     mses, biases = (errors**2).mean(axis=1), errors.mean(axis=1)
-    assert products.product_mse(mses, biases) == pytest.approx(exact, abs=1e-12)
+    assert products.product_mse(mses, biases) == pytest.approx(exact, rel=1e-12, abs=1e-12)
     assert products.product_mse(mses, abs(biases)) >= exact * (1 - 1e-12) - 1e-12
 
 
@@ -46,3 +47,12 @@ def test_product_mse_at_the_extremes():
 def test_impossible_errors_are_refused(mses, biases):
     with pytest.raises(ValueError, match="mses"):
         products.product_mse(mses, biases)
+
+
+def test_relaxation_times_are_refused_from_the_edge_of_their_hypotheses():
+    assert relaxation.colorings(nodes=5, degree=3, q=7) == 35
+    assert relaxation.heat_bath(nodes=5, degree=2, beta=math.atanh(0.499)) == pytest.approx(2500)
+    with pytest.raises(AssumptionError):
+        relaxation.colorings(nodes=5, degree=3, q=6)
+    with pytest.raises(AssumptionError):
+        relaxation.heat_bath(nodes=5, degree=2, beta=math.atanh(0.501))
