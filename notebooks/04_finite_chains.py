@@ -45,8 +45,9 @@ use_style()
 #
 # Throughout, the transition matrix $P$ is finite, irreducible and aperiodic. Functions have the
 # inner product $\langle g, h\rangle = \sum_x \pi(x) g(x) h(x)$, under which the adjoint of $P$ is
-# the time reversal $P^*(x, y) = \pi(y) P(y, x)/\pi(x)$. The largest eigenvalue of $P^*P$ is 1, and
-# we call the next $\lambda^2$. **We assume $\lambda < 1$** until section 9.
+# the time reversal $P^*(x, y) = \pi(y) P(y, x)/\pi(x)$. The chain is *reversible* if $P^* = P$,
+# which is detailed balance. The largest eigenvalue of $P^*P$ is 1, and we call the next
+# $\lambda^2$. **We assume $\lambda < 1$** until section 9.
 #
 # | Symbol | Meaning |
 # |---|---|
@@ -56,10 +57,11 @@ use_style()
 # | $\chi_t = \lVert \pi_t/\pi - 1\rVert$ | the distance to $\pi$ at time $t$ |
 # | $\rho = 1/(1-\lambda)$ | the relaxation time |
 #
-# Our examples are two Gibbs samplers for four Ising spins on a ring. The *random scan* redraws one
-# spin chosen at random, and is reversible. The *systematic scan* redraws all four in order, and is
-# not: its reversal sweeps the other way. Both start with all spins down, and $f$ is the fraction of
-# spins that are up.
+# Our examples are two Gibbs samplers, or heat baths, for four Ising spins on a ring, at
+# $\beta = 0.6$ and in a field of 0.3 that favors up. The *random scan* redraws one spin chosen at
+# random, and is reversible. The *systematic scan* redraws all four in order, and is not: its
+# reversal sweeps the other way. Both start with all spins down, and $f$ is the fraction of spins
+# that are up.
 
 # %%
 SITES, START = 4, 0
@@ -131,7 +133,7 @@ ARGUMENTS = {  # each symbol's name in the package, and the range to try
     sigma: ("sigma", (0.1, 3.0)),
     G: ("sup_norm", (0.1, 9.0)),
     chi: ("chi", (0.01, 9.0)),
-    B: ("ratio", (1.0, 20.0)),
+    B: ("bound", (1.0, 20.0)),
     p_x: ("start_probability", (1e-4, 0.99)),
     eps: ("eps", (0.01, 0.3)),
     span: ("span", (0.5, 3.0)),
@@ -576,8 +578,9 @@ compare(
 )
 
 # %% [markdown]
-# For large $n$ the square root halves the slope of the bound, while the truth hardly moves. So it
-# pays to burn in until $\chi_t$ is small next to $\sqrt p$, and the planner below makes that trade.
+# The square root flattens the bound, in the limit to half its slope, while the truth hardly moves.
+# So it pays to burn in until $\chi_t$ is small next to $\sqrt p$, and the planner below makes that
+# trade.
 #
 # ## 8. From bounds to a plan
 #
@@ -585,10 +588,11 @@ compare(
 # inequality needs an MSE of at most $\alpha\varepsilon^2$. The median trick needs only
 # $a\varepsilon^2$, in each of $m$ runs. Hoeffding's needs $p + \chi_t\sqrt p \le \alpha$.
 #
-# `mcb.plan_chain_mean` returns the plan with the least $m(t + n)$, before any sampling. Take the
-# two-state chain that flips with probability 0.01, with $f$ the indicator of one state. The central
-# limit theorem asks for $z_{\alpha/2}^2\tau^2/\varepsilon^2$ steps, with $z$ the upper normal
-# quantile. That is a yardstick with no guarantee, and it needs the true $\tau^2$.
+# `mcb.plan_chain_mean` returns the plan with the least $m(t + n)$, before any sampling. It also
+# tries powers of $P$ (section 9), and on a small chain it shortens a plan by computing the MSE
+# exactly. Take the two-state chain that flips with probability 0.01, with $f$ the indicator of one
+# state. The central limit theorem asks for $z_{\alpha/2}^2\tau^2/\varepsilon^2$ steps, with $z$ the
+# upper normal quantile. That is a yardstick with no guarantee, and it needs the true $\tau^2$.
 
 # %%
 EPS, ALPHA = 0.02, 0.05
@@ -628,7 +632,6 @@ def plot_costs(flip):
         costs = np.array([plan.cost for plan in plans])
         ax.loglog(alphas, costs / yardstick, line, color=COLORS[role], label=label)
     ax.axhline(1, color=COLORS["truth"], label="central limit theorem")
-    ax.plot(ALPHA, 2.5, "v", color=COLORS["neutral"], label=r"2.5 times, at $\alpha = 0.05$")
     ax.set(xlabel=r"error probability $\alpha$", ylabel="steps, relative to the yardstick")
     ax.set(title=rf"flip probability {flip}, $\varepsilon$ = {EPS}")
     ax.legend(loc="center left", bbox_to_anchor=(1, 0.5))
@@ -637,7 +640,7 @@ def plot_costs(flip):
 
 METHODS = [
     ("chebyshev", "MSE and Chebyshev", "estimate", "-."),
-    ("median", "MSE and the median trick", "bound", "--"),
+    ("exact_median", "MSE and the median trick", "bound", "--"),
     ("hoeffding", "Hoeffding", "sharper", "-"),
 ]
 plot_costs(0.01)
@@ -744,7 +747,7 @@ result = mcb.chain_mean(register, heads, eps=0.02, alpha=ALPHA, start=0, rng=3)
 print(result)
 
 # %% [markdown]
-# **A reducible or periodic chain** does not forget its start, and is refused, as is a matrix that
+# **A reducible or periodic chain** need not forget its start, and is refused, as is a matrix that
 # is not stochastic.
 
 # %%

@@ -9,7 +9,7 @@ over ``n`` steps, after a burn-in of ``t``. Derived in ``notebooks/04_finite_cha
 ``sigma``            the standard deviation of f under pi
 ``sup_norm``         the largest value of ``|f - mu|``, where mu is the mean of f under pi
 ``chi``              the chi distance from pi, ``sqrt(sum((law - pi)**2 / pi))``, after the burn-in
-``ratio``            B, at least ``max(f)/mu`` for a nonnegative f
+``bound``            B, at least ``max(f)/mu`` for a nonnegative f
 ===================  ==========================================================================
 """
 
@@ -113,29 +113,29 @@ def mse_bound(n: int, *, singular_value: float, sigma: float, sup_norm: float, c
     return asymptotic_variance_bound(singular_value=singular_value, sigma=sigma) / n + rest
 
 
-def relative_bias(n: int, *, relaxation_time: float, ratio: float, chi: float) -> float:
+def relative_bias(n: int, *, relaxation_time: float, bound: float, chi: float) -> float:
     """Corollary 4.3: ``|bias|/mu <= rho sqrt(B) chi / n``.
 
     Examples
     --------
-    >>> relative_bias(100, relaxation_time=5, ratio=4, chi=1)
+    >>> relative_bias(100, relaxation_time=5, bound=4, chi=1)
     0.1
     """
-    rho, ratio = _constants(relaxation_time, ratio)
-    return rho * math.sqrt(ratio) * _checks.nonnegative("chi", chi) / _checks.count("n", n)
+    rho, bound = _constants(relaxation_time, bound)
+    return rho * math.sqrt(bound) * _checks.nonnegative("chi", chi) / _checks.count("n", n)
 
 
-def relative_mse(n: int, *, relaxation_time: float, ratio: float, chi: float) -> float:
+def relative_mse(n: int, *, relaxation_time: float, bound: float, chi: float) -> float:
     """Corollary 4.4: ``MSE/mu**2 <= (2 rho B/n) (1 + rho/n + rho sqrt(B) chi/n)``.
 
     Examples
     --------
-    >>> round(relative_mse(100, relaxation_time=5, ratio=4, chi=1), 6)
+    >>> round(relative_mse(100, relaxation_time=5, bound=4, chi=1), 6)
     0.46
     """
-    rho, ratio = _constants(relaxation_time, ratio)
-    bias = relative_bias(n, relaxation_time=rho, ratio=ratio, chi=chi)
-    return 2 * rho * ratio / n * (1 + rho / n + bias)
+    rho, bound = _constants(relaxation_time, bound)
+    bias = relative_bias(n, relaxation_time=rho, bound=bound, chi=chi)
+    return 2 * rho * bound / n * (1 + rho / n + bias)
 
 
 def chi_from_relaxation(steps: int, *, relaxation_time: float, start_probability: float) -> float:
@@ -151,41 +151,41 @@ def chi_from_relaxation(steps: int, *, relaxation_time: float, start_probability
     return math.exp(-t / rho) / math.sqrt(_mass(start_probability))
 
 
-def burn_in_needed(*, relaxation_time: float, ratio: float, start_probability: float) -> float:
+def burn_in_needed(*, relaxation_time: float, bound: float, start_probability: float) -> float:
     """Corollary 4.6: ``t >= rho ln((pi(x) B)**(-1/2))`` brings chi down to ``sqrt(B)``.
 
     The result is not rounded, and is 0 where the formula is negative.
 
     Examples
     --------
-    >>> round(burn_in_needed(relaxation_time=5, ratio=4, start_probability=0.01), 3)
+    >>> round(burn_in_needed(relaxation_time=5, bound=4, start_probability=0.01), 3)
     8.047
     """
-    rho, ratio = _constants(relaxation_time, ratio)
-    return max(0.0, -rho * math.log(_mass(start_probability) * ratio) / 2)
+    rho, bound = _constants(relaxation_time, bound)
+    return max(0.0, -rho * math.log(_mass(start_probability) * bound) / 2)
 
 
-def relative_bias_after_burn_in(n: int, *, relaxation_time: float, ratio: float) -> float:
+def relative_bias_after_burn_in(n: int, *, relaxation_time: float, bound: float) -> float:
     """Corollary 4.6: after `burn_in_needed`, ``|bias|/mu <= rho B/n``.
 
     Examples
     --------
-    >>> relative_bias_after_burn_in(100, relaxation_time=5, ratio=4)
+    >>> relative_bias_after_burn_in(100, relaxation_time=5, bound=4)
     0.2
     """
-    rho, ratio = _constants(relaxation_time, ratio)
-    return rho * ratio / _checks.count("n", n)
+    rho, bound = _constants(relaxation_time, bound)
+    return rho * bound / _checks.count("n", n)
 
 
-def relative_mse_after_burn_in(n: int, *, relaxation_time: float, ratio: float) -> float:
+def relative_mse_after_burn_in(n: int, *, relaxation_time: float, bound: float) -> float:
     """Corollary 4.6: after `burn_in_needed`, ``MSE/mu**2 <= (2 rho B/n) (1 + 2 rho B/n)``.
 
     Examples
     --------
-    >>> round(relative_mse_after_burn_in(100, relaxation_time=5, ratio=4), 6)
+    >>> round(relative_mse_after_burn_in(100, relaxation_time=5, bound=4), 6)
     0.56
     """
-    leading = 2 * relative_bias_after_burn_in(n, relaxation_time=relaxation_time, ratio=ratio)
+    leading = 2 * relative_bias_after_burn_in(n, relaxation_time=relaxation_time, bound=bound)
     return leading * (1 + leading)
 
 
@@ -220,7 +220,7 @@ def _mass(start_probability: float) -> float:
     return float(start_probability)
 
 
-def _constants(relaxation_time: float, ratio: float) -> tuple[float, float]:
+def _constants(relaxation_time: float, bound: float) -> tuple[float, float]:
     return _checks.at_least("relaxation_time", relaxation_time, 1), _checks.at_least(
-        "ratio", ratio, 1
+        "bound", bound, 1
     )

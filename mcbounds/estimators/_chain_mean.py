@@ -49,7 +49,7 @@ def plan_chain_mean(
     ----------
     chain, f, eps, alpha, start, relative
         As for `chain_mean`.
-    method : {"best", "hoeffding", "chebyshev", "median"}
+    method : {"best", "hoeffding", "chebyshev", "exact_median"}
         One run by Hoeffding's inequality; one run by Chebyshev's; the median of several such runs,
         by the exact binomial tail; or the cheapest of the three.
 
@@ -71,6 +71,7 @@ def chain_mean(
     alpha: float = 0.05,
     start: Hashable,
     relative: bool = False,
+    method: str = "best",
     rng: Seed = None,
     workers: Workers = None,
     progress: bool | None = None,
@@ -88,6 +89,8 @@ def chain_mean(
         Where each run begins.
     relative : bool
         Ask for ``|estimate - mean| <= eps |mean|`` instead, with ``eps`` below 1.
+    method : str
+        As for `plan_chain_mean`.
     rng, workers, progress, max_seconds
         As for `partition_function`.
 
@@ -112,11 +115,11 @@ def chain_mean(
     """
     with Run(rng, workers, progress, max_seconds) as run:
         try:
-            plan = _plan(chain, f, eps, alpha, start, relative, "best", run.deadline)
+            plan = _plan(chain, f, eps, alpha, start, relative, method, run.deadline)
         except _NoContraction:  # The lazy chain has the same stationary law, and always contracts.
             lazy = (chain._matrix + sparse.eye_array(len(chain))) / 2
             chain = FiniteChain(lazy, states=chain.states)
-            plan = _plan(chain, f, eps, alpha, start, relative, "best", run.deadline)
+            plan = _plan(chain, f, eps, alpha, start, relative, method, run.deadline)
             plan = replace(plan, method=f"{plan.method} on (I + P)/2")
         values = chain._values(f)
         scaled, offset, span = _rescaled(chain, values)
@@ -182,7 +185,7 @@ def _plan(
     plans = [cheapest_plan(known, tolerance, alpha, method)]
     if len(chain) <= _EXACT_MSE_STATES and method != "hoeffding":
         # The exact MSE may put a method ahead even where its bound loses.
-        for name in ("chebyshev", "median") if method == "best" else (method,):
+        for name in ("chebyshev", "exact_median") if method == "best" else (method,):
             with contextlib.suppress(BudgetError):
                 plan = cheapest_plan(known, tolerance, alpha, name)
                 plans.append(_by_exact_mse(chain, scaled, start, plan))

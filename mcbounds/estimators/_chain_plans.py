@@ -19,7 +19,7 @@ from mcbounds.estimators._medians import cheapest_median
 
 __all__ = ["METHODS", "Constants", "cheapest_plan", "log_chi_of_state", "plan_spectral"]
 
-METHODS = ("best", "hoeffding", "chebyshev", "median")
+METHODS = ("best", "hoeffding", "chebyshev", "exact_median")
 _MAX_LENGTH = 1e100
 _MAX_LOG_CHI = 300
 # Covers rounding in the closed forms for the length.
@@ -70,7 +70,7 @@ def plan_spectral(
     start_probability : float or Fraction, optional
         A lower bound on the stationary probability of the starting state. A Fraction may be
         smaller than any float. None means that each run starts from the stationary law.
-    method : {"best", "hoeffding", "chebyshev", "median"}
+    method : {"best", "hoeffding", "chebyshev", "exact_median"}
         As for `plan_chain_mean`.
 
     Examples
@@ -115,7 +115,7 @@ def cheapest_plan(known: Sequence[Constants], eps: float, alpha: float, method: 
     for constants in known:
         for name in METHODS[1:] if method == "best" else [method]:
             try:
-                if name == "median":
+                if name == "exact_median":
                     plans.append(cheapest_median(partial(_one_run, name, constants, eps), alpha))
                 else:
                     plans.append(_one_run(name, constants, eps, alpha))

@@ -134,6 +134,11 @@ def observable_mean(
     eps, alpha, bounds, length, rng, workers, progress, max_seconds
         As for `exact_start_mean`. A step is one sweep.
 
+    Returns
+    -------
+    Estimate
+        ``details`` has the runs' ``averages``.
+
     Examples
     --------
     >>> import networkx as nx, mcbounds as mcb

@@ -46,6 +46,9 @@ class DriftVerdict:
     points: tuple[Any, ...]
     message: str
 
+    def __bool__(self) -> bool:
+        raise TypeError("a verdict is neither true nor false; ask for its attribute refuted")
+
     def __repr__(self) -> str:
         return self.message
 

@@ -62,7 +62,7 @@ def test_mean_square_error(case, t, n):
 def test_relative_bounds(case, t, n):
     chain, f, start = case
     mu, _, _, chi = summary(chain, f, start, t)
-    known = {"relaxation_time": 1 / (1 - chain.second_singular_value), "ratio": f.max() / mu}
+    known = {"relaxation_time": 1 / (1 - chain.second_singular_value), "bound": f.max() / mu}
 
     def errors(burn_in):
         bias = chain.exact_bias(f, n, start=start, burn_in=burn_in)
@@ -100,5 +100,5 @@ def test_bad_constants_are_named():
         chains.contraction(1, singular_value=1.5)
     with pytest.raises(ValueError, match="start_probability"):
         chains.chi_from_state(1, singular_value=0.5, start_probability=2)
-    with pytest.raises(ValueError, match="ratio"):
-        chains.relative_mse(5, relaxation_time=2, ratio=0.5, chi=0)
+    with pytest.raises(ValueError, match="bound"):
+        chains.relative_mse(5, relaxation_time=2, bound=0.5, chi=0)

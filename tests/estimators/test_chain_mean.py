@@ -13,7 +13,7 @@ from scipy import sparse, stats
 import mcbounds as mcb
 from mcbounds.bounds import chains
 
-METHODS = ("hoeffding", "chebyshev", "median")
+METHODS = ("hoeffding", "chebyshev", "exact_median")
 DRIFT = mcb.FiniteChain([[0.5, 0.45, 0.05], [0.05, 0.3, 0.65], [0.6, 0.1, 0.3]])
 
 
@@ -208,3 +208,14 @@ def test_a_chain_that_is_periodic_to_rounding_is_made_lazy():
 def test_eps_below_the_rounding_of_f_is_refused():
     with pytest.raises(ValueError, match="rounding error of f"):
         mcb.chain_mean(mcb.FiniteChain([[0.5, 0.5]] * 2), [1e16, 1e16 + 2], eps=0.1, start=0)
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_the_estimate_runs_the_plan_of_its_method(method):
+    chain = mcb.FiniteChain([[0.9, 0.1], [0.3, 0.7]])
+    asked = {"eps": 0.05, "alpha": 0.001, "start": 0, "method": method}
+    plan, result = (
+        mcb.plan_chain_mean(chain, [0, 1], **asked),
+        mcb.chain_mean(chain, [0, 1], rng=0, **asked),
+    )
+    assert (result.method, result.cost.updates) == (method, plan.cost)
