@@ -57,6 +57,17 @@ def test_only_checked_formulas_count(tmp_path, cell, caught):
     assert (code, report.count("Not caught")) == (caught < 4, 4 - caught)
 
 
+def test_a_crash_is_told_from_a_failed_check(tmp_path):
+    assert "by an error" not in mutate(tmp_path, "assert line(0) == 3")[1]
+    assert mutate(tmp_path, "{3: 'found'}[line(0)]")[1].count("by an error") == 2
+
+
+def test_a_formula_without_constants_is_scaled(tmp_path):
+    (path := tmp_path / "theorem.py").write_text("def area(a, b):\n    return a * b\n")
+    (mutant,) = mutants(path)
+    assert "return a * b * 1.1" in mutant.change
+
+
 def test_a_notebook_that_fails_anyway_shows_nothing(tmp_path):
     code, report = mutate(tmp_path, "assert line(2) == 9")
     assert code

@@ -1,7 +1,8 @@
 """Every way to change one constant or one sign in the formulas of a module.
 
 Checks of input are no formulas. Neither is a line marked `# solver`: it holds a tolerance or a
-bracket, which by design does not change the result.
+bracket, which by design does not change the result. A formula that shows no constant and no sign
+has the constant factor 1, and that is changed.
 """
 
 import ast
@@ -41,18 +42,23 @@ def mutants(path: Path) -> Iterator[Mutant]:
     lines = source.splitlines()
     for place, statement in enumerate(ast.parse(source).body):
         spared = {id(node) for check in input_checks(statement) for node in ast.walk(check)}
-        for index, node in enumerate(ast.walk(statement)):
-            new = changed(node)
-            if new and id(node) not in spared and SOLVER not in lines[node.lineno - 1]:
-                change = f"{ast.unparse(node)}  ->  {ast.unparse(new)} (column {node.col_offset})"
-                yield Mutant(path, place, index, node.lineno, change)
+        found = [
+            (index, node)
+            for index, node in enumerate(ast.walk(statement))
+            if changed(node) and id(node) not in spared and SOLVER not in lines[node.lineno - 1]
+        ]
+        inside = [(index, node) for index, node in found if not isinstance(node, ast.Return)]
+        is_public = not getattr(statement, "name", "_").startswith("_")
+        for index, node in inside or (found if is_public else []):
+            change = f"{ast.unparse(node)}  ->  {ast.unparse(changed(node))}"
+            yield Mutant(path, place, index, node.lineno, f"{change} (column {node.col_offset})")
 
 
 def changed(node: ast.AST) -> ast.AST | None:
-    """A whole number grows by 1, another constant by a tenth, and a sign turns over."""
+    """A whole number grows by 1, another constant moves by a tenth, and a sign turns over."""
     match node:
         case ast.Constant(value) if type(value) in (int, float):
-            return ast.Constant(value + 1 if value == int(value) else value * 1.1)
+            return ast.Constant(value + 1 if value == int(value) else value * 0.9)
         case ast.Attribute(ast.Name("math" | "np"), "e" | "pi"):
             return ast.BinOp(node, ast.Mult(), ast.Constant(1.1))
         case ast.UnaryOp(ast.USub(), operand):
@@ -61,6 +67,8 @@ def changed(node: ast.AST) -> ast.AST | None:
             turned = copy.copy(node)
             turned.op = OPPOSITE[type(sign)]()
             return turned
+        case ast.Return(value) if value and not isinstance(value, ast.Tuple):
+            return ast.Return(ast.BinOp(value, ast.Mult(), ast.Constant(1.1)))
     return None
 
 

@@ -30,16 +30,18 @@ from mutants import Mutant, mutants
 ROOT = Path(__file__).resolve().parents[1]
 # A change can make a loop endless, which fails the notebook too.
 CPU_SECONDS, BYTES = 120, 2**32
+FAILED_CHECK, CRASH = 1, 2
 
 
 class Trial:
     """One run of a notebook, and a forked copy of it for each mutant."""
 
     def __init__(self, waiting: list[Mutant]) -> None:
-        self.waiting, self.caught, self.is_copy = waiting, [], False
+        self.waiting, self.is_copy = waiting, False
+        self.caught: dict[Mutant, bool] = {}  # Whether by one of the notebook's checks.
         self.controls: list[Mutant | None] = [None]  # One copy is left unchanged, and must pass.
 
-    def run(self, notebook: Path) -> list[Mutant]:
+    def run(self, notebook: Path) -> dict[Mutant, bool]:
         original = SourceFileLoader.get_code
         paths = {str(mutant.path) for mutant in self.waiting}
 
@@ -56,9 +58,9 @@ class Trial:
                 is_slider = "nbval-ignore-output" in cell.metadata.get("tags", [])
                 if cell.cell_type == "code" and not is_slider:
                     exec(cell.source, scope)
-        except BaseException:
+        except BaseException as error:
             if self.is_copy:
-                os._exit(1)
+                os._exit(FAILED_CHECK if isinstance(error, AssertionError) else CRASH)
             raise
         if self.is_copy:
             os._exit(0)
@@ -105,7 +107,8 @@ class Trial:
             mutant = running.pop(process)
             if status and mutant is None:
                 raise SystemExit("an unchanged copy fails, so failures would show nothing")
-            self.caught += [mutant] * (status != 0)
+            if status:
+                self.caught[mutant] = os.waitstatus_to_exitcode(status) == FAILED_CHECK
 
         for mutant in copies:
             if len(running) >= (os.cpu_count() or 1):
@@ -123,7 +126,7 @@ class Trial:
         return None
 
 
-def caught_by(notebook: Path, waiting: list[Mutant]) -> set[Mutant]:
+def caught_by(notebook: Path, waiting: list[Mutant]) -> dict[Mutant, bool]:
     """The unchanged notebook runs on beside its copies, and must pass."""
     with tempfile.TemporaryDirectory() as directory, open(os.devnull, "w") as nowhere:
         report = Path(directory, "report")
@@ -134,14 +137,14 @@ def caught_by(notebook: Path, waiting: list[Mutant]) -> set[Mutant]:
                 os.sched_getaffinity = lambda _: {0}  # One worker, and so no threads.
                 with contextlib.redirect_stdout(nowhere), contextlib.redirect_stderr(nowhere):
                     caught = Trial(waiting).run(notebook)
-                report.write_text(json.dumps([waiting.index(mutant) for mutant in caught]))
+                report.write_text(json.dumps([(waiting.index(m), caught[m]) for m in caught]))
             except BaseException:
                 traceback.print_exc()
             os._exit(0)
         os.waitpid(process, 0)
         if not report.exists():
             sys.exit(f"{notebook.name} fails without any change")
-        return {waiting[index] for index in json.loads(report.read_text())}
+        return {waiting[index]: checked for index, checked in json.loads(report.read_text())}
 
 
 def deriving(module: Path, notebooks: Path) -> list[Path]:
@@ -160,8 +163,10 @@ def main() -> None:
     # Later notebooks first: they tie more, and a change that survives costs a whole run.
     for notebook in sorted({each for named in derived_in.values() for each in named}, reverse=True):
         waiting = [mutant for mutant in alive if notebook in derived_in[mutant.path]]
-        caught = caught_by(notebook.resolve(), waiting) if waiting else set()
+        caught = caught_by(notebook.resolve(), waiting) if waiting else {}
         print(f"{notebook.stem} fails on {len(caught)} of {len(waiting)} changes", flush=True)
+        for mutant in (mutant for mutant, checked in caught.items() if not checked):
+            print(f"  by an error, not by a check: {mutant}")
         alive = [mutant for mutant in alive if mutant not in caught]
     for mutant in sorted(alive, key=lambda mutant: (mutant.path, mutant.line)):
         print(f"Not caught: {mutant}")
