@@ -241,7 +241,7 @@ def watch(activity):
 watch(0.03)
 
 # %% [markdown]
-# The bounds close quickly at first and then level off, at a gap set by the spread of the weights.
+# The bounds close quickly at first and then very slowly: they wait for rare, large weights.
 
 # %% tags=["nbval-ignore-output"]
 # Moving the slider draws from rng, so the cells below use seeds of their own.

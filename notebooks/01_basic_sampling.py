@@ -14,7 +14,8 @@
 # A random state $X$ takes the value $i$ with probability $\pi_i$, and we want the mean
 # $\mu = \sum_i f(i)\,\pi_i$. When the states are too many to list, we draw a few at random and
 # average. **How do we draw them, and how many do we need?** This notebook gives three ways to draw
-# and derives the cost of each. It assumes only means, variances and independence.
+# and derives the cost of each. It assumes only means, variances and independence. Numbered examples
+# and remarks are those of the lecture notes under Sources.
 #
 # The algebra is done by SymPy. Lines that begin with `assert` make the notebook fail if a claim is
 # false: `assert_identity` proves two formulas equal, `assert_nonnegative` proves an inequality, and

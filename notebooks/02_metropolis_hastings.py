@@ -14,7 +14,8 @@
 # [Rejection sampling](01_basic_sampling.ipynb) starts afresh after every proposal, and in a large
 # space almost every proposal is poor. A better idea is to keep the state we have and change it a
 # little. **Which changes should we accept, so that in the long run the state has the law $\pi$?**
-# There is a one-line answer, and it needs only ratios $\pi_j/\pi_i$.
+# There is a one-line answer, and it needs only ratios $\pi_j/\pi_i$. Numbered results are those of
+# the lecture notes under Sources.
 #
 # Some words first. A *Markov chain* moves from state $i$ to state $j$ with probability $P_{ij}$,
 # whatever came before. A law $\pi$ is *stationary* if one step preserves it:
@@ -236,9 +237,10 @@ np.testing.assert_allclose(
 # steps from $i$, where the *relaxation time* $\tau$ is one over the gap between 1 and the largest
 # other eigenvalue in absolute value.
 #
-# Here we can drop the prefactor. Every entry has $P_{ij} \ge \pi_j/w^*$, in both cases of the rule.
-# So each step draws exactly from $\pi$ with probability $1/w^*$, and from then on the law stays
-# $\pi$. The distance is at most the chance that this has not yet happened.
+# Here $\tau = w^*$, and we can do better: drop the prefactor, and replace $e^{-1/w^*}$ by the
+# smaller $1 - 1/w^*$. Every entry has $P_{ij} \ge \pi_j/w^*$, in both cases of the rule. So each
+# step draws exactly from $\pi$ with probability $1/w^*$, and from then on the law stays $\pi$. The
+# distance is at most the chance that this has not yet happened.
 
 # %%
 n, tau = sp.symbols("steps relaxation_time", positive=True)
@@ -470,4 +472,4 @@ print(f"{len(visited)} of {len(list(itertools.permutations(range(3))))}")
 #
 # - *Markov Chains and Algorithmic Applications*, lecture notes of week 8, section 1.4. They quote
 #   Theorem 1.11 from Liu, *Metropolized independent sampling with comparisons to rejection sampling
-#   and importance sampling* (1996). We derive it, and remove the prefactor from the distance bound.
+#   and importance sampling* (1996). We derive it, and sharpen the bound on the distance.

@@ -119,6 +119,7 @@ plt.show()
 # most $\frac{B}{n}(1 + r(n))$; here $r$ is a correction for Markov chains, 0 for independent draws.
 # If $n/(1 + r(n)) \ge C_1 B/\varepsilon^2$, and $m \ge C_2 \ln\frac1{2\alpha}$
 # is odd, the median has relative precision $\varepsilon$ with probability at least $1 - \alpha$.
+# Here $C_1 \approx 8.355$, $C_2 \approx 2.315$ and $\alpha < 1/2$.
 #
 # **Derivation.** By Chebyshev's inequality one run misses with probability at most its relative
 # mean square error over $\varepsilon^2$. Write $n$ for $n/(1 + r(n))$ and ask for a miss rate $a$.
@@ -135,7 +136,8 @@ h
 
 # %% [markdown]
 # Its second derivative changes sign once. So $h$ is concave from 0 to that point and convex after
-# it, where it falls to $h(1/2) = 0$ with zero slope: there is exactly one maximum, $a^*$.
+# it, where it falls to $h(1/2) = 0$ with zero slope: there is exactly one maximum, $a^*$. Then
+# $C_1 = 1/a^*$ and $C_2 = a^*/h(a^*)$.
 
 # %%
 curvature = sp.factor(sp.diff(h, a, 2))

@@ -287,6 +287,7 @@ sp.Tuple(restart_burn_in, restarts)
 # $D = \varepsilon/2$ puts the product within $\varepsilon$. We cite Lezaud's inequality in the
 # source's form (A.6): an average misses by a relative $\eta$ with probability at most
 # $3(1 + \chi)\exp(-n\eta^2/(5\rho B))$. Burn in until $\chi = 1$, and give each factor $\alpha/k$.
+# This asks for $n \ge 20\rho Bk^2\varepsilon^{-2}\ln(6k/\alpha)$.
 
 # %%
 assert_nonnegative(sp.factor(eps - (D + remainder).subs(D, eps / 2)), varepsilon=(0, 1))
@@ -299,7 +300,8 @@ sp.Tuple(single_burn_in, single_length)
 # %% [markdown]
 # That inequality is for reversible chains, and we do not want to assume reversibility. The same
 # length can be had from $\lambda$ alone. Let $g = f/\mu - 1$, so that $|g| \le B$ and
-# $\mathbb{E}g^2 \le B$, and start in stationarity. We want $\mathbb{E}e^{u\sum g} \le e^{ns}$.
+# $\mathbb{E}g^2 \le B$, and start in stationarity. For a small real $u$ we want an $s$ with
+# $\mathbb{E}e^{u\sum g} \le e^{ns}$.
 #
 # 1. Let $Q$ stay put with probability $\lambda$, and otherwise draw afresh from $\pi$. By
 #    Cauchy-Schwarz, $\langle x, Py\rangle^2 \le \langle x, Qx\rangle\langle y, Qy\rangle$. So
@@ -552,20 +554,22 @@ assert misses > len(values) / 2
 # A graph has $N$ nodes, $M$ edges and maximum degree $\Delta$. In each model a parameter moves in
 # small steps, from a value where the partition function is obvious to the one we want.
 #
-# **Example 5.1, the ferromagnetic Ising model.** Expanding each $e^{\beta s_u s_v}$ and
+# **Example 5.1, the ferromagnetic Ising model.** In a field $h \ge 0$ the spins have weight
+# $\exp(\beta\sum_{uv} s_us_v + \beta h\sum_v s_v)$. Expanding each $e^{\beta s_u s_v}$ and
 # $e^{\beta h s_v}$ as $\cosh + s\sinh$ turns the sum over spins into one over sets $x$ of edges:
 #
 # $$Z = (2\cosh\beta h)^N (\cosh\beta)^M \sum_x y^{|x|} \mu^{\mathrm{odd}(x)},
 #   \qquad y = \tanh\beta, \quad \mu = \tanh\beta h,$$
 #
 # where $\mathrm{odd}(x)$ counts the nodes of odd degree, and $\mu$ is now a weight, not a mean.
-# At $\mu = 1$ the sum is $(1 + y)^M$. We
-# lower $\mu$ in steps of $1/N$, with $f = (\mu'/\mu)^{\mathrm{odd}(x)}$. This *subgraphs world*
-# mixes quickly at every temperature, although the spins do not.
+# At $\mu = 1$ the sum is $(1 + y)^M$. We lower $\mu$ in steps of $1/N$. The step from $\mu$ to
+# $\mu'$ has $f = (\mu'/\mu)^{\mathrm{odd}(x)}$ and a chain that runs at $\mu$, which is at least
+# $1/N$ even without a field. This *subgraphs world* mixes quickly at every temperature, although
+# the spins do not.
 #
 # **Example 5.2, the monomer-dimer model.** $Z = \sum_x \tau^{|x|}$ over matchings, which is 1 at
 # $\tau = 0$. We raise the fugacity to $1/M$ and then by factors of $1 + 1/N$. Each $f$ is
-# $(\tau/\tau')^{|x|}$ under the *larger* fugacity, so the product estimates $1/Z$.
+# $(\tau/\tau')^{|x|}$ under the *larger* fugacity $\tau'$, so the product estimates $1/Z$.
 #
 # **Colorings.** With no edges there are $q^N$. We add the edges one at a time, and $f$ indicates
 # that the ends of the new edge differ.
@@ -794,8 +798,9 @@ else:
 #
 # The source's orders of growth follow from Theorem 5.1, for small $\varepsilon$ and $\alpha$. In
 # Example 5.1, $k = N$, $B = 10$ and $\rho = 2N^4M^2$ give a constant times
-# $N^6M^2\varepsilon^{-2}\ln(1/\alpha)$. In Example 5.2, with $\tau' = \max(1, \tau)$, about
-# $2N\ln(M\tau')$ factors give the order $N^3M\tau'\ln^2(M\tau')\,\varepsilon^{-2}\ln(1/\alpha)$.
+# $N^6M^2\varepsilon^{-2}\ln(1/\alpha)$. In Example 5.2, with $\bar\tau = \max(1, \tau)$, about
+# $N\ln(M\bar\tau)$ factors give the order
+# $N^3M\bar\tau\ln^2(M\bar\tau)\,\varepsilon^{-2}\ln(1/\alpha)$.
 
 # %%
 example = (k * length).subs({k: N, B: 10, rho: 2 * N**4 * M**2})
@@ -803,7 +808,7 @@ leading = sp.limit(example * eps**2, eps, 0) / (N**6 * M**2)
 constant = float(leading.subs(C1, median.C1)) * median.C2
 print(f"{leading / C1} C1 C2 = {constant:.2f}; the source has 769")
 
-example = (k * length).subs({k: 2 * N * sp.log(M * tau), B: sp.E, rho: 4 * M * N * tau})
+example = (k * length).subs({k: N * sp.log(M * tau), B: sp.E, rho: 4 * M * N * tau})
 order = N**3 * M * tau * sp.log(M * tau) ** 2
 assert sp.limit(example * eps**2 / order, eps, 0).free_symbols == {C1}
 

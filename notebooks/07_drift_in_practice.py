@@ -14,8 +14,9 @@
 # [The previous notebook](06_drift_conditions.ipynb) turned a drift condition into a guarantee that
 # costs $10^8$ steps where 811 would do. The loss comes from Baxendale's $M$, which answers a harder
 # question than ours. **Łatuszyński, Miasojedow and Niemiro (2013) bound the error of the average
-# directly, from the same assumptions, and need under 40,000 steps.** We state their bound, run it,
-# learn to catch a wrong drift condition, and certify a Bayesian posterior mean.
+# directly, from the same assumptions.** With our version of their bound, 40,000 steps are enough.
+# We state their bound, run it, learn to catch a wrong drift condition, and certify a Bayesian
+# posterior mean.
 
 # %%
 import matplotlib.pyplot as plt
@@ -248,8 +249,8 @@ for step in (contract, sticky.py_func):
 # ## 5. A posterior mean
 #
 # We observe $t$ normal values with unknown mean $\mu$ and precision $\kappa$, under the prior
-# $1/\kappa$. Their average is $\bar y$ and their sum of squares about it is $s^2$. The Gibbs
-# sampler alternates
+# $1/\kappa$. Their average is $\bar y$ and their sum of squares about it is $s^2$; this $s$ is not
+# that of section 1. The Gibbs sampler alternates
 #
 # $$\kappa \sim \text{Gamma}\Big(\frac t2,\ \text{rate } \frac{s^2 + t(\mu - \bar y)^2}{2}\Big),
 #   \qquad \mu \sim N\Big(\bar y, \frac1{t\kappa}\Big).$$
@@ -334,7 +335,7 @@ def gibbs_drift(t, d):
 
 # %%
 data = np.random.default_rng(1).normal(10, 2, size=20)
-T, MEAN, S = len(data), data.mean(), np.sqrt(len(data) * data.var())
+COUNT, MEAN, S = len(data), data.mean(), np.sqrt(len(data) * data.var())
 
 
 def gibbs_plan(t, d, norm, eps):
@@ -347,15 +348,17 @@ def gibbs_plan(t, d, norm, eps):
 
 @numba.njit
 def sweep(mu, rng):
-    precision = rng.gamma(T / 2, 2 / (S**2 + T * (mu - MEAN) ** 2))
-    return MEAN + rng.standard_normal() / np.sqrt(T * precision)
+    precision = rng.gamma(COUNT / 2, 2 / (S**2 + COUNT * (mu - MEAN) ** 2))
+    return MEAN + rng.standard_normal() / np.sqrt(COUNT * precision)
 
 
-radius = round(minimize_scalar(lambda d: gibbs_plan(T, d, S / T, 0.01).cost, bounds=(1.5, 12)).x, 1)
-plan = gibbs_plan(T, radius, S / T, eps=0.01)
+radius = round(
+    minimize_scalar(lambda d: gibbs_plan(COUNT, d, S / COUNT, 0.01).cost, bounds=(1.5, 12)).x, 1
+)
+plan = gibbs_plan(COUNT, radius, S / COUNT, eps=0.01)
 result = mcb.run_plan(plan, sweep, identity, start=MEAN, rng=0)
 
-posterior = stats.t(T - 1, loc=MEAN, scale=S / np.sqrt(T * (T - 1)))
+posterior = stats.t(COUNT - 1, loc=MEAN, scale=S / np.sqrt(COUNT * (COUNT - 1)))
 print(f"d = {radius}", plan, result, f"exact posterior mean: {posterior.mean():.4f}", sep="\n")
 assert result.interval[0] <= posterior.mean() <= result.interval[1]
 
@@ -366,11 +369,11 @@ assert result.interval[0] <= posterior.mean() <= result.interval[1]
 
 # %%
 def standardized(mu):
-    return T * (mu - MEAN) / S
+    return COUNT * (mu - MEAN) / S
 
 
-claim = gibbs_drift(T, radius)[0]
-points = MEAN + S / T * radius * np.array([0, 0.5, 0.999, 1.001, 2, 20])
+claim = gibbs_drift(COUNT, radius)[0]
+points = MEAN + S / COUNT * radius * np.array([0, 0.5, 0.999, 1.001, 2, 20])
 verdict = mcb.refute_drift(
     claim, sweep.py_func, lambda mu: 1 + standardized(mu) ** 2,
     lambda mu: abs(standardized(mu)) <= radius, points, rng=0,
@@ -427,12 +430,12 @@ _ = interact(cost_against_d, observations=slider)
 
 # %% jupyter={"source_hidden": true, "outputs_hidden": true} tags=["hide-cell", "solution"]
 # The function less g s lies between 0 and g s sqrt(V / t), and a shift does not change f_c.
-G = special.poch(T / 2, -0.5) / np.sqrt(2)
-deviation = numba.njit(lambda mu: G * np.sqrt(S**2 + T * (mu - MEAN) ** 2))
+G = special.poch(COUNT / 2, -0.5) / np.sqrt(2)
+deviation = numba.njit(lambda mu: G * np.sqrt(S**2 + COUNT * (mu - MEAN) ** 2))
 result = mcb.run_plan(
-    gibbs_plan(T, radius, G * S / np.sqrt(T), 0.01), sweep, deviation, start=MEAN, rng=0
+    gibbs_plan(COUNT, radius, G * S / np.sqrt(COUNT), 0.01), sweep, deviation, start=MEAN, rng=0
 )
-exact = S * special.poch((T - 1) / 2, -0.5) / np.sqrt(2)
+exact = S * special.poch((COUNT - 1) / 2, -0.5) / np.sqrt(2)
 assert result.interval[0] <= exact <= result.interval[1]
 print(result, f"exact: {exact:.4f}")
 

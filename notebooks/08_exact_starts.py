@@ -171,7 +171,7 @@ second = [0.6] * 97 + [0, 1, 1]
 assert_implements(
     lambda alpha: truncation.interval([0.4, 0.6] * 50, second, alpha), ends, alpha=(0.01, 0.5)
 )
-sp.Tuple(2 * short, 2 * long)
+sp.Tuple(2 * short, 2 * long).subs(N, sp.Symbol("N"))
 
 # %% [markdown]
 # These are the lengths of the **short** interval, of order $\ln n/n$, and of the **long** one.
@@ -269,13 +269,14 @@ inflation = sp.simplify((1 + 2 * correlations).subs(lam, 1 - 1 / tau))
 assert np.isclose(
     two_wells(0.01, 0.01).asymptotic_variance([0, 1]), float(inflation.subs(tau, 50)) / 4
 )
-sp.Tuple(inflation / (n * m), sp.limit((1 - c / n) ** n, n, sp.oo))
+letters = {m: sp.Symbol("m"), tau: sp.Symbol("tau")}
+sp.Tuple(inflation / (n * m), sp.limit((1 - c / n) ** n, n, sp.oo)).subs(letters)
 
 # %% [markdown]
 # ## 4. The betting interval
 #
 # The run averages are independent, bounded, and have mean $\mu$. That is all a bettor needs, as in
-# [the tour](00_tour.ipynb). To test whether the mean is as low as $x$, stake a share $s$ of your
+# [the tour](00_tour.ipynb). To test whether the mean is as low as $x$, stake a fraction $s$ of your
 # wealth on each run, at a payout of $A_i/x$.
 #
 # **Statement.** Split one coin over accounts $k = 0, 1, \dots$, with shares $1/((k+1)(k+2))$ and

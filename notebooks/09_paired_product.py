@@ -51,16 +51,17 @@ def z(beta):
     return logsumexp(-np.multiply.outer(beta, energies), b=counts, axis=-1)
 
 
-model, Q = mcb.DensityOfStates(energies, counts, BETA), z(BETA) - z(0)
+model, TRUE_Q = mcb.DensityOfStates(energies, counts, BETA), z(BETA) - z(0)
 assert np.isclose(z(BETA), mcb.torus_log_partition(4, 4, BETA / 2) + BETA / 2 * EDGES)
-print(f"q = {Q:.3f}")
+print(f"q = {TRUE_Q:.3f}")
 
 # %% [markdown]
 # ## 1. One shot, and its blow-up
 #
-# Draw $X$ at temperature $b$ and let $W = e^{-hH(X)}$. Its $k$-th moment is $Z(b + kh)/Z(b)$, since
-# the weights simply combine. So $b = 0$, $h = \beta$ estimates the whole ratio at once, (1.1). Its
-# *relative variance* $V_{rel} = \mathbb{E}W^2/(\mathbb{E}W)^2 - 1$ is (1.2).
+# For short we call a value of $\beta$ a temperature, though it is an inverse one. Draw $X$ at
+# temperature $b$ and let $W = e^{-hH(X)}$. Its $k$-th moment is $Z(b + kh)/Z(b)$, since the weights
+# simply combine. So $b = 0$, $h = \beta$ estimates the whole ratio at once, (1.1). Its *relative
+# variance* $V_{rel} = \mathbb{E}W^2/(\mathbb{E}W)^2 - 1$ is (1.2).
 
 # %%
 H, b, h, k = sp.symbols("H b h k", real=True)
@@ -116,7 +117,7 @@ assert_implements(
     n=(4.0, 9.0),
     q=(1.1, 4.9),
 )
-fixed = np.array(theorems.fixed_schedule(Q, EDGES, BETA))
+fixed = np.array(theorems.fixed_schedule(TRUE_Q, EDGES, BETA))
 assert (fixed[0], fixed[-1]) == (0, BETA)
 steps = zip(z(fixed[:-1]), z(fixed[1:]), z(2 * fixed[1:] - fixed[:-1]), strict=True)
 variance = theorems.product_variance(theorems.weight_variance(*step) for step in steps)
@@ -198,9 +199,9 @@ assert theorems.poisson_interval(points=0, rate=1, alpha=0.1)[0] == 0
 #
 # **Lemma 3.1.** A Poisson variable of mean $\mu$ is below $\mu/2$ with probability at most
 # $2(2/e)^{\mu/2}/\sqrt{\pi\mu}$. Below $\mu/2$ each term is at most half the next, so the sum is at
-# most twice the last. For $\mu \ge 1$ the terms $\mu^x/\Gamma(x + 1)$ rise with real $x$ up to
-# $\mu/2$, so we may put $x = \mu/2$ and apply Stirling's bound. We also check it on a grid, which
-# includes smaller $\mu$.
+# most twice the last. For $\mu \ge 2$ the terms $\mu^x/\Gamma(x + 1)$ rise with real $x$ up to
+# $\mu/2$, so we may put $x = \mu/2$ and apply Stirling's bound. For smaller $\mu$ only the term
+# $e^{-\mu}$ is left. We also check the bound on a grid.
 
 # %%
 mu = sp.Symbol("mean", positive=True)
@@ -257,8 +258,8 @@ sp.Eq(constant, constant.evalf(5), evaluate=False)
 #
 # ## 6. Pairs
 #
-# Step 3 bridges each gap from both ends. With $h$ half the step, draw $X$ at the lower temperature
-# and $Y$ at the upper, and let $W_i = e^{-hH(X)}$ and $V_i = e^{hH(Y)}$. Both have mean
+# Step 3 bridges each gap from both ends. With $h$ half the step, draw $X$ at the smaller $\beta$
+# and $Y$ at the larger, and let $W_i = e^{-hH(X)}$ and $V_i = e^{hH(Y)}$. Both have mean
 # $Z(\text{middle})$ over $Z(\text{own end})$, so the ratio of the means is the ratio we want. By
 # section 1, both have $1 + V_{rel} = e^{2\delta}$, where $\delta$ is how far $z$ at the middle lies
 # below its secant. No outside temperature appears. One draw at each temperature serves the $W$
@@ -330,8 +331,8 @@ def show_balance(beta):
 assert show_balance(BETA)
 
 # %% [markdown]
-# Every gap lies in the band, except the leftover one at 0, which may be shorter. The true variance
-# is far below the bound.
+# Every gap lies in the band, though the leftover one at 0 is allowed to be shorter. The true
+# variance is far below the bound.
 
 # %% tags=["nbval-ignore-output"]
 slider = FloatSlider(0.5, min=0.1, max=3, step=0.1, continuous_update=False)
@@ -438,7 +439,9 @@ plt.show()
 
 # %% [markdown]
 # The measured cost sits on the bound, which is about a mean, and eight or nine orders of magnitude
-# below (1.3), the bound of the adaptive algorithm that came before.
+# below (1.3), the bound of the adaptive algorithm that came before. A factor of 3 to 9 in that
+# comes from the unit of $H$: the package measures it in its least nonzero value, so that $n = 8$,
+# while (1.3) needs whole numbers and is drawn with $n = 32$.
 #
 # For any other $\alpha$, take [the median](03_median_trick.ipynb) of several runs. Here is the
 # front door on a real Ising model, with real exact samples.
@@ -489,7 +492,7 @@ for name, points in [("even", np.linspace(0, 1, len(adaptive))), ("balanced", ad
 # %% jupyter={"source_hidden": true, "outputs_hidden": true} tags=["hide-cell", "solution"]
 # The count has variance k q, so k is about 1.96^2 q / ln(1.1)^2, and each run costs q + 1.
 # So the cost is of order q^2.
-result = mcb.tpa(model, rate=1.96**2 * Q / np.log(1.1) ** 2, rng=0)
+result = mcb.tpa(model, rate=1.96**2 * TRUE_Q / np.log(1.1) ** 2, rng=0)
 print(f"{result.cost.draws:.1e} draws, half-width {np.diff(result.log_interval)[0] / 2:.3f}")
 
 # %% [markdown]

@@ -14,8 +14,9 @@
 # [The paired product](09_paired_product.ipynb) needs over a hundred million exact samples for a
 # $16 \times 16$ Ising model at $\beta = 0.44$, with $\varepsilon = 0.1$ and $\alpha = 0.05$. **How
 # much of that is the price of rigor?** Very little. One change brings it to 370,643, known in
-# advance. A second brings it to about 77, and no longer needs them to be quite exact, which lets us
-# count matchings and colorings. We claim no novelty for either: both assemble known ingredients.
+# advance. A second brings it to a planned 77, or one or two hundred in practice, and no longer
+# needs them to be quite exact, which lets us count matchings and colorings. We claim no novelty for
+# either: both assemble known ingredients.
 #
 # Throughout, $L = \ln(2/\alpha)$ and $d = \ln(1 + \varepsilon)$.
 
@@ -133,7 +134,8 @@ _ = interact(
 # Exact samples are dear and chain steps are cheap. So replace the fresh sample at each temperature
 # by one step of a chain. Take unnormalized laws $p_0, \dots, p_n$ with sums $Z_t$, and kernels
 # $K_t$ that leave $p_t$ invariant. A *forward run* starts from $p_0$. For each $t$ it multiplies
-# its weight by $p_t(x)/p_{t-1}(x)$, and then moves by $K_t$.
+# its weight by $p_t(x)/p_{t-1}(x)$, and then moves by $K_t$. We call the share of the path that it
+# has covered its *level*.
 #
 # **Statement.** Its final weight $W$ has mean at most $Z_n/Z_0$, whatever the kernels' mixing. A
 # *reverse run*, from an exact sample of $p_n$, has a weight $V$ of mean at most $Z_0/Z_n$.
@@ -229,13 +231,14 @@ assert_implements(
     tolerance=(1e-12, 0.1),
 )
 assert sandwich.start_steps(10, np.log(0.9), tolerance=0.6) == 0  # the start is close enough
-steps
+steps.subs({tau: sp.Symbol("tau"), delta: sp.Symbol("delta"), log_start: sp.log(sp.Symbol("pi_x"))})
 
 # %% [markdown]
-# The pessimistic $\tau$ is now paid about 77 times, where the product of averages pays it for every
-# sample. For matchings the path raises the fugacity as the square of the level. For colorings it
-# lowers the weight of a clashing edge as the square of one minus the level. In the output, `q` is
-# the number of colors. The counts below are published in the OEIS, as A028420 and A068259.
+# The pessimistic $\tau$ is now paid once for each reverse run, where the product of averages pays
+# it for every sample. For matchings the path raises the fugacity as the square of the level. For
+# colorings it lowers the weight of a clashing edge as the square of one minus the level. In the
+# output, `q` is the number of colors. The counts below are published in the OEIS, as A028420 and
+# A068259.
 
 # %%
 for model, count in [
@@ -371,7 +374,8 @@ axes[0].legend(ncols=2, loc="upper left")
 plt.show()
 
 # %% [markdown]
-# The sandwich's number of samples does not grow with the problem; `"mpa"` uses none. On the tiny
+# The sandwich's planned number of samples does not depend on the problem. The table shows more,
+# because runs come in batches and a first stage may fall short; `"mpa"` uses none. On the tiny
 # graphs the first two methods overshoot the precision by far, and pay for it. The midpoint
 # estimator takes five to seven times the oracle's draws: a factor of about two is the price of the
 # guarantee (Exercise 1), and the rest comes from $z'$ sweeping only a part of $R$. The sandwich's

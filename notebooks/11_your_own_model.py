@@ -205,8 +205,8 @@ plt.show()
 
 # %% [markdown]
 # A forward run of weight $W$ guesses $Z = Z_0 W$, and a reverse run of weight $V$ guesses $Z =
-# Z_0/V$. The two directions straddle the truth and overlap. The table lists what the result assumes
-# of your class. To see what the chain does along the path, move the slider.
+# Z_0/V$. The two directions straddle the truth and overlap. To see what the chain does along the
+# path, move the slider.
 
 
 # %%
