@@ -119,6 +119,14 @@ def _digits(c: _Words, d: int, place: int) -> tuple[_Word, ...]:
     )  # fmt: skip
 
 
+@inline
+def _row(m: _Words, d: int, place: int) -> tuple[_Word, ...]:
+    return (
+        m[d, place, 0], m[d, place, 1], m[d, place, 2], m[d, place, 3],
+        m[d, place, 4], m[d, place, 5], m[d, place, 6], m[d, place, 7],
+    )  # fmt: skip
+
+
 @kernel
 def anneal_packed(
     system: PackedSystem,
@@ -133,6 +141,8 @@ def anneal_packed(
     for k in range(4 * GROUP):
         work[k] = streams[k // GROUP, k % GROUP]
     chances = np.zeros((_MAX_DEGREE + 1, _MAX_DEGREE + 1), np.uint64)
+    # Computed in the loop, these masks would be compiled to branches, at three times the cost.
+    masks = np.zeros((_MAX_DEGREE + 1, _VECTOR_DIGITS, _MAX_DEGREE + 1), np.uint64)
     used = 0
     for group in range(len(groups)):
         used = max(used, min(groups[group, 1], GROUP))
@@ -150,6 +160,8 @@ def anneal_packed(
                     odds = math.exp(-2.0 * levels[step] * strength * abs(degree - 2 * count))
                     chance = (odds if degree > 2 * count else 1.0) / (1.0 + CAUTION * odds)
                     chances[degree, count] = _Word(chance * 2.0**64) if chance < 1 else _ALL
+                    for place in range(_VECTOR_DIGITS):
+                        masks[degree, place, count] = _digit(chances, degree, count, place)
 
             for i in range(size):
                 work[_C0 + i] = work[_C1 + i] = work[_C2 + i] = work[_FLIP + i] = 0
@@ -165,7 +177,7 @@ def anneal_packed(
                     work[_C1 + i] ^= carry
 
             for place in range(_VECTOR_DIGITS):
-                digits = _digits(chances, degree, place)
+                digits = _row(masks, degree, place)
                 for i in range(size):
                     _reveal(work, i, digits)
             for i in range(size):
