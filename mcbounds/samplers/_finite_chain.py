@@ -20,23 +20,23 @@ _SPARE_BITS = 11
 class AliasTables(NamedTuple):
     """Row x has ``rows[x, 1] + 1`` cells, a power of two, from ``rows[x, 0]`` on.
 
-    Cell c leads to ``targets[2c]`` with probability ``thresholds[c] / 2**53``, and otherwise to
-    ``targets[2c + 1]``.
+    Cell c leads to the low half of ``cells[2c + 1]`` with probability ``cells[2c] / 2**53``, and
+    otherwise to its high half. So a step waits for one cache line, not for two in turn.
     """
 
     rows: NDArray[np.uint32]
-    thresholds: NDArray[np.uint64]
-    targets: NDArray[np.uint32]
+    cells: NDArray[np.uint64]
 
 
 def alias_tables(matrix: Any) -> AliasTables:
     """The tables of a stochastic CSR matrix."""
     widths = 2 ** np.frexp(np.diff(matrix.indptr) - 1)[1].astype(np.int64)
     rows = np.column_stack([np.cumsum(widths) - widths, widths - 1]).astype(np.uint32)
-    cells = int(widths.sum())
-    tables = AliasTables(rows, np.empty(cells, np.uint64), np.empty(2 * cells, np.uint32))
-    _fill(matrix.indptr.astype(np.int64), matrix.indices.astype(np.int64), matrix.data, *tables)
-    return tables
+    cells = np.empty(2 * int(widths.sum()), "<u8")
+    thresholds, targets = cells[::2], cells.view("<u4").reshape(-1, 4)[:, 2:]
+    indptr, indices = matrix.indptr.astype(np.int64), matrix.indices.astype(np.int64)
+    _fill(indptr, indices, matrix.data, rows, thresholds, targets)
+    return AliasTables(rows, cells)
 
 
 def run_averages(
@@ -77,8 +77,8 @@ def _fill(indptr: Any, indices: Any, data: Any, rows: Any, thresholds: Any, targ
         for cell in range(width):
             padding = low + cell >= high
             mass[cell] = 0.0 if padding else data[low + cell] * width
-            targets[2 * (first + cell)] = likeliest if padding else indices[low + cell]
-            targets[2 * (first + cell) + 1] = likeliest
+            targets[first + cell, 0] = likeliest if padding else indices[low + cell]
+            targets[first + cell, 1] = likeliest
             thresholds[first + cell] = 2**53
             if mass[cell] < 1:
                 stack[small] = cell
@@ -89,7 +89,7 @@ def _fill(indptr: Any, indices: Any, data: Any, rows: Any, thresholds: Any, targ
         while small > 0 and large < width:
             cell, donor = stack[small - 1], stack[large]
             thresholds[first + cell] = np.uint64(np.rint(mass[cell] * 2.0**53))
-            targets[2 * (first + cell) + 1] = targets[2 * (first + donor)]
+            targets[first + cell, 1] = targets[first + donor, 0]
             mass[donor] -= 1 - mass[cell]
             if mass[donor] < 1:
                 stack[small - 1] = donor
@@ -99,20 +99,20 @@ def _fill(indptr: Any, indices: Any, data: Any, rows: Any, thresholds: Any, targ
 
 
 @inline
-def _step(rows: Any, thresholds: Any, targets: Any, state: Any, generator: Any) -> tuple[Any, Any]:
+def _step(rows: Any, cells: Any, state: Any, generator: Any) -> tuple[Any, Any]:
     spare, mask = np.uint64(_SPARE_BITS), np.uint64(rows[state, 1])
     word, a, b, c, d = advance(generator[0], generator[1], generator[2], generator[3])
     cell = np.uint64(rows[state, 0]) + (word & mask)
     if mask >> spare:
         word, a, b, c, d = advance(a, b, c, d)
-    return targets[cell + cell + np.uint64(word >> spare >= thresholds[cell])], (a, b, c, d)
+    shift = np.uint64(word >> spare >= cells[cell + cell]) << np.uint64(5)
+    return np.uint32(cells[cell + cell + np.uint64(1)] >> shift), (a, b, c, d)
 
 
 @kernel
 def _advance(
     rows: Any,
-    thresholds: Any,
-    targets: Any,
+    cells: Any,
     values: Any,
     states: Any,
     sums: Any,
@@ -129,7 +129,7 @@ def _advance(
             state, total = states[first], 0.0
             for time in range(steps):
                 total += values[state] if time >= wait else 0.0
-                state, generator = _step(rows, thresholds, targets, state, generator)
+                state, generator = _step(rows, cells, state, generator)
             here[0], partial[0] = state, total
         else:
             for lane in range(lanes):
@@ -139,7 +139,7 @@ def _advance(
                     state = here[lane]
                     if time >= wait:
                         partial[lane] += values[state]
-                    here[lane], generator = _step(rows, thresholds, targets, state, generator)
+                    here[lane], generator = _step(rows, cells, state, generator)
         for lane in range(lanes):
             states[first + lane] = here[lane]
             sums[first + lane] += partial[lane]

@@ -17,7 +17,8 @@ P = np.array([[0.1, 0.6, 0.3], [0, 0.2, 0.8], [1, 0, 0]])
 def test_tables_encode_the_matrix():
     matrix = np.random.default_rng(0).random((37, 37)) ** 20 * np.tri(37)
     matrix /= matrix.sum(axis=1, keepdims=True)
-    rows, thresholds, targets = _finite_chain.alias_tables(sparse.csr_array(matrix))
+    rows, words = _finite_chain.alias_tables(sparse.csr_array(matrix))
+    thresholds, targets = words[::2], words[1::2].copy().view("<u4")
     for (first, mask), expected in zip(rows, matrix, strict=True):
         cells = np.arange(first, first + mask + 1)
         keep = thresholds[cells] / 2**53
