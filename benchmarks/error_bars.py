@@ -96,7 +96,8 @@ def mbar_interval(side: int, sweeps: int, rng: np.random.Generator) -> Interval:
         kept.append(
             trace[start:][timeseries.subsample_correlated_data(trace[start:], inefficiency)]
         )
-    solved = MBAR(np.outer(betas, np.concatenate(kept)), [len(trace) for trace in kept])
+    reduced, counts = np.outer(betas, np.concatenate(kept)), [len(trace) for trace in kept]
+    solved = MBAR(reduced, counts, solver_protocol="robust")
     found = solved.compute_free_energy_differences()
     log_z, error = side**2 * np.log(2) - found["Delta_f"][0, -1], Z * found["dDelta_f"][0, -1]
     return log_z - error, log_z + error
