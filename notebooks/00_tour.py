@@ -316,7 +316,7 @@ kaufman = mcb.torus_log_partition(16, 16, 0.44)
 print(result)
 print(f"Kaufman's exact ln Z = {kaufman:.7f}")
 
-# %%
+# %% tags=["readme-figure"]
 assert result.converged
 assert result.log_interval[0] <= kaufman <= result.log_interval[1]  # fails on at most 5% of seeds
 

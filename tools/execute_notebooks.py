@@ -4,6 +4,7 @@ Running this twice gives the same file: timestamps, widget state and random ids 
 """
 
 import argparse
+import base64
 import hashlib
 import os
 import sys
@@ -20,6 +21,7 @@ from nbclient.exceptions import CellExecutionError, CellTimeoutError, DeadKernel
 from nbformat import NotebookNode
 
 ROOT = Path(__file__).resolve().parents[1]
+README_FIGURE = ROOT / "docs" / "sandwich.png"
 CELL_SECONDS = 180
 WIDGET_VIEW = "application/vnd.jupyter.widget-view+json"
 METADATA = {
@@ -91,6 +93,12 @@ def tidy_outputs(outputs: list[NotebookNode]) -> list[NotebookNode]:
     return kept
 
 
+def readme_figures(notebook: NotebookNode) -> list[bytes]:
+    tagged = (cell for cell in notebook.cells if "readme-figure" in cell.metadata.get("tags", []))
+    shown = (output.get("data", {}) for cell in tagged for output in cell.outputs)
+    return [base64.b64decode(data["image/png"]) for data in shown if "image/png" in data]
+
+
 def main(arguments: list[str] | None = None) -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("sources", nargs="*", type=Path, help="default: notebooks/*.py")
@@ -105,6 +113,8 @@ def main(arguments: list[str] | None = None) -> None:
             sys.exit(f"{error}\n{source} failed; its .ipynb is unchanged.")
         target = source.with_suffix(".ipynb")
         nbformat.write(notebook, target)
+        for figure in readme_figures(notebook):
+            README_FIGURE.write_bytes(figure)
         print(f"Wrote {target}")
 
 
