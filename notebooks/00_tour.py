@@ -364,7 +364,7 @@ assert low <= exact <= high
 # %% [markdown]
 # **Solution**
 
-# %% jupyter={"source_hidden": true, "outputs_hidden": true} tags=["hide-cell", "solution"]
+# %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["hide-cell", "solution"]
 # No. The slow chain lags, so its states agree too little and V is too large on average.
 rng = np.random.default_rng(2)
 spins = rng.choice(np.int8([-1, 1]), (SIDE, SIDE, 20 * RUNS))
@@ -382,7 +382,7 @@ assert np.mean(upper_bounds < truth) > 0.25
 # %% [markdown]
 # **Solution**
 
-# %% jupyter={"source_hidden": true, "outputs_hidden": true} tags=["hide-cell", "solution"]
+# %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["hide-cell", "solution"]
 # The variance takes half of the width 2d, and the work grows like 1 / eps^2.
 assert_identity(allowed_variance.subs(runs, cheapest), d)
 eps = sp.Symbol("varepsilon", positive=True)
@@ -397,7 +397,7 @@ sp.limit(sp.simplify(work.subs(eps, eps / 2) / work), eps, 0)
 # %% [markdown]
 # **Solution**
 
-# %% jupyter={"source_hidden": true, "outputs_hidden": true} tags=["hide-cell", "solution"]
+# %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["hide-cell", "solution"]
 # The first zero ruins the all-in bettor for good. Half stakes survive it and refute the claim.
 log_values = np.where(np.random.default_rng(3).random(200) < 0.1, -np.inf, 0.0)
 for stake in (1.0, 0.5):

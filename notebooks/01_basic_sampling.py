@@ -332,7 +332,7 @@ else:
 # %% [markdown]
 # **Solution**
 
-# %% jupyter={"source_hidden": true, "outputs_hidden": true} tags=["hide-cell", "solution"]
+# %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["hide-cell", "solution"]
 for name, offer in [
     ("uniform", np.ones(20)),
     ("target", target),
@@ -346,7 +346,7 @@ for name, offer in [
 # %% [markdown]
 # **Solution**
 
-# %% jupyter={"source_hidden": true, "outputs_hidden": true} tags=["hide-cell", "solution"]
+# %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["hide-cell", "solution"]
 ratio = sp.exp(-(x**2) / 2) / sp.sqrt(2 * sp.pi) * sp.pi * (1 + x**2)
 (peak,) = sp.solve(sp.diff(ratio, x), x)
 least = float(ratio.subs(x, peak))
@@ -363,7 +363,7 @@ print(f"c = {least:.2f}, measured {result.proposals / 20_000:.2f}")
 # %% [markdown]
 # **Solution**
 
-# %% jupyter={"source_hidden": true, "outputs_hidden": true} tags=["hide-cell", "solution"]
+# %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["hide-cell", "solution"]
 # The ratios multiply, so the cost is c^d.
 print(int(np.ceil(np.log(1e9) / np.log(least))))
 

@@ -436,7 +436,7 @@ _ = interact(lambda beta: draw_ising(beta), beta=slider)
 # %% [markdown]
 # **Solution**
 
-# %% jupyter={"source_hidden": true, "outputs_hidden": true} tags=["hide-cell", "solution"]
+# %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["hide-cell", "solution"]
 barker = evening / (1 + evening)
 assert_identity(pi_i * forward * barker, pi_j * backward * (1 / evening) / (1 + 1 / evening))
 assert_nonnegative(1 - barker)
@@ -448,7 +448,7 @@ assert_nonnegative(evening - barker)
 # %% [markdown]
 # **Solution**
 
-# %% jupyter={"source_hidden": true, "outputs_hidden": true} tags=["hide-cell", "solution"]
+# %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["hide-cell", "solution"]
 # Nothing is rejected, so the chain alternates between even and odd states.
 try:
     mcb.metropolis_chain(np.zeros(20), (clockwise + clockwise.T) / 2)
@@ -462,7 +462,7 @@ except mcb.AssumptionError as error:
 # %% [markdown]
 # **Solution**
 
-# %% jupyter={"source_hidden": true, "outputs_hidden": true} tags=["hide-cell", "solution"]
+# %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["hide-cell", "solution"]
 # Only its start: no single node can change color, so the chain is not irreducible.
 visited = np.unique(coloring_chain(nx.cycle_graph(3), 3, size=500, thin=1), axis=0)
 print(f"{len(visited)} of {len(list(itertools.permutations(range(3))))}")

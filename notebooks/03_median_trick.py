@@ -478,7 +478,7 @@ assert covered < 25
 # %% [markdown]
 # **Solution**
 
-# %% jupyter={"source_hidden": true, "outputs_hidden": true} tags=["hide-cell", "solution"]
+# %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["hide-cell", "solution"]
 # The costs 3/a and 1/alpha are equal when a = 3 alpha.
 (break_even,) = (x for x in sp.solve(majority_misses(3).subs(a, 3 * alpha) - alpha) if x < 0.1)
 assert plan("exact_median", 1.01 * float(break_even)).runs == 1
@@ -492,7 +492,7 @@ print(f"alpha = {break_even} = {float(break_even):.4f}")
 # %% [markdown]
 # **Solution**
 
-# %% jupyter={"source_hidden": true, "outputs_hidden": true} tags=["hide-cell", "solution"]
+# %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["hide-cell", "solution"]
 # Z^2 <= B theta Z, so E Z^2 <= B theta^2. A coin with mean p has B = 1/p.
 p = sp.Symbol("p", positive=True)
 assert_identity(((B * p * p - p**2) / p**2).subs(B, 1 / p), p * (1 - p) / p**2)
@@ -504,7 +504,7 @@ assert_identity(((B * p * p - p**2) / p**2).subs(B, 1 / p), p * (1 - p) / p**2)
 # %% [markdown]
 # **Solution**
 
-# %% jupyter={"source_hidden": true, "outputs_hidden": true} tags=["hide-cell", "solution"]
+# %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["hide-cell", "solution"]
 ratio = sp.limit(total * eps**2 / B / (2 * sp.log(1 / alpha)), alpha, 0).subs(a, best)
 assert abs(ratio - C1 * C2 / 2) < 1e-12
 print(f"C1 C2 / 2 = {ratio:.2f} times")

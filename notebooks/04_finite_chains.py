@@ -770,7 +770,7 @@ for matrix in ([[1, 0], [0.5, 0.5]], [[0, 1], [1, 0]], [[0.5, 0.5], [0.3, 0.6]])
 # %% [markdown]
 # **Solution**
 
-# %% jupyter={"source_hidden": true, "outputs_hidden": true} tags=["hide-cell", "solution"]
+# %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["hide-cell", "solution"]
 # No. The exact remainder is the bound times 1 - lambda^n, which tends to 1.
 covariances = sp.summation(n * decay, (j, 1, n)) - sp.summation(j * decay, (j, 1, n))
 covariances = covariances.replace(sp.Piecewise, lambda *branches: branches[-1][0])  # lambda != 1
@@ -785,7 +785,7 @@ share
 # %% [markdown]
 # **Solution**
 
-# %% jupyter={"source_hidden": true, "outputs_hidden": true} tags=["hide-cell", "solution"]
+# %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["hide-cell", "solution"]
 # The sign. Negative correlations make an average better, and the bound treats them as positive.
 for flip in (0.1, 0.9):
     e = Example(two_state(flip), indicator, 0)
@@ -799,7 +799,7 @@ for flip in (0.1, 0.9):
 # %% [markdown]
 # **Solution**
 
-# %% jupyter={"source_hidden": true, "outputs_hidden": true} tags=["hide-cell", "solution"]
+# %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["hide-cell", "solution"]
 # The indicator of the rarest state has range 1 and a tiny variance.
 rare = (np.arange(len(spins)) == scan.pi.argmin()).astype(float)
 best, hoeffding = (

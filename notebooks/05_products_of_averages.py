@@ -901,7 +901,7 @@ assert np.abs(np.log(density / exact_density)).max() < 0.25
 # %% [markdown]
 # **Solution**
 
-# %% jupyter={"source_hidden": true, "outputs_hidden": true} tags=["hide-cell", "solution"]
+# %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["hide-cell", "solution"]
 # With no variance at all, the product is (1 + b)^k times too large, and that diverges.
 log_overshoot = k * sp.log(1 + sp.sqrt(D / k))
 assert sp.limit(log_overshoot, k, sp.oo) == sp.oo
@@ -914,7 +914,7 @@ sp.limit(log_overshoot / sp.sqrt(k), k, sp.oo)  # it grows like exp(sqrt(D k))
 # %% [markdown]
 # **Solution**
 
-# %% jupyter={"source_hidden": true, "outputs_hidden": true} tags=["hide-cell", "solution"]
+# %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["hide-cell", "solution"]
 # Half as many factors as q, each with B = e^2. The cost then grows like q^2, not like e^q.
 log_cost = q / k + 2 * sp.log(k)
 (best,) = sp.solve(sp.diff(log_cost, k), k)
@@ -928,7 +928,7 @@ sp.Tuple(best, sp.exp(q / best))
 # %% [markdown]
 # **Solution**
 
-# %% jupyter={"source_hidden": true, "outputs_hidden": true} tags=["hide-cell", "solution"]
+# %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["hide-cell", "solution"]
 # The samples already reach the ground states, which dominate when it is cold. On a large torus
 # they would not: those levels would get w = 0, and the sum (5.6) would be far too small.
 extrapolated = logsumexp(-levels, b=density)

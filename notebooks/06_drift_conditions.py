@@ -349,9 +349,9 @@ LETTERS |= {phi: r"\phi", kappa: r"\kappa_p", mean_level: r"\pi V"}
 shown(sp.factor(corrected))
 
 # %% [markdown]
-# The paper prints $(\phi + \kappa_p)^2$, which does not scale with $f$ and **can fail** when $\phi
-# > 1$. Take independent draws with $C$ the whole space, $V = 1$ and $K = 1$, so that $\kappa_2 =
-# 1$, and let $f$ be $10$ with probability $0.1$ and $-10$ otherwise.
+# The paper prints $(\phi + \kappa_p)^2$, which does not scale with $f$ and **can fail** when
+# $\phi > 1$. Take independent draws with $C$ the whole space, $V = 1$ and $K = 1$, so that
+# $\kappa_2 = 1$, and let $f$ be $10$ with probability $0.1$ and $-10$ otherwise.
 
 # %%
 values, chances = np.array([10, -10]), np.array([0.1, 0.9])
@@ -666,7 +666,7 @@ for claim in (honest, false):
 # %% [markdown]
 # **Solution**
 
-# %% jupyter={"source_hidden": true, "outputs_hidden": true} tags=["hide-cell", "solution"]
+# %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["hide-cell", "solution"]
 # At d = 1 the contraction is exactly 1, whatever theta is.
 assert sp.solve(normal_lambda - 1, d) == [1]
 try:
@@ -681,7 +681,7 @@ except mcb.AssumptionError as error:
 # %% [markdown]
 # **Solution**
 
-# %% jupyter={"source_hidden": true, "outputs_hidden": true} tags=["hide-cell", "solution"]
+# %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["hide-cell", "solution"]
 for kind in ("positive", "reversible", "general"):
     claim = mcb.Drift(*parameters(0.5, 1.6226), kind=kind, concentrated=True)
     print(f"{kind}: {mcb.plan_drift(claim, alpha=0.1, method='one_walk', **SETTING_2).cost:.1e}")
@@ -693,7 +693,7 @@ for kind in ("positive", "reversible", "general"):
 # %% [markdown]
 # **Solution**
 
-# %% jupyter={"source_hidden": true, "outputs_hidden": true} tags=["hide-cell", "solution"]
+# %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["hide-cell", "solution"]
 # c is proportional to V(x), so t grows by ln V(x) / ln(1/gamma); the planner also retunes gamma.
 print(f"predicted: {np.log(1 + 1000**2) / -np.log(0.915):.0f}")
 near, far = (

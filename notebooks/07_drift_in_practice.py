@@ -428,7 +428,7 @@ _ = interact(cost_against_d, observations=slider)
 # %% [markdown]
 # **Solution**
 
-# %% jupyter={"source_hidden": true, "outputs_hidden": true} tags=["hide-cell", "solution"]
+# %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["hide-cell", "solution"]
 # The function less g s lies between 0 and g s sqrt(V / t), and a shift does not change f_c.
 G = special.poch(COUNT / 2, -0.5) / np.sqrt(2)
 deviation = numba.njit(lambda mu: G * np.sqrt(S**2 + COUNT * (mu - MEAN) ** 2))
@@ -446,7 +446,7 @@ print(result, f"exact: {exact:.4f}")
 # %% [markdown]
 # **Solution**
 
-# %% jupyter={"source_hidden": true, "outputs_hidden": true} tags=["hide-cell", "solution"]
+# %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["hide-cell", "solution"]
 # It is F = sup f_c^2, which a fair coin attains.
 assert_identity(asymptotic.subs({K: 1, minor: 1, level: 1}).subs(lam, 0), F)
 
@@ -457,7 +457,7 @@ assert_identity(asymptotic.subs({K: 1, minor: 1, level: 1}).subs(lam, 0), F)
 # **Solution**
 
 
-# %% jupyter={"source_hidden": true, "outputs_hidden": true} tags=["hide-cell", "solution"]
+# %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["hide-cell", "solution"]
 def normal_cost(d):
     """The two bounds turn out to want almost the same radius."""
     ceiling = 2 + THETA**2 * (d**2 - 1)

@@ -489,7 +489,7 @@ for side in (4, 16):
 # %% [markdown]
 # **Solution**
 
-# %% jupyter={"source_hidden": true, "outputs_hidden": true} tags=["hide-cell", "solution"]
+# %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["hide-cell", "solution"]
 unavoidable = 1 - 0.025 ** (1 / 200)  # a well of this mass is missed with probability 0.025
 upper = mcb.bounded_mean(np.zeros(200)).interval[1]
 assert unavoidable <= upper
@@ -502,7 +502,7 @@ print(f"betting {upper:.4f}, unavoidable {unavoidable:.4f}")
 # %% [markdown]
 # **Solution**
 
-# %% jupyter={"source_hidden": true, "outputs_hidden": true} tags=["hide-cell", "solution"]
+# %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["hide-cell", "solution"]
 print(next(k for k in range(3, 10**5) if 2 * truncation.half_width(0, k, 0.05) < 0.05))
 
 # %% [markdown]
@@ -512,7 +512,7 @@ print(next(k for k in range(3, 10**5) if 2 * truncation.half_width(0, k, 0.05) <
 # %% [markdown]
 # **Solution**
 
-# %% jupyter={"source_hidden": true, "outputs_hidden": true} tags=["hide-cell", "solution"]
+# %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["hide-cell", "solution"]
 # Shorter. The term in 1/n dominates, so the width hardly changes, and the work is nearly halved.
 for length in (LENGTH // 10, LENGTH, 10 * LENGTH):
     result = mcb.exact_start_mean(*ball, length=length, runs=100, rng=0)

@@ -489,7 +489,7 @@ for name, points in [("even", np.linspace(0, 1, len(adaptive))), ("balanced", ad
 # %% [markdown]
 # **Solution**
 
-# %% jupyter={"source_hidden": true, "outputs_hidden": true} tags=["hide-cell", "solution"]
+# %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["hide-cell", "solution"]
 # The count has variance k q, so k is about 1.96^2 q / ln(1.1)^2, and each run costs q + 1.
 # So the cost is of order q^2.
 result = mcb.tpa(model, rate=1.96**2 * TRUE_Q / np.log(1.1) ** 2, rng=0)
@@ -501,7 +501,7 @@ print(f"{result.cost.draws:.1e} draws, half-width {np.diff(result.log_interval)[
 # %% [markdown]
 # **Solution**
 
-# %% jupyter={"source_hidden": true, "outputs_hidden": true} tags=["hide-cell", "solution"]
+# %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["hide-cell", "solution"]
 # Then z is a straight line.
 assert_identity(one_step.subs({z_0: -b * H, z_1: -(b + h) * H, z_2: -(b + 2 * h) * H}), 0)
 
@@ -511,7 +511,7 @@ assert_identity(one_step.subs({z_0: -b * H, z_1: -(b + h) * H, z_2: -(b + 2 * h)
 # %% [markdown]
 # **Solution**
 
-# %% jupyter={"source_hidden": true, "outputs_hidden": true} tags=["hide-cell", "solution"]
+# %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["hide-cell", "solution"]
 # H >= 0, which has the smaller q: at this temperature most edges agree.
 for name, shifted in [("H <= 0", energies), ("H >= 0", energies + EDGES)]:
     result = mcb.paired_product(

@@ -50,8 +50,9 @@ use_style()
 #
 # **Derivation.** The samples are independent, so $\ln\mathbb{E}\,e^{sS} = \sum z(b_i + sh) -
 # z(b_i)$. That is $\int_0^s T(u)\,du$, where $T(u) = h\sum z'(b_i + uh)$. Three facts about $T$
-# suffice. It rises, as $z$ is convex. Its integral over $[-\frac12, \frac12]$ is $q$. And $T(u + 1)
-# - T(u)$ telescopes to $h$ times a difference of two slopes, at most $v$. So for $u \ge 0$,
+# suffice. It rises, as $z$ is convex. Its integral over $[-\frac12, \frac12]$ is $q$. And
+# $T(u + 1) - T(u)$ telescopes to $h$ times a difference of two slopes, at most $v$. So for
+# $u \ge 0$,
 #
 # $$T(u) \le \int_u^{u+1} T = q + \int_{-1/2}^u \big(T(w+1) - T(w)\big)\,dw .$$
 #
@@ -389,7 +390,7 @@ plt.show()
 # %% [markdown]
 # **Solution**
 
-# %% jupyter={"source_hidden": true, "outputs_hidden": true} tags=["hide-cell", "solution"]
+# %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["hide-cell", "solution"]
 leading = sp.limit(span / allowed_v * d**2, d, 0)
 print(
     leading,
@@ -403,7 +404,7 @@ print(
 # %% [markdown]
 # **Solution**
 
-# %% jupyter={"source_hidden": true, "outputs_hidden": true} tags=["hide-cell", "solution"]
+# %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["hide-cell", "solution"]
 few, many = (sandwich.start_steps(1, -48, 0.02 * 0.05 / starts) for starts in (100, 1e7))
 print(f"{many / few:.2f}")
 
@@ -414,7 +415,7 @@ print(f"{many / few:.2f}")
 # %% [markdown]
 # **Solution**
 
-# %% jupyter={"source_hidden": true, "outputs_hidden": true} tags=["hide-cell", "solution"]
+# %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["hide-cell", "solution"]
 # Its mean is the midpoint rule, not the integral. The term v/2 in the tail pays for that.
 middles = (np.arange(20) + 0.5) / 20
 chances = 1 / (1 + np.exp(3 - 10 * middles))

@@ -240,7 +240,7 @@ _ = interact(lambda level: show(level), level=FloatSlider(2, min=0, max=4, conti
 # %% [markdown]
 # **Solution**
 
-# %% jupyter={"source_hidden": true, "outputs_hidden": true} tags=["hide-cell", "solution"]
+# %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["hide-cell", "solution"]
 # No: it converges on a wrong count. The guarantee is void, which is why check_model comes first.
 with warnings.catch_warnings(action="ignore", category=mcb.NotConvergedWarning):
     wrong = mcb.partition_function(WrongMove(3, 3), eps=0.2, rng=0)
@@ -254,7 +254,7 @@ print(f"the truth is {len(list(all_states(3, 3)))}")
 # **Solution**
 
 
-# %% jupyter={"source_hidden": true, "outputs_hidden": true} tags=["hide-cell", "solution"]
+# %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["hide-cell", "solution"]
 class NoSampler:
     def __init__(self, model):
         self.log_base, self.base_sample = model.log_base, model.base_sample
@@ -273,7 +273,7 @@ print(f"at least {half.interval[0]:.0f}; {half.reason}")
 # **Solution**
 
 
-# %% jupyter={"source_hidden": true, "outputs_hidden": true} tags=["hide-cell", "solution"]
+# %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["hide-cell", "solution"]
 # Still right. A slow chain costs moves, never validity.
 class Sluggish(IndependentSets):
     def move(self, state, level, rng):

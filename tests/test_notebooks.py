@@ -15,6 +15,16 @@ NOTEBOOKS = Path(__file__).parents[1] / "notebooks"
 NAMES = sorted({path.stem for kind in ("*.py", "*.ipynb") for path in NOTEBOOKS.glob(kind)})
 
 SAMPLE = """\
+# ---
+# jupyter:
+#   jupytext:
+#     formats: ipynb,py:percent
+#   kernelspec:
+#     display_name: Python 3
+#     language: python
+#     name: python3
+# ---
+
 # %% [markdown]
 # Some prose.
 
@@ -103,6 +113,7 @@ def test_an_edited_script_is_noticed(pair, old):
 @pytest.mark.parametrize(
     ("index", "change", "message"),
     [
+        (0, {"source": "If $a\n> 1$, stop."}, "spoils a formula"),
         (1, {"execution_count": None}, "was not executed"),
         (1, {"execution_count": 7}, "out of order"),
         (1, {"metadata": {"tags": ["nbval-skip"]}}, "skipped"),

@@ -29,8 +29,6 @@ METADATA = {
     "kernelspec": {"display_name": "Python 3", "language": "python", "name": "python3"},
     "language_info": {"name": "python", "pygments_lexer": "ipython3"},
 }
-# How Jupytext remembers the look of the script; not part of the notebook.
-LAYOUT_KEYS = ("cell_marker", "lines_to_next_cell", "lines_to_end_of_cell_marker")
 FAILURES = (CellExecutionError, CellTimeoutError, DeadKernelError)
 
 
@@ -55,8 +53,6 @@ def execute(source: Path) -> NotebookNode:
     notebook.metadata = nbformat.from_dict(METADATA)
     name_cells(notebook.cells)
     for cell in notebook.cells:
-        for key in LAYOUT_KEYS:
-            cell.metadata.pop(key, None)
         if cell.cell_type == "code":
             drop_widget_outputs(cell)
             cell.outputs = tidy_outputs(cell.outputs)

@@ -10,8 +10,6 @@ import nbformat
 from IPython.core.inputtransformer2 import TransformerManager
 from nbformat import NotebookNode
 
-from execute_notebooks import LAYOUT_KEYS
-
 # A Unix path of two or more parts, or a Windows drive; not a URL, a fraction or an HTML tag.
 ABSOLUTE_PATH = re.compile(r"""(?:^|[\s"'(\[=>]|file://)(?:/[A-Za-z][\w.-]+/[\w.-]|[A-Z]:\\\w)""")
 
@@ -24,23 +22,29 @@ def problems(stem: Path) -> list[str]:
     notebook = nbformat.read(stored, as_version=4)
     nbformat.validate(notebook)
     found = []
-    if contents(jupytext.read(script, fmt="py:percent")) != contents(notebook):
+    if not is_in_sync(notebook, script.read_text(encoding="utf-8")):
         found.append(f"{stored.name} is out of sync with {script.name}")
+    prose = (cell.source for cell in notebook.cells if cell.cell_type == "markdown")
+    found += [
+        f"a line break spoils a formula in {text[:40]!r}"
+        for text in filter(breaks_a_formula, prose)
+    ]
     code = [cell for cell in notebook.cells if cell.cell_type == "code" and cell.source.strip()]
     for position, cell in enumerate(code, start=1):
         found += [f"code cell {position} {problem}" for problem in cell_problems(cell, position)]
     return found
 
 
-def contents(notebook: NotebookNode) -> list[tuple]:
-    return [
-        (
-            cell.cell_type,
-            cell.source,
-            {key: value for key, value in cell.metadata.items() if key not in LAYOUT_KEYS},
-        )
-        for cell in notebook.cells
-    ]
+def is_in_sync(notebook: NotebookNode, script: str) -> bool:
+    """To the letter: otherwise JupyterLab refuses a pair whose .ipynb is the newer file."""
+    halves = notebook, jupytext.reads(script, fmt="py:percent")
+    return len({jupytext.writes(half, fmt="py:percent") for half in halves}) == 1
+
+
+def breaks_a_formula(markdown: str) -> bool:
+    """Whether a line that continues a formula would start a list or a quotation."""
+    starts = re.finditer(r"^ *([-+*>]|\d+[.)]) ", markdown, re.MULTILINE)
+    return any(markdown.count("$", 0, start.start()) % 2 for start in starts)
 
 
 def cell_problems(cell: NotebookNode, position: int) -> Iterator[str]:
