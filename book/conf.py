@@ -2,6 +2,8 @@
 
 from operator import methodcaller
 
+from sphinx.application import Sphinx
+
 import mcbounds
 
 project = html_title = "mcbounds"
@@ -29,3 +31,12 @@ autodoc_preserve_defaults = True
 napoleon_google_docstring = False
 napoleon_use_ivar = True
 toc_object_entries_show_parents = "hide"
+
+
+def setup(app: Sphinx) -> None:
+    """A named tuple's fields have no documentation but their position."""
+    app.connect("autodoc-skip-member", lambda *given: is_tuple_field(given[3]) or None)
+
+
+def is_tuple_field(member: object) -> bool:
+    return str(member.__doc__).startswith("Alias for field number")

@@ -21,14 +21,24 @@ def reference(title: str, modules: list[str]) -> str:
     return "\n".join([f"{title}\n{'=' * len(title)}\n", *sections])
 
 
+def numbered_entry(script: Path) -> str:
+    """The text refers to notebooks by number, so the sidebar shows it."""
+    lines = script.read_text(encoding="utf-8").splitlines()
+    title = next(line for line in lines if line.startswith("# # ")).removeprefix("# # ")
+    return f"{script.stem[:2]} {title} <notebooks/{script.stem}>"
+
+
 def gather(pages: Path) -> None:
     """The layout is that of the repository, so that its relative links hold."""
     shutil.copytree(ROOT / "docs", pages / "docs")
     shutil.copytree(
         ROOT / "notebooks", pages / "notebooks", ignore=shutil.ignore_patterns("*.py", ".*")
     )
-    front = (ROOT / "README.md").read_bytes() + (ROOT / "book" / "contents.md").read_bytes()
-    (pages / "index.md").write_bytes(front)
+    readme, contents = (
+        (ROOT / name).read_text(encoding="utf-8") for name in ("README.md", "book/contents.md")
+    )
+    entries = "\n".join(map(numbered_entry, sorted(ROOT.glob("notebooks/*.py"))))
+    (pages / "index.md").write_text(readme + contents.replace("NOTEBOOKS", entries), "utf-8")
     (api := pages / "api").mkdir()
     package = ["mcbounds", "mcbounds.proofs", "mcbounds.plots"]
     bounds = [
