@@ -12,7 +12,7 @@ from mcbounds.files._edge_layout import Layout, layout
 from mcbounds.files._edges import Edges
 from mcbounds.files._source import Source
 from mcbounds.files._table import Row, Table
-from mcbounds.files._values import Numbers, is_number, is_whole, label, labels
+from mcbounds.files._values import MISSING, Numbers, is_number, is_whole, label, labels
 
 __all__ = ["read_edge_list"]
 
@@ -20,7 +20,6 @@ _SNAP_COUNTS = re.compile(r"# Nodes: (\d{1,30}) Edges: (\d{1,30})")
 _KONECT_KIND = re.compile(r"% (sym|asym|bip) \w+$")
 _KONECT_COUNTS = re.compile(r"% (\d{1,30}) \d+ \d+$")
 _ARROW = re.compile("<?(-+|=+)>?|[\\u2013\\u2192\\u2194]")
-_MISSING = {"NA", "N/A", "NaN", "nan", "NULL", "null", "None", "<NA>"}
 
 
 def read_edge_list(source: Source, table: Table, header: bool | None) -> nx.Graph:
@@ -77,7 +76,7 @@ def _check_names(source: Source, nodes: dict[str, int]) -> None:
     for name, line in nodes.items():
         if _ARROW.fullmatch(name):
             raise source.error(f"{brief(name)} is no node; put nothing between the two ends", line)
-        if name in _MISSING:
+        if name in MISSING:
             source.note(f"{name!r} is kept as a node, but may mark a missing one", line)
     folded: dict[str, str] = {}
     for name, line in nodes.items():

@@ -9,8 +9,9 @@ from decimal import Decimal
 from mcbounds._checks import brief
 from mcbounds.files._source import Source
 
-__all__ = ["Numbers", "is_number", "is_whole", "label", "labels", "whole"]
+__all__ = ["MISSING", "Numbers", "is_number", "is_whole", "label", "labels", "whole"]
 
+MISSING = {"NA", "N/A", "NaN", "nan", "NULL", "null", "None", "<NA>"}
 _NUMBER = re.compile(r"([-+\u2212]?(?:\d+[.,]?\d*|[.,]\d+)(?:[eE][-+\u2212]?\d+)?)(\s*%|/\d+)?")
 _THOUSANDS = re.compile(r"[-+\u2212]?[1-9]\d{0,2},\d{3}")
 _WHOLE = re.compile(r"[-+]?[0-9]{1,30}(\.0+|(\.[0-9]+)?[eE]\+[0-9]{2})?")

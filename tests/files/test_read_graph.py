@@ -43,6 +43,9 @@ FORMS = {
     "pandas twice": "Unnamed: 0,a,b,weight\n0,1,2,0.5\n1,2,3,-1.25\n2,1,4,2\n",
     "physics": "J,i,j\n0.5,1,2\n-1.25,2,3\n2,1,4\n",
     "header in a comment": "# weight source target\n0.5 1 2\n-1.25 2 3\n2 1 4\n",
+    "coupling": "# u v J\n1 2 0.5\n2 3 -1.25\n1 4 2\n",
+    "prose in a comment": "# source to target\n1 2 0.5\n2 3 -1.25\n1 4 2\n",
+    "a label in a comment": "# Format: source target\n1 2 0.5\n2 3 -1.25\n1 4 2\n",
     "margin": ",,1,2,0.5\n,,2,3,-1.25\n,,1,4,2\n",
     "konect": "% sym signed\n% 3 4 4\n1 2 0.5\n2 3 -1.25\n1 4 2\n",
     "savetxt": "1.0e+00 2.0e+00 5.0e-01\n2.0e+00 3.0e+00 -1.25e+00\n1.0e+00 4.0e+00 2.0e+00\n",
@@ -86,6 +89,11 @@ def test_every_form_reads_the_same(read, text, save):
         WEIGHTED,
         "",
     )
+
+
+def test_snap_may_start_with_the_edge_0_1(read):
+    graph, notes = read(mcb.read_graph, "# Nodes: 3 Edges: 2\n# FromNodeId\tToNodeId\n0\t1\n1\t2\n")
+    assert (list(graph.edges), notes) == ([(0, 1), (1, 2)], "")
 
 
 def test_code_pages(read):
@@ -144,7 +152,13 @@ def test_a_file_from_scipy(tmp_path):
         ("Source,Target,Type\na,b,x\nb,c,x\n", 3, 2, "ignored the columns ['Type']"),
         ("0,1\n0,2\n", 3, 2, "line 1: read as an edge, but"),
         ("% asym unweighted\n1 2\n2 3\n", 3, 2, "2 arcs as undirected"),
-        ("id,person,friend\n1,5,6\n2,6,7\n", 3, 2, "ignored the columns ['id']"),
+        ("0,1\n1,2\n2,3\n", 4, 3, "line 1: read as an edge, but"),
+        ("row,col,data\n0,1,5\n1,2,7\n", 3, 2, "'data' as weights"),
+        ("id,to,cost\n0,1,5\n1,2,7\n", 3, 2, "'cost' as weights"),
+        ("id,friend,years\n0,1,5\n0,2,7\n", 3, 2, "'years' as weights"),
+        ("I,J,V\n0,1,5\n0,2,5\n", 3, 2, "'V' as weights"),
+        ("gene1 gene2 score\nx1 y1 5\nx1 z1 7\n", 3, 2, "'score' as weights"),
+        ("source,from,to\nx,1,2\n", 2, 1, "ignored the columns ['source']"),
         ("start,end,source,target\n1,2,a,b\n3,4,b,c\n", 3, 2, "columns ['start', 'end']"),
         ("u,v,value,weight\n1,2,x,1\n", 2, 1, "ignored the columns ['value']"),
         ("from,to\nal,NA\nbo,NA\n", 3, 2, "line 2: 'NA' is kept as a node"),
@@ -202,9 +216,14 @@ def test_whether_the_first_row_is_an_edge(read, text, options, count):
         ("Person,Friend\nCork,Derry\n", "line 1: .* may be a header or an edge"),
         ("A,B\nCork,Derry\n", "line 1: .* may be a header or an edge"),
         ("Al,Bo,NA\nCy,Di,2\n", "line 1: .* may be a header or an edge"),
-        ("0,1\n1,2\n2,3\n", "line 1: .* column numbers that pandas writes"),
+        ("0,1\nal,bo\nbo,cy\n", "line 1: .* column numbers that pandas writes"),
+        ("0,1,2\n1,2,.5\n2,3,.5\n", "line 1: .* column numbers that pandas writes"),
+        ("id,parent,length\n1,5,6\n2,5,7\n", "line 1: cannot tell which columns"),
+        ("who,whom,start,end\na,b,1990,1995\n", "line 1: cannot tell which columns"),
+        ('"from","to"\n"a","b",2\n"b","c",3\n', "line 2: expected 2 fields"),
+        ("# time source target\n9 1 2\n8 2 3\n", "line 1: this comment may name"),
         ("a b\n1 1 2\n2 1 3\n3 1 4\n", "line 1: .* a column of row numbers"),
-        ("source,from,to\nx,1,2\n", "line 1: any of .* may be the source"),
+        ("u,v,w,value\n1,2,3,4\n", "line 1: any of .* may be the weight"),
         (",target,weight\n0,2,0.5\n", "line 1: cannot tell which columns"),
         (",a,b\na,0,1\nb,1,0\n", "line 1: this is an adjacency matrix"),
         ("0.0 1.0 1.0\n1.0 0.0 1.0\n1.0 1.0 0.0\n", "adjacency matrix"),
