@@ -42,29 +42,36 @@ def wells(up: float, down: float, starts: np.ndarray, rng: np.random.Generator) 
     return draws
 
 
-def means(repeats: int = 1000) -> Iterator[Row]:
-    """Both spend 4000 draws: ArviZ on 4 chains, and we on 100 short runs from exact starts."""
+def arviz_cells(experiments: Sequence[np.ndarray], truth: float) -> Row:
     import arviz
 
+    intervals, warned = [], []
+    for draws in experiments:
+        error = Z * float(np.squeeze(arviz.mcse(draws)))
+        intervals.append((draws.mean() - error, draws.mean() + error))
+        warned.append(arviz.rhat(draws) > 1.01 or arviz.ess(draws) < 400)
+    silent = np.mean(~covers(intervals, truth) & ~np.array(warned))
+    return *summary(intervals, truth), f"{silent:.1%}"
+
+
+def means(repeats: int = 1000) -> Iterator[Row]:
+    """Every row spends 4000 draws. ArviZ is also given the very runs that we use."""
     cases = {
         "Two wells, crossing 0.2 (control)": (0.2, 0.2, False),
-        "Two wells, crossing 1e-4, fixed start": (1e-4, 1e-4, False),
-        "A rare well of mass 5%, stationary start": (1e-4, 19e-4, True),
+        "Two wells, crossing 1e-4": (1e-4, 1e-4, False),
+        "A rare well of mass 5%": (1e-4, 19e-4, True),
     }
     for name, (up, down, stationary) in cases.items():
-        truth, rng = up / (up + down), np.random.default_rng(0)
-        theirs, warned, ours = [], [], []
+        truth, rng, long, short = up / (up + down), np.random.default_rng(0), [], []
         for _ in range(repeats):
-            draws = wells(up, down, (rng.random(4) < truth * stationary).astype(np.int64), rng)
-            error = Z * float(np.squeeze(arviz.mcse(draws)))
-            theirs.append((draws.mean() - error, draws.mean() + error))
-            warned.append(arviz.rhat(draws) > 1.01 or arviz.ess(draws) < 400)
-            runs = wells(up, down, (rng.random(100) < truth).astype(np.int64), rng)[:, :40]
-            ours.append(mcb.bounded_mean(runs.mean(axis=1), bounds=(-0.5, 1.5)).interval)
-        silent = np.mean(~covers(theirs, truth) & ~np.array(warned))
-        given = "4 chains of 1000 draws"
-        yield name, "ArviZ", given, *summary(theirs, truth), f"{silent:.1%}"
-        yield "", "mcbounds", "100 exact starts, 40 draws each", *summary(ours, truth), ""
+            long.append(wells(up, down, (rng.random(4) < truth * stationary).astype(np.int64), rng))
+            runs = wells(up, down, (rng.random(100) < truth).astype(np.int64), rng)
+            short.append(runs[:, :40].copy())
+        starts = "4 exact starts" if stationary else "4 starts in one well"
+        yield name, "ArviZ", f"{starts}, 1000 draws each", *arviz_cells(long, truth)
+        yield "", "ArviZ", "100 exact starts, 40 draws each", *arviz_cells(short, truth)
+        ours = [mcb.bounded_mean(runs.mean(axis=1), bounds=(-0.5, 1.5)).interval for runs in short]
+        yield "", "mcbounds", "the same runs", *summary(ours, truth), ""
 
 
 @numba.njit
