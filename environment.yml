@@ -11,7 +11,7 @@ dependencies:
   - networkx>=3.3
   - numba>=0.61
   - numpy>=2.0
-  - scipy>=1.14
+  - scipy>=1.15
   - sympy>=1.13
   - tqdm>=4.66
   # Notebooks

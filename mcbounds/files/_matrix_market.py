@@ -58,7 +58,7 @@ def read_matrix_market(source: Source) -> Entries:
         raise source.error(cause, header.line)
     layout = f"array real {kinds[3]}" if dense else "coordinate real general"
     top = [f"%%MatrixMarket matrix {layout}", " ".join(header.fields)]
-    matrix = mmread(io.BytesIO("\n".join([*top, *clean, ""]).encode()))
+    matrix = mmread(io.BytesIO("\n".join([*top, *clean, ""]).encode()), spmatrix=False)
     if dense:
         matrix = sparse.coo_array(np.tril(matrix) if symmetric else matrix)
     lines = [0] * matrix.nnz if dense else [row.line for row in body]
