@@ -59,7 +59,7 @@ TABLES = {
 }
 FORMS = TABLES | {
     "utf-16": (table(above=[NAMES]).replace("\n", "\r\n").encode("utf-16"), NAMES),
-    "gzip": (gzip.compress(table().encode("utf-8-sig")), NUMBERS),
+    "gzip": (gzip.compress(table().encode("utf-8-sig"), mtime=0), NUMBERS),
     "mtx": (saved(mmwrite, sparse.coo_array(P)), NUMBERS),
     "dense mtx": (saved(mmwrite, P), NUMBERS),
     "npy": (saved(np.save, np.asfortranarray(P)), NUMBERS),

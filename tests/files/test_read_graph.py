@@ -260,7 +260,7 @@ def test_whether_the_first_row_is_an_edge(read, text, options, count):
         ("é,ü\nü,".encode() + b"\xe9", "line 2: most of the file is UTF-8"),
         (b"PK\x03\x04", "spreadsheet"),
         (b"1 2\n\x01\x02", "line 2: this is not text"),
-        (gzip.compress(b"1 2\n" * 99)[:-9], "gzip data is damaged"),
+        (gzip.compress(b"1 2\n" * 99, mtime=0)[:-9], "gzip data is damaged"),
         ("p edge 99999999999 1\ne 1 2\n", "line 1: 99,999,999,999 nodes exceed the limit"),
         ("5 99999999999\n1 2 1\n", "line 1: 99,999,999,999 edges exceed the limit"),
         ("*Vertices 99999999999\n", "nodes exceed the limit"),
