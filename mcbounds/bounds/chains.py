@@ -221,6 +221,5 @@ def _mass(start_probability: float) -> float:
 
 
 def _constants(relaxation_time: float, bound: float) -> tuple[float, float]:
-    return _checks.at_least("relaxation_time", relaxation_time, 1), _checks.at_least(
-        "bound", bound, 1
-    )
+    rho = _checks.at_least("relaxation_time", relaxation_time, 1)
+    return rho, _checks.at_least("bound", bound, 1)

@@ -120,12 +120,8 @@ def mpa_burn_in(*, relaxation_time: float, bound: float, log_start_probability: 
     """
     log_bound = math.log(_checks.positive("bound", bound))
     rho = _checks.at_least("relaxation_time", relaxation_time, 1)
-    return max(
-        0.0,
-        -rho
-        * (_checks.log_probability("log_start_probability", log_start_probability) + log_bound)
-        / 2,
-    )
+    log_start = _checks.log_probability("log_start_probability", log_start_probability)
+    return max(0.0, -rho * (log_start + log_bound) / 2)
 
 
 def mpa_length(*, factors: int, relaxation_time: float, bound: float, eps: float) -> float:
@@ -139,10 +135,8 @@ def mpa_length(*, factors: int, relaxation_time: float, bound: float, eps: float
     101262
     """
     k, eps = _checks.count("factors", factors), _checks.probability("eps", eps)
-    rho, b = (
-        _checks.at_least("relaxation_time", relaxation_time, 1),
-        _checks.at_least("bound", bound, 1),
-    )
+    rho = _checks.at_least("relaxation_time", relaxation_time, 1)
+    b = _checks.at_least("bound", bound, 1)
     return 2 * C1 * rho * b * k * (1 + eps**2) / eps / eps
 
 
@@ -158,10 +152,8 @@ def restarts_burn_in(
     121
     """
     k, eps = _checks.count("factors", factors), _checks.probability("eps", eps)
-    rho, b = (
-        _checks.at_least("relaxation_time", relaxation_time, 1),
-        _checks.at_least("bound", bound, 1),
-    )
+    rho = _checks.at_least("relaxation_time", relaxation_time, 1)
+    b = _checks.at_least("bound", bound, 1)
     log_start = _checks.log_probability("log_start_probability", log_start_probability)
     return rho * (math.log(4 * C1 * k) + (math.log(b) - log_start) / 2 - 2 * math.log(eps))
 
@@ -195,15 +187,8 @@ def bonferroni_burn_in(
     """
     k, alpha = _checks.count("factors", factors), _checks.probability("alpha", alpha)
     rho = _checks.at_least("relaxation_time", relaxation_time, 1)
-    return (
-        rho
-        * (
-            math.log(3 * k)
-            - math.log(alpha)
-            - _checks.log_probability("log_start_probability", log_start_probability)
-        )
-        / 2
-    )
+    log_start = _checks.log_probability("log_start_probability", log_start_probability)
+    return rho * (math.log(3 * k) - math.log(alpha) - log_start) / 2
 
 
 def bonferroni_length(
@@ -221,10 +206,8 @@ def bonferroni_length(
     2118997
     """
     k, eps = _checks.count("factors", factors), _checks.probability("eps", eps)
-    rho, b = (
-        _checks.at_least("relaxation_time", relaxation_time, 1),
-        _checks.at_least("bound", bound, 1),
-    )
+    rho = _checks.at_least("relaxation_time", relaxation_time, 1)
+    b = _checks.at_least("bound", bound, 1)
     log_odds = math.log(6 * k) - math.log(_checks.probability("alpha", alpha))
     return 20 * k**2 * rho * b * log_odds / eps / eps
 
