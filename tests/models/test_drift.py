@@ -51,11 +51,13 @@ def test_reference_values_to_six_digits(row, monkeypatch):
         w = 8 * n * -math.expm1(-log_r) / (math.e * h) ** 2
         return ours(log_r, beta, log_radius, excess) - 2 * w / (math.expm1(log_r) * (beta - w))
 
-    monkeypatch.setattr(baxendale, "kendall_constant", with_a_minus)
     case, kind, *expected = row.split()
     drift = mcb.Drift(*CASES[case][0], kind=kind, **CASES[case][1])
     gamma = (1 + drift.rate) / 2
+    shipped = drift.prefactor(gamma)
+    monkeypatch.setattr(baxendale, "kendall_constant", with_a_minus)
     found = drift.gap, drift.prefactor(gamma), drift.prefactor(gamma, short=True)
+    assert shipped > found[1] if kind == "general" else shipped == found[1]
     for value, printed in zip(found, map(float, expected), strict=True):
         # Half a unit of the last digit, plus the 2e-7 to which the reference is known.
         half_unit = 10 ** (math.floor(math.log10(printed)) - 5) / 2
