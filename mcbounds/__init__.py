@@ -4,7 +4,13 @@ You name the precision and the confidence. The answer holds at the sample size t
 run, and says what it rests on.
 """
 
-from mcbounds._errors import AssumptionError, BudgetError, FileWarning, NotConvergedWarning
+from mcbounds._errors import (
+    AssumptionError,
+    AssumptionWarning,
+    BudgetError,
+    FileWarning,
+    NotConvergedWarning,
+)
 from mcbounds._plans import Plan
 from mcbounds._results import Cost, Estimate, PartitionEstimate
 from mcbounds._version import __version__ as __version__
@@ -48,6 +54,7 @@ from mcbounds.models._user_model import ExactModel, Model
 __all__ = [
     "AcceptedSamples",
     "AssumptionError",
+    "AssumptionWarning",
     "BudgetError",
     "Colorings",
     "Cost",
