@@ -17,7 +17,7 @@ from scipy.sparse.csgraph import connected_components
 from mcbounds.bounds import relaxation
 from mcbounds.bounds.sandwich import start_steps
 from mcbounds.models._protocols import IDEAL_MACHINE
-from mcbounds.samplers._adjacency import Adjacency, greedy_colors
+from mcbounds.samplers._adjacency import Adjacency, for_csgraph, greedy_colors
 from mcbounds.samplers._colorings import advance_coloring, anneal_colorings
 from mcbounds.samplers._compile import CHUNK_WORK
 from mcbounds.samplers._from_the_past import NoCertifiedStart
@@ -150,5 +150,5 @@ def _coloring_bounds(graph: Adjacency, q: int) -> tuple[float, float]:
     choices = q - np.bincount(graph.ends.max(axis=1), minlength=graph.nodes)
     floor = float(np.log(choices).sum()) if choices.min() > 0 else -math.inf
     matrix = sparse.coo_array((np.ones(len(graph.ends)), graph.ends.T), shape=(graph.nodes,) * 2)
-    trees = connected_components(matrix, directed=False)[0]
+    trees = connected_components(for_csgraph(matrix), directed=False)[0]
     return floor, trees * math.log(q) + (graph.nodes - trees) * math.log(q - 1)

@@ -12,8 +12,11 @@ from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import reverse_cuthill_mckee
 
 from mcbounds._errors import BudgetError
+from mcbounds.samplers._adjacency import for_csgraph
 
 __all__ = ["elimination_order", "log_sum_product"]
 
@@ -68,12 +71,9 @@ def _given(graph: _Neighbors) -> Iterator[_Step]:
 
 def _banded(graph: _Neighbors) -> Iterator[_Step]:
     """Reverse Cuthill-McKee: sweeps across a lattice however its nodes are numbered."""
-    from scipy.sparse import csr_array
-    from scipy.sparse.csgraph import reverse_cuthill_mckee
-
     starts = np.cumsum([0, *map(len, graph)])
     ends = np.array([other for around in graph for other in sorted(around)], dtype=int)
-    matrix = csr_array((np.ones(len(ends)), ends, starts), shape=(len(graph), len(graph)))
+    matrix = for_csgraph(csr_array((np.ones(len(ends)), ends, starts), shape=(len(graph),) * 2))
     return _in_order(graph, reverse_cuthill_mckee(matrix, symmetric_mode=True).tolist())
 
 

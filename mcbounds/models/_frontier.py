@@ -12,6 +12,7 @@ from scipy import sparse
 from scipy.sparse.csgraph import depth_first_order, reverse_cuthill_mckee
 
 from mcbounds._errors import BudgetError
+from mcbounds.samplers._adjacency import for_csgraph
 
 __all__ = ["log_matchings"]
 
@@ -54,11 +55,11 @@ def log_matchings(nodes: int, ends: _Indices, fugacity: float) -> float:
 def _node_orders(nodes: int, ends: _Indices) -> list[_Indices]:
     """As given, breadth first (good for lattices) and depth first (good for trees)."""
     matrix = sparse.csr_array((np.ones(len(ends)), tuple(ends.T)), shape=(nodes, nodes))
-    matrix = matrix + matrix.T
+    matrix = for_csgraph(matrix + matrix.T)
     # An extra node joined to all lets one search visit every component.
-    rooted = sparse.block_array([[matrix, None], [np.ones((1, nodes)), np.zeros((1, 1))]]).tocsr()
+    rooted = sparse.block_array([[matrix, None], [np.ones((1, nodes)), np.zeros((1, 1))]])
     orders = [np.arange(nodes), reverse_cuthill_mckee(matrix, symmetric_mode=True)]
-    return [*orders, depth_first_order(rooted, nodes, return_predecessors=False)[1:]]
+    return [*orders, depth_first_order(for_csgraph(rooted), nodes, return_predecessors=False)[1:]]
 
 
 def _edges_along(order: _Indices, ends: _Indices) -> _Indices:

@@ -9,6 +9,7 @@ from scipy.sparse.csgraph import connected_components, minimum_spanning_tree
 from scipy.special import entr
 
 from mcbounds.models._protocols import IDEAL_MACHINE
+from mcbounds.samplers._adjacency import for_csgraph
 from mcbounds.samplers._ising_exact import ExactSpinSampler, random_spins
 from mcbounds.samplers._ising_packed import LANES, PackedSystem
 from mcbounds.samplers._ising_replicas import PackedReplicas, SpinReplicas
@@ -97,7 +98,7 @@ def _upper(system: SpinSystem) -> float:
     fields_kept = _log_2cosh(system.fields) + strength
     if strength == 0:
         return fields_kept
-    forest = minimum_spanning_tree(-abs(system.matrix()))
+    forest = minimum_spanning_tree(for_csgraph(-abs(system.matrix())))
     trees = connected_components(forest, directed=False)[0]
     dropped = strength + forest.data.sum() + np.abs(system.fields).sum()
     return min(fields_kept, float(trees * math.log(2) + _log_2cosh(forest.data) + dropped))

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
+from mcbounds.samplers._adjacency import for_csgraph
 from mcbounds.samplers._bounding_chain import bounding_sweeps
 from mcbounds.samplers._from_the_past import couple_from_the_past
 from mcbounds.samplers._random_cluster import BondSystem, bond_sweeps, color_clusters
@@ -83,7 +84,7 @@ def best_gauge(system: SpinSystem) -> tuple[NDArray[np.int8], dict[str, NDArray[
     crossing = n * (couplings < 0)
     ties = (np.r_[tails, tails + n], np.r_[heads + crossing, heads + n - crossing])
     cover = sparse.coo_array((np.ones(2 * len(tails)), ties), shape=(2 * n, 2 * n))
-    labels = connected_components(cover, directed=False)[1]
+    labels = connected_components(for_csgraph(cover), directed=False)[1]
     kept, flipped = labels[:n], labels[n:]
     component = np.minimum(kept, flipped)
     gauge = np.where(kept <= flipped, 1, -1).astype(np.int8)
