@@ -10,6 +10,7 @@ from pathlib import Path
 
 import networkx as nx
 import pytest
+from released import counting_work
 
 import mcbounds as mcb
 from mcbounds._checkpoint import Checkpoint
@@ -30,26 +31,10 @@ def units(path):
     return json.loads(path.read_text())["content"]["units"]
 
 
-def count_work(monkeypatch, interrupt_at=math.inf):
-    """Returns a list that gains an item for each unit that is computed and not read."""
-    computed, start = [], Run._start
-
-    def counting(self, work, name):
-        if self._checkpoint is None or name not in self._checkpoint:
-            if len(computed) == interrupt_at:
-                raise KeyboardInterrupt
-            computed.append(name)
-        return start(self, work, name)
-
-    monkeypatch.setattr(Run, "_start", counting)
-    return computed
-
-
 @pytest.mark.parametrize(("model", "options"), CALLS.values(), ids=CALLS)
 def test_a_resumed_call_returns_what_an_uninterrupted_one_would(model, options, tmp_path):
     def call(interrupt_at=math.inf, **more):
-        with pytest.MonkeyPatch.context() as patch:
-            computed = count_work(patch, interrupt_at)
+        with counting_work(interrupt_at) as computed:
             return mcb.partition_function(model, workers=1, **options, **more), len(computed)
 
     path = tmp_path / "run.json"
@@ -140,18 +125,18 @@ def test_a_damaged_file_is_refused(damage, message, tmp_path):
     assert path.read_text() == text
 
 
-def test_a_path_that_cannot_be_written_fails_before_any_work(tmp_path, monkeypatch):
-    computed = count_work(monkeypatch)
-    with pytest.raises(ValueError, match="cannot be written"):
+def test_a_path_that_cannot_be_written_fails_before_any_work(tmp_path):
+    with counting_work() as computed, pytest.raises(ValueError, match="cannot be written"):
         mcb.partition_function(MODEL, checkpoint=tmp_path / "missing" / "run.json")
     assert not computed
 
 
-def test_format_1_is_read_whole(tmp_path, monkeypatch):
+def test_format_1_is_read_whole(tmp_path):
     """The fixtures come from a release. Never regenerate them: add new ones beside them."""
-    path, computed = shutil.copy(FIXTURES / "checkpoint-1.json", tmp_path), count_work(monkeypatch)
+    path = shutil.copy(FIXTURES / "checkpoint-1.json", tmp_path)
     stored = mcb.Estimate.from_json((FIXTURES / "estimate-1.json").read_text())
-    resumed = mcb.partition_function(MODEL, checkpoint=path, workers=1)
+    with counting_work() as computed:
+        resumed = mcb.partition_function(MODEL, checkpoint=path, workers=1)
     assert not computed
     assert resumed.log_interval == pytest.approx(stored.log_interval, rel=1e-12)
     assert (resumed.seed, resumed.cost) == (stored.seed, stored.cost)
