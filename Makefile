@@ -1,5 +1,6 @@
 PYTHON ?= python3
 BIN := .venv/bin
+OLDEST := .venv/oldest
 # NOTEBOOKS=notebooks/00_tour.py rebuilds one notebook; the default is all of them.
 NOTEBOOKS ?=
 # MODULES=mcbounds/bounds/median.py mutates one module; the default is all of them.
@@ -8,21 +9,35 @@ MODULES ?=
 # A backend chosen outside would keep the figures out of the notebooks.
 unexport MPLBACKEND
 
-.PHONY: run test lab notebooks book browser-test mutants bench
+.PHONY: run test test-newest test-oldest lab notebooks book browser-test mutants bench
 
 run: .venv/notebooks.stamp
 	@$(BIN)/python tools/run_tour.py
 
+test: test-newest test-oldest
+
 # Tests already run one to a core, so BLAS threads would only compete with them.
-test: export OMP_NUM_THREADS := 1
-test: export OPENBLAS_NUM_THREADS := 1
-test: export MKL_NUM_THREADS := 1
-test: export VECLIB_MAXIMUM_THREADS := 1
-test: .venv/test.stamp
+test-%: export OMP_NUM_THREADS := 1
+test-%: export OPENBLAS_NUM_THREADS := 1
+test-%: export MKL_NUM_THREADS := 1
+test-%: export VECLIB_MAXIMUM_THREADS := 1
+PYTEST := pytest --numprocesses auto --maxprocesses 4 --dist loadscope --durations 10
+
+test-newest: .venv/test.stamp
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
-	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadscope --durations 10
+	$(BIN)/$(PYTEST)
+
+# Without the notebooks, whose stored outputs belong to the newest versions.
+ifeq ($(shell $(PYTHON) -c 'import sys; print(sys.version_info < (3, 13))'),True)
+test-oldest: $(OLDEST)/stamp
+	NUMBA_CACHE_DIR=$(abspath $(OLDEST))/kernels $(OLDEST)/bin/$(PYTEST) tests mcbounds README.md docs \
+		--ignore tests/test_packaging.py --ignore tests/test_notebooks.py
+else
+test-oldest:
+	@echo "Skipped: the oldest NumPy that mcbounds declares needs Python 3.11 or 3.12."
+endif
 
 lab: .venv/notebooks.stamp
 	$(BIN)/jupyter lab notebooks
@@ -51,4 +66,10 @@ bench: .venv/bench.stamp
 	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
 	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable '.[$*]'
 	@$(BIN)/python -c 'import matplotlib.pyplot'
+	@touch $@
+
+$(OLDEST)/stamp: pyproject.toml
+	test -x $(OLDEST)/bin/pip || $(PYTHON) -m venv $(OLDEST)
+	$(PYTHON) tools/oldest_versions.py > $(OLDEST)/constraints.txt
+	$(OLDEST)/bin/python -m pip install --quiet --disable-pip-version-check --constraint $(OLDEST)/constraints.txt --editable '.[test]'
 	@touch $@

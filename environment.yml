@@ -30,6 +30,7 @@ dependencies:
   - mypy>=1.11
   - nbval>=0.11
   - packaging>=24
+  - pandas>=2.2.2
   - pytest>=8.2
   - pytest-xdist>=3.6
   - pyyaml>=6

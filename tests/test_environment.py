@@ -37,4 +37,4 @@ def test_a_missing_package_or_another_version_is_noticed(instead):
 
 
 def test_an_extra_package_is_noticed():
-    assert disagreements([*CONDA, "pandas"]) == {"pandas"}
+    assert disagreements([*CONDA, "polars"]) == {"polars"}
