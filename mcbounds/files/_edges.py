@@ -21,6 +21,8 @@ class Edges:
         self.graph.add_nodes_from(nodes)
         source.limit(len(self.graph), "nodes", MAX_NODES)
         self.directed = False
+        self.takes_fields = True
+        self._fields: list[int | None] = []
         self._listed = 0
         self._lines: dict[tuple[Hashable, Hashable], int | None] = {}
         self._loops: list[int | None] = []
@@ -41,7 +43,11 @@ class Edges:
 
     def add(self, u: Hashable, v: Hashable, line: int | None, data: dict[str, Any]) -> None:
         self._listed = self._source.limit(self._listed + 1, "edges", MAX_ENTRIES, line)
-        if u == v:
+        if u == v and self.takes_fields and "weight" in data:
+            node = self.graph.nodes[u]
+            node["field"] = node.get("field", 0.0) + data["weight"]
+            self._fields.append(line)
+        elif u == v:
             self._loops.append(line)
         elif not self.graph.has_edge(u, v):
             self.graph.add_edges_from([(u, v, data)])
@@ -63,10 +69,13 @@ class Edges:
             raise self._source.error(cause, line)
 
     def finish(self) -> nx.Graph:
+        if self._fields:
+            read = f"read {len(self._fields):,} lines 'i i h' as fields, the first here"
+            self._source.note(read, self._fields[0])
         if self._loops:
             dropped = f"dropped {len(self._loops):,} self-loops (diagonal entries), the first here"
             self._source.note(dropped, self._loops[0])
-        arcs, edges = self._listed - len(self._loops), self.graph.number_of_edges()
+        arcs, edges = self._listed - len(self._loops + self._fields), self.graph.size()
         if self._repeats:
             merged = f"merged {arcs:,} arcs or repeated edges into {edges:,} undirected edges"
             self._source.note(f"{merged}, the first here", self._repeats[0])

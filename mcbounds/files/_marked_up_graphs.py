@@ -118,6 +118,7 @@ def _simple(
         raise source.error("two nodes have the same name, spelled differently")
     edges = Edges(source, ((name[node], data) for node, data in parsed.nodes(data=True)))
     edges.directed, numbers, from_value = parsed.is_directed(), Numbers(source), False
+    edges.takes_fields = False
     for u, v, line, data in sorted(listed, key=lambda edge: edge[2] or 0):
         keys = {str(key).lower(): key for key in data}
         if key := keys.get("weight") or keys.get("value"):

@@ -113,7 +113,7 @@ def _pajek_edges(source: Source, edges: Edges, numbers: Numbers, section: str, r
 def _matrix_row(source: Source, edges: Edges, numbers: Numbers, tail: int, row: Row) -> None:
     if not tail <= len(edges.graph) == len(row.fields):
         raise source.error(f"the matrix must have {len(edges.graph)} rows and columns", row.line)
-    edges.directed = True
+    edges.directed, edges.takes_fields = True, False
     for head, text in enumerate(row.fields, start=1):
         if weight := numbers.read(text, row.line):
             edges.add(tail, head, row.line, {"weight": weight})

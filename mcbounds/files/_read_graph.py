@@ -164,7 +164,7 @@ def _may_be_counts(first: Row, rest: list[Row]) -> bool:
 def _read_adjacency(source: Source) -> nx.Graph:
     entries = read_matrix_market(source)
     edges = Edges(source, range(1, entries.size + 1))
-    edges.directed = not entries.symmetric
+    edges.directed, edges.takes_fields = not entries.symmetric, False
     ends = (entries.rows + 1).tolist(), (entries.columns + 1).tolist()
     for u, v, value, line in zip(*ends, entries.values.tolist(), entries.lines, strict=True):
         if value:
