@@ -31,7 +31,7 @@ def aligned(
 
     Without a ``default``, every label needs a value. A key that is no label is always an error,
     except that a series is taken in order, with a warning, if one side is merely numbered from 0
-    and the two share no label: there is then nothing to match.
+    and the two have as many labels, but not the same: there is then nothing to match.
     """
     values: dict[Hashable, Any] = {}
     for key, value in data.items():
@@ -39,10 +39,12 @@ def aligned(
             raise ValueError(f"{name} has two values for {brief(key)}")
         values[key] = value
     known = set(labels)
-    if is_series(data) and len(values) == len(known) > 0 and known.isdisjoint(values):
+    if is_series(data) and len(values) == len(known) > 0 and known != values.keys():
         numbers = list(range(len(known)))
         if numbers in (list(values), list(labels)):
-            warn(f"no label of {name} is a {what}, so it is taken in order", AssumptionWarning)
+            share = "no" if known.isdisjoint(values) else "not every"
+            message = f"{share} label of {name} is a {what}, so it is taken in order"
+            warn(message, AssumptionWarning)
             return list(values.values())
     for key in values:
         if key not in known:

@@ -1,13 +1,11 @@
 """The stationary mean of a function on a finite chain, by simulation, to a guaranteed precision."""
 
-import contextlib
 import math
 import sys
-from collections.abc import Callable, Hashable
+from collections.abc import Hashable
 from dataclasses import replace
 
 import numpy as np
-from numpy.typing import ArrayLike
 from scipy import sparse
 
 from mcbounds import _checks
@@ -17,8 +15,11 @@ from mcbounds._results import Cost, Estimate
 from mcbounds._running import MAX_SECONDS, Run, Seed, Workers
 from mcbounds.bounds import chains, median
 from mcbounds.estimators._chain_plans import METHODS, Constants, cheapest_plan, log_chi_of_state
+from mcbounds.models._chain_budget import check_time, if_within_reach, planning
 from mcbounds.models._chain_checks import Vector
+from mcbounds.models._chain_entry import Entry
 from mcbounds.models._chain_factors import DENSE_STATES, EPS
+from mcbounds.models._chain_labels import StateFunction
 from mcbounds.models._finite_chain import FiniteChain, _is_stationary
 
 __all__ = ["chain_mean", "plan_chain_mean"]
@@ -27,15 +28,15 @@ __all__ = ["chain_mean", "plan_chain_mean"]
 _EXACT_MSE_STATES = 64
 _ALL_POWERS_STATES = 200
 _MAX_EXACT_STEPS = 10**12
-
-
-class _NoContraction(AssumptionError):
-    """No singular value below 1 could be certified."""
+_NO_CONTRACTION = (
+    "no power of P that was tried has a singular value certified below 1: P mixes too slowly, "
+    "or is nearly periodic (then try (I + P)/2); plan_spectral takes a proved bound"
+)
 
 
 def plan_chain_mean(
     chain: FiniteChain,
-    f: ArrayLike,
+    f: StateFunction,
     *,
     eps: float,
     alpha: float = 0.05,
@@ -60,12 +61,16 @@ def plan_chain_mean(
     >>> plan.method, round(plan.cost, -3)
     ('hoeffding', 457000)
     """
-    return _plan(chain, f, eps, alpha, start, relative, method, check=lambda: None)
+    values, row = _by_row(chain, f, start)
+    plan = _plan(chain, values, eps, alpha, row, relative, method)
+    if plan is None:
+        raise AssumptionError(_NO_CONTRACTION)
+    return plan
 
 
 def chain_mean(
     chain: FiniteChain,
-    f: ArrayLike,
+    f: StateFunction,
     *,
     eps: float,
     alpha: float = 0.05,
@@ -82,11 +87,11 @@ def chain_mean(
     Parameters
     ----------
     chain : FiniteChain
-    f : array_like
-        One value a state, of any sign.
+    f : array_like, mapping, series or function
+        One value a state, of any sign: in the order of the states, or by label.
     eps, alpha : float
     start : state or "stationary"
-        Where each run begins.
+        Where each run begins. A transient state lengthens the burn-in.
     relative : bool
         Ask for ``|estimate - mean| <= eps |mean|`` instead, with ``eps`` below 1.
     method : str
@@ -105,7 +110,7 @@ def chain_mean(
         If no power of P that was tried has a singular value below 1, or if ``relative`` is set and
         the mean cannot be told from 0.
     BudgetError
-        If the plan would take more than ``max_seconds``.
+        If planning and running would take more than ``max_seconds``.
 
     Examples
     --------
@@ -113,18 +118,20 @@ def chain_mean(
     >>> round(chain_mean(chain, [0, 1], eps=0.002, start=0, rng=0).value, 2)
     0.25
     """
-    with Run(rng, workers, progress, max_seconds) as run:
-        try:
-            plan = _plan(chain, f, eps, alpha, start, relative, method, run.deadline)
-        except _NoContraction:  # The lazy chain has the same stationary law, and always contracts.
-            lazy = (chain._matrix + sparse.eye_array(len(chain))) / 2
-            chain = FiniteChain(lazy, states=chain.states)
-            plan = _plan(chain, f, eps, alpha, start, relative, method, run.deadline)
+    with Run(rng, workers, progress, max_seconds) as run, planning(run.deadline):
+        values, row = _by_row(chain, f, start)
+        plan = _plan(chain, values, eps, alpha, row, relative, method)
+        if plan is None:  # The lazy chain has the same stationary law, and always contracts.
+            chain = FiniteChain((chain._matrix + sparse.eye_array(len(chain))) / 2)
+            plan = _plan(chain, values, eps, alpha, row, relative, method)
+            if plan is None:
+                raise AssumptionError(_NO_CONTRACTION)
             plan = replace(plan, method=f"{plan.method} on (I + P)/2")
-        values = chain._values(f)
-        scaled, offset, span = _rescaled(chain, values)
-        averages = chain._averages(scaled, plan.length, start, plan.runs, plan.burn_in, run)
-    least, most = float(values.min()), float(values.max())
+        # The mean depends on the closed class alone, and the plan on no value outside it.
+        inside = values if chain._closed is None else values[chain._closed]
+        least, most = float(inside.min()), float(inside.max())
+        scaled, offset, span = _rescaled(chain, np.clip(values, least, most))
+        averages = chain._averages(scaled, plan.length, row, plan.runs, plan.burn_in, run)
     averages = np.clip(offset + span * averages, least, most)
     value = float(np.median(averages))
     if relative:
@@ -152,24 +159,33 @@ def chain_mean(
     )
 
 
-def _plan(
-    chain: FiniteChain,
-    f: ArrayLike,
-    eps: float,
-    alpha: float,
-    start: Hashable,
-    relative: bool,
-    method: str,
-    check: Callable[[], None],
-) -> Plan:
+def _by_row(chain: FiniteChain, f: StateFunction, start: Hashable) -> tuple[Vector, int | None]:
+    """The values of f, and the row of the start unless it is stationary."""
     if not isinstance(chain, FiniteChain):
         raise TypeError(f"chain must be a FiniteChain, got {_checks.brief(chain)}")
+    return chain._values(f), None if _is_stationary(start) else chain._row(start)
+
+
+def _plan(
+    chain: FiniteChain,
+    values: Vector,
+    eps: float,
+    alpha: float,
+    row: int | None,
+    relative: bool,
+    method: str,
+) -> Plan | None:
+    """None if no singular value below 1 can be certified."""
     if not isinstance(relative, bool | np.bool_):
         raise TypeError(f"relative must be True or False, got {_checks.brief(relative)}")
     eps = (_checks.probability if relative else _checks.positive)("eps", eps)
     alpha, method = _checks.probability("alpha", alpha), _checks.choice("method", method, METHODS)
-    row = None if _is_stationary(start) else chain._index(start)
-    values = chain._values(f)
+    rows, entry = [] if row is None else [row], None
+    if (closed := chain._closed) is not None:
+        if row is not None and not closed[row]:
+            arrival = Entry(chain._matrix, closed, row)
+            rows, entry = list(arrival.rows), arrival.steps
+        chain, values, rows = chain._core, values[closed], list((np.cumsum(closed) - 1)[rows])
     scaled, _, span = _rescaled(chain, values)
     tolerance = math.inf
     if span:
@@ -178,15 +194,19 @@ def _plan(
         if tolerance <= 0:
             raise BudgetError("no number of steps reaches an eps below the rounding error of f")
     if tolerance >= 1:
-        return replace(
-            cheapest_plan([], tolerance, alpha, method), eps=eps, relative=bool(relative)
-        )
-    known = _constants(chain, scaled, row, method != "hoeffding", check)
-    plans = [cheapest_plan(known, tolerance, alpha, method)]
-    if len(chain) <= _EXACT_MSE_STATES and method != "hoeffding":
+        plan = cheapest_plan([], tolerance, alpha, method, entry)
+        return replace(plan, eps=eps, relative=bool(relative))
+    row = min(rows, key=chain._law.logs.__getitem__, default=None)
+    known = _constants(chain, scaled, row, method != "hoeffding")
+    if not known:
+        return None
+    plans = [cheapest_plan(known, tolerance, alpha, method, entry)]
+    # The time of entry is random, and the exact MSE need not fall as the burn-in grows.
+    if len(chain) <= _EXACT_MSE_STATES and method != "hoeffding" and entry is None:
+        start = "stationary" if row is None else chain.states[row]
         # The exact MSE may put a method ahead even where its bound loses.
         for name in ("chebyshev", "exact_median") if method == "best" else (method,):
-            with contextlib.suppress(BudgetError):
+            with if_within_reach():
                 plan = cheapest_plan(known, tolerance, alpha, name)
                 plans.append(_by_exact_mse(chain, scaled, start, plan))
     best = min(plans, key=lambda plan: plan.cost)
@@ -215,7 +235,7 @@ def _least_absolute_mean(chain: FiniteChain, values: Vector) -> float:
 
 
 def _constants(
-    chain: FiniteChain, scaled: Vector, row: int | None, for_mse: bool, check: Callable[[], None]
+    chain: FiniteChain, scaled: Vector, row: int | None, for_mse: bool
 ) -> list[Constants]:
     """The constants of P and of its most useful power, each rounded to the safe side."""
     law, rounding = chain.stationary, _rounding(chain)
@@ -224,7 +244,7 @@ def _constants(
     sigma = math.sqrt((1 + rounding) * (law @ centered**2) + len(chain) * sys.float_info.min)
     log_chi = -math.inf if row is None else log_chi_of_state(chain._law.logs[row] - rounding)
     known = []
-    for power in sorted({1, _best_power(chain, check)}):
+    for power in sorted({1, _best_power(chain)}):
         lam = chain._power_singular_value(power)
         if lam >= 1:
             continue
@@ -232,7 +252,7 @@ def _constants(
         if power == 1 and for_mse:
             # The Poisson equation loses digits in proportion to the relaxation time.
             ceiling = chains.asymptotic_variance_bound(singular_value=lam, sigma=sigma)
-            with contextlib.suppress(BudgetError):
+            with if_within_reach():
                 variance = chain.asymptotic_variance(scaled)
                 variance += ceiling * (1e-9 + rounding / (1 - lam))
         known.append(
@@ -245,21 +265,16 @@ def _constants(
                 power=power,
             )
         )
-    if not known:
-        raise _NoContraction(
-            "no power of P that was tried has a singular value certified below 1: P mixes too "
-            "slowly, or is nearly periodic (then try (I + P)/2); plan_spectral takes a proved bound"
-        )
     return known
 
 
-def _best_power(chain: FiniteChain, check: Callable[[], None]) -> int:
+def _best_power(chain: FiniteChain) -> int:
     """The k with the least ``k (1 + lambda_k)/(1 - lambda_k)`` among those tried."""
     if chain.is_reversible:  # Then lambda_k = lambda**k, and k = 1 is best.
         return 1
 
     def gap(k: int) -> float:
-        check()
+        check_time()
         return 1 - chain._power_singular_value(k)
 
     def slowdown(k: int) -> float:

@@ -16,6 +16,7 @@ from mcbounds._errors import AssumptionError, BudgetError
 from mcbounds._plans import Plan
 from mcbounds.bounds import chains
 from mcbounds.estimators._medians import cheapest_median
+from mcbounds.models._chain_budget import check_time
 
 __all__ = ["METHODS", "Constants", "cheapest_plan", "log_chi_of_state", "plan_spectral"]
 
@@ -24,6 +25,10 @@ _MAX_LENGTH = 1e100
 _MAX_LOG_CHI = 300
 # Covers rounding in the closed forms for the length.
 _ROUND_UP = 1 + 1e-12
+# Shares of a run's chance of failure that may go to entering the closed class late.
+_LATE_SHARES = (0.9, 0.5, 0.2, 0.05, 0.01, 1e-3, 1e-4)
+# Below this, floats have too few digits to divide alpha up.
+_LEAST_ALPHA = 1e-305
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -107,26 +112,58 @@ def log_chi_of_state(log_probability: float) -> float:
     return (math.log(-math.expm1(log_probability)) - log_probability) / 2
 
 
-def cheapest_plan(known: Sequence[Constants], eps: float, alpha: float, method: str) -> Plan:
-    """The cheapest plan from any of ``known``, in steps of P, for a function of span 1."""
-    if eps >= 1:  # Every value of f is close enough.
-        return Plan(length=1, eps=eps, alpha=alpha, method="range")
+def cheapest_plan(
+    known: Sequence[Constants],
+    eps: float,
+    alpha: float,
+    method: str,
+    entry: Callable[[float], int] | None = None,
+) -> Plan:
+    """The cheapest plan from any of ``known``, in steps of P, for a function of span 1.
+
+    From a transient start, the chain is in its closed class after ``entry(late)`` steps, except
+    with probability ``late``. Then ``known`` describes the worst state at which it can enter.
+    """
+    if eps >= 1:  # Every value of f on the closed class is close enough.
+        burn_in = entry(alpha) if entry else 0
+        return Plan(burn_in=burn_in, length=1, eps=eps, alpha=alpha, method="range")
     plans, refusal = [], BudgetError("no bound applies")
     for constants in known:
         for name in METHODS[1:] if method == "best" else [method]:
+            one_run = partial(_one_run, name, constants, eps)
+            if entry:
+                one_run = partial(_after_entry, entry, one_run)
             try:
-                if name == "exact_median":
-                    plans.append(cheapest_median(partial(_one_run, name, constants, eps), alpha))
-                else:
-                    plans.append(_one_run(name, constants, eps, alpha))
+                if alpha < _LEAST_ALPHA and (entry or name == "exact_median"):
+                    raise BudgetError(f"alpha must be at least {_LEAST_ALPHA:g} for this plan")
+                is_median = name == "exact_median"
+                plans.append(cheapest_median(one_run, alpha) if is_median else one_run(alpha))
             except BudgetError as error:
                 refusal = error
+    check_time()  # Running out of time must not pass for one method's refusal.
     if not plans:
         raise refusal
     return min(plans, key=lambda plan: plan.cost)
 
 
+def _after_entry(
+    entry: Callable[[float], int], one_run: Callable[[float], Plan], failure: float
+) -> Plan:
+    """The cheapest split of ``failure`` under `transient.failure_after_entry`."""
+    plans = []
+    for late in (share * failure for share in _LATE_SHARES):
+        plan = one_run((failure - late) / (1 - late) / _ROUND_UP)
+        try:
+            plans.append(replace(plan, burn_in=entry(late) + plan.burn_in, alpha=failure))
+        except BudgetError:  # Smaller shares are out of reach too.
+            if not plans:
+                raise
+            break
+    return min(plans, key=lambda plan: plan.cost)
+
+
 def _one_run(method: str, constants: Constants, eps: float, failure: float) -> Plan:
+    check_time()
     needed = _hoeffding_length if method == "hoeffding" else _chebyshev_length
 
     def length(burn_in: int) -> float:
@@ -154,7 +191,7 @@ def _one_run(method: str, constants: Constants, eps: float, failure: float) -> P
 
 def _hoeffding_length(constants: Constants, chi: float, eps: float, failure: float) -> float:
     """Solve ``hoeffding_tail = failure``, a quadratic in the square root of the stationary tail."""
-    log_root = math.log(2 * failure) - math.log(chi + math.sqrt(chi * chi + 4 * failure))
+    log_root = math.log(2 * failure) - math.log(chi + math.hypot(chi, 2 * math.sqrt(failure)))
     proxy = chains.asymptotic_variance_bound(singular_value=constants.singular_value, sigma=1)
     return (math.log(2) / 2 - log_root) * proxy / eps / eps
 

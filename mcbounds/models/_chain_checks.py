@@ -11,16 +11,27 @@ from scipy.sparse import csgraph
 from mcbounds._checks import brief
 from mcbounds._errors import AssumptionError
 
-__all__ = ["Vector", "ergodic", "initial_law", "positions", "square", "stochastic", "vector"]
+__all__ = [
+    "Vector",
+    "closed_class",
+    "for_csgraph",
+    "initial_law",
+    "positions",
+    "real_array",
+    "square",
+    "stochastic",
+    "vector",
+]
 
 Vector: TypeAlias = NDArray[np.float64]
 
-_SUM_TOLERANCE = 1e-9
+# No rounding excuses a sum that misses 1 by more.
+_MOST_ROUNDING = 0.01
 # Squares of long sums of such numbers still fit in a float.
 _LARGEST_VALUE = 1e100
 
 
-def _real_array(name: str, value: Any) -> Any:
+def real_array(name: str, value: Any) -> Any:
     try:
         array = value if sparse.issparse(value) else np.asarray(value)
         if array.dtype.kind not in "biufO" or (array.dtype.kind == "O" and array.ndim == 0):
@@ -32,7 +43,7 @@ def _real_array(name: str, value: Any) -> Any:
 
 def square(matrix: Any) -> Any:
     """A CSR copy without duplicates or stored zeros."""
-    array = _real_array("P", matrix)
+    array = real_array("P", matrix)
     if array.ndim != 2 or array.shape[0] != array.shape[1] or array.shape[0] == 0:
         raise ValueError(f"P must be a nonempty square matrix, got shape {array.shape}")
     if sparse.issparse(array) and array.nnz < array.shape[0]:
@@ -63,7 +74,7 @@ def positions(states: Iterable[Hashable], size: int) -> dict[Hashable, int]:
     return rows
 
 
-def stochastic(matrix: Any, states: Sequence[Hashable]) -> None:
+def stochastic(matrix: Any, states: Sequence[Hashable], dtype: Any = None) -> None:
     """Check that each row is a distribution, and divide out the rounding error in its sum."""
 
     def name(row: Any) -> str:
@@ -75,39 +86,83 @@ def stochastic(matrix: Any, states: Sequence[Hashable]) -> None:
         fault = "is NaN" if np.isnan(value) else "is negative" if value < 0 else "is infinite"
         raise ValueError(f"{name(row)} {fault} in column {matrix.indices[entry]}")
     with np.errstate(over="ignore"):
-        sums = matrix.sum(axis=1)
-    for row in np.flatnonzero(abs(sums - 1) > _SUM_TOLERANCE)[:1]:
-        transposed = np.allclose(matrix.sum(axis=0), 1, rtol=0, atol=_SUM_TOLERANCE)
-        hint = "; its columns sum to 1, so try P.T" if transposed else ""
-        raise ValueError(f"{name(row)} sums to {sums[row]:.12g}, not 1{hint}")
+        sums, column_miss = matrix.sum(axis=1), abs(matrix.sum(axis=0) - 1)
+    miss = abs(sums - 1)
+    wrong = _beyond_rounding(matrix, miss, dtype)
+    if not wrong.any() and column_miss.max() < miss.max() / 4:
+        # The transpose of a sticky chain misses by little, but by as much as it ever moves.
+        wrong = miss > 1e-14 + 1e-3 * (sums - matrix.diagonal())
+    for row in np.flatnonzero(wrong)[:1]:
+        transposed = not _beyond_rounding(matrix.T.tocsr(), column_miss, dtype).any()
+        hint = "; its columns sum to 1, so try its transpose, P.T" if transposed else ""
+        raise ValueError(f"{name(row)} sums to {sums[row]:.15g}, not 1{hint}")
     matrix.data /= np.repeat(sums, np.diff(matrix.indptr))
 
 
-def ergodic(matrix: Any, states: Sequence[Hashable]) -> None:
-    """Check that the chain is irreducible and aperiodic."""
-    classes, member = csgraph.connected_components(matrix, connection="strong")
-    edges = matrix.tocoo()
-    if classes > 1:
-        leaking = member[edges.row[member[edges.row] != member[edges.col]]]
-        closed = member == member[np.argmin(np.isin(member, leaking))]
-        inside = [states[i] for i in np.flatnonzero(closed)[:7]]
+def _beyond_rounding(matrix: Any, miss: Vector, dtype: Any) -> NDArray[np.bool_]:
+    """The rows whose ``miss`` neither single precision nor six or more digits explain."""
+    counts = np.diff(matrix.indptr)
+    # Values often pass through float32 on their way into another type.
+    binary = float(np.finfo(np.float32).eps) * (2 + np.sqrt(counts))
+    if dtype == np.float16:
+        binary += float(np.finfo(np.float16).eps)
+    wrong: NDArray[np.bool_] = miss > binary
+    rows = np.flatnonzero(wrong & (miss <= _MOST_ROUNDING))
+    part = matrix[rows]
+    data, owner = np.maximum(part.data, 1e-300), np.repeat(np.arange(len(rows)), counts[rows])
+
+    def half_units(unit: Any) -> Vector:
+        """What rounding to multiples of ``unit`` explains, in the rows that hold only those."""
+        other = np.bincount(owner, abs(data / unit - np.rint(data / unit)) > 1e-6, len(rows))
+        # A full half unit in every entry would take a tie in each.
+        return np.where(other, 0, np.bincount(owner, np.full(len(data), 0.4999) * unit, len(rows)))
+
+    decimals = [binary[rows] + half_units(unit) for unit in (1e-8, 1e-9)]
+    # Round numbers, such as 0.001, are no sign of a format with six or seven decimals.
+    decimals += [half_units(unit) * (half_units(10 * unit) == 0) for unit in (1e-6, 1e-7)]
+    six_figures = half_units(10 ** (np.floor(np.log10(data)) - 5))
+    wrong[rows] = miss[rows] > np.max([*decimals, six_figures], axis=0)
+    return wrong
+
+
+def for_csgraph(matrix: Any) -> Any:
+    """The CSR matrix with 32-bit indices, the only ones that older SciPy's graph routines take."""
+    parts = matrix.data, matrix.indices.astype(np.int32), matrix.indptr.astype(np.int32)
+    return sparse.csr_array(parts, shape=matrix.shape)
+
+
+def closed_class(matrix: Any, states: Sequence[Hashable]) -> NDArray[np.bool_]:
+    """Mark the states of the closed class, which must be the only one, and aperiodic."""
+
+    def listed(marks: Any) -> str:
+        return brief([states[i] for i in np.flatnonzero(marks)[:7]])
+
+    graph, edges = for_csgraph(matrix), matrix.tocoo()
+    classes, member = csgraph.connected_components(graph, connection="strong")
+    is_closed = np.ones(classes, bool)
+    is_closed[member[edges.row[member[edges.row] != member[edges.col]]]] = False
+    first = is_closed[member].argmax()
+    closed: NDArray[np.bool_] = member == member[first]
+    if is_closed.sum() > 1:
+        other = member == member[(is_closed[member] & ~closed).argmax()]
         raise AssumptionError(
-            f"P is reducible: state {brief(states[int(closed.argmin())])} cannot be reached from "
-            f"the closed class {brief(inside)}; restrict P to one closed class"
+            f"P is reducible, with {is_closed.sum():,} closed classes, such as {listed(closed)} "
+            f"and {listed(other)}, so its stationary law is not unique; restrict P to one of them"
         )
-    depth = csgraph.dijkstra(matrix, indices=0, unweighted=True).astype(np.int64)
-    period = np.gcd.reduce(depth[edges.row] + 1 - depth[edges.col])
+    distance = csgraph.dijkstra(graph, indices=first, unweighted=True)
+    depth = np.where(closed, distance, 0).astype(np.int64)
+    period = np.gcd.reduce((depth[edges.row] + 1 - depth[edges.col])[closed[edges.row]])
     if period > 1:
-        inside = [states[i] for i in np.flatnonzero(depth % period == 0)[:7]]
         raise AssumptionError(
-            f"P is periodic: it returns to the states {brief(inside)} only every {period} steps; "
-            "the lazy chain (I + P) / 2 has the same stationary law"
+            f"P is periodic: it returns to the states {listed(closed & (depth % period == 0))} "
+            f"only every {period} steps; the lazy chain (I + P) / 2 has the same stationary law"
         )
+    return closed
 
 
 def vector(name: str, value: Any, size: int) -> Vector:
     """A float copy with one finite entry a state."""
-    array = _real_array(name, value)
+    array = real_array(name, value)
     if array.shape != (size,):
         raise ValueError(f"{name} must have one value a state, shape ({size},), got {array.shape}")
     result: Vector = array.toarray() if sparse.issparse(array) else array
@@ -123,6 +178,7 @@ def initial_law(value: Any, size: int) -> Vector:
     law = vector("start", value, size)
     if law.min() < 0:
         raise ValueError(f"start must be a distribution, but start[{law.argmin()}] is negative")
-    if abs(law.sum() - 1) > _SUM_TOLERANCE:
+    miss = abs(law.sum(keepdims=True) - 1)
+    if _beyond_rounding(sparse.csr_array(law[None]), miss, getattr(value, "dtype", None))[0]:
         raise ValueError(f"start must be a distribution, but it sums to {law.sum():.12g}")
     return law / float(law.sum())

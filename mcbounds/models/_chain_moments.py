@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from mcbounds._errors import BudgetError
+from mcbounds.models._chain_budget import check_time
 from mcbounds.models._chain_checks import Vector
 from mcbounds.models._chain_factors import factorize, off_diagonal
 
@@ -61,6 +62,7 @@ def sum_moments(
             f"{min(stepping, doubling):.1e} operations, over the limit of {_MAX_WORK:.0e}; "
             "for long runs, use asymptotic_variance(f) / n"
         )
+    check_time()
     method = _by_stepping if stepping <= doubling else _by_doubling
     return method(matrix, values, law, burn_in, length)
 
@@ -118,6 +120,7 @@ def solve_poisson(
     term = 0.75 * centered / exits
     target = 1e-13 * np.ptp(term)
     for _ in range(int(_POISSON_WORK / (matrix.nnz + 8 * len(term)))):
+        check_time()
         solution += term
         term = 0.25 * term + 0.75 * (moves @ term) / exits
         if np.ptp(term) <= target:

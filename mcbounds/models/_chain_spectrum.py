@@ -17,6 +17,7 @@ from numpy.typing import NDArray
 from scipy import sparse
 from scipy.linalg import eigvalsh_tridiagonal
 
+from mcbounds.models._chain_budget import check_time, price
 from mcbounds.models._chain_checks import Vector
 from mcbounds.models._chain_factors import EPS, factorize
 from mcbounds.models._chain_stationary import Law
@@ -40,8 +41,10 @@ def scaled_operator(matrix: Any, law: Law, reversible: bool) -> Any:
 
 
 def by_svd(operator: Any, root: Vector, power: int) -> float:
+    size = len(root)
+    price(size**3 * (2e-10 + 4e-11 * math.log2(power)), f"the singular values of {size:,} states")
     deflated = np.linalg.matrix_power(operator.toarray() - np.outer(root, root), power)
-    return float(np.linalg.norm(deflated, 2)) + 16 * power * len(root) * EPS
+    return float(np.linalg.norm(deflated, 2)) + 16 * power * size * EPS
 
 
 def by_inertia(operator: Any, root: Vector, order: NDArray[np.int64], reversible: bool) -> float:
@@ -73,6 +76,7 @@ def by_lanczos(operator: Any, root: Vector, power: int) -> float:
     def apply(x: Vector) -> Vector:
         for factor in (operator, transpose):
             for _ in range(power):
+                check_time()
                 x = factor @ x
             x = x - root * _dot(root, x)
         return x
@@ -104,6 +108,7 @@ def _lanczos(
     x, previous, ritz = x / math.sqrt(_dot(x, x)), np.zeros(size), 0.0
     diagonal, beside = [], [0.0]
     for steps in range(1, limit + 1):
+        check_time()
         y = apply(x) - beside[-1] * previous
         diagonal.append(_dot(x, y))
         y -= diagonal[-1] * x
@@ -121,8 +126,8 @@ def _lanczos(
     return limit, ritz
 
 
-def _eigenvalue_bound(matrix: Any, top: Vector | None) -> float:
-    """Bound the largest eigenvalue of a symmetric contraction, apart from that of ``top``."""
+def _eigenvalue_guess(matrix: Any, top: Vector | None) -> float:
+    """Lanczos on the inverse. Its factors are freed before the certificate makes its own."""
     size, shift = matrix.shape[0], 1 + 1e-10
     factors = factorize(shift * sparse.eye_array(size) - matrix)
 
@@ -130,7 +135,12 @@ def _eigenvalue_bound(matrix: Any, top: Vector | None) -> float:
         return x if top is None else x - top * _dot(top, x)
 
     _, ritz = _lanczos(lambda x: deflate(factors.solve(deflate(x))), size, 40, lambda *_: False)
-    guess = shift - 1 / ritz
+    return shift - 1 / ritz
+
+
+def _eigenvalue_bound(matrix: Any, top: Vector | None) -> float:
+    """Bound the largest eigenvalue of a symmetric contraction, apart from that of ``top``."""
+    guess = _eigenvalue_guess(matrix, top)
     margin = max(1e-6 * (1 - guess), 16 * EPS)
     while guess + margin < 1:
         bound = _certify(matrix, guess + margin, above=int(top is not None))

@@ -13,7 +13,8 @@ from scipy import sparse
 from scipy.sparse import csgraph
 
 from mcbounds._errors import BudgetError
-from mcbounds.models._chain_checks import Vector
+from mcbounds.models._chain_budget import check_time, price
+from mcbounds.models._chain_checks import Vector, for_csgraph
 from mcbounds.models._chain_factors import EPS, off_diagonal
 from mcbounds.samplers._compile import CHUNK_WORK, inline, kernel
 
@@ -40,6 +41,7 @@ def _normalized(logs: Vector, error: float) -> Law:
 
 def by_detailed_balance(matrix: Any) -> Law | None:
     """Multiply P(x, y) / P(y, x) along a spanning tree. None if the chain is not reversible."""
+    price(5e-8 * matrix.nnz, "a test of detailed balance")
     size, reverse = matrix.shape[0], matrix.T.tocsr()
     if not (
         np.array_equal(matrix.indptr, reverse.indptr)
@@ -50,7 +52,7 @@ def by_detailed_balance(matrix: Any) -> Law | None:
     # Mantissas and exponents are kept apart: nothing underflows, and no digits go to the scale.
     (forward, up), (backward, down) = np.frexp(matrix.data), np.frexp(reverse.data)
     ratio, shift = forward / backward, up - down
-    ancestor = csgraph.breadth_first_order(matrix, 0)[1]
+    ancestor = csgraph.breadth_first_order(for_csgraph(matrix), 0)[1]
     tree = ancestor[columns] == rows
     mantissa, exponent = np.ones(size), np.zeros(size, np.int64)
     mantissa[columns[tree]], exponent[columns[tree]] = ratio[tree], shift[tree]
@@ -73,6 +75,7 @@ def by_elimination(matrix: Any, order: NDArray[np.int64]) -> Law:
     moves = off_diagonal(matrix[order][:, order])
     graph = sparse.tril(moves + moves.T).tocsr()
     starts, earlier = _fill_in(graph.indptr.astype(np.int64), graph.indices.astype(np.int64))
+    price(4e-8 * len(earlier), "the pattern of an elimination")
     lower = sparse.csr_array((np.zeros(len(earlier)), earlier, starts), shape=(size, size))
     lower.sort_indices()
     upper = lower.T.tocsr()
@@ -84,11 +87,13 @@ def by_elimination(matrix: Any, order: NDArray[np.int64]) -> Law:
         for m in (moves, lower, upper)
     ]
     exits = np.empty(size)
+
+    def fill(first: int, last: int, in_logs: bool) -> bool:
+        check_time()
+        return bool(_eliminate(*parts, exits, first, last, in_logs))
+
     for in_logs in (False, True):  # Logarithms are slower, so they wait for an underflow.
-        if all(
-            _eliminate(*parts, exits, first, last, in_logs)
-            for first, last in itertools.pairwise(cuts)
-        ):
+        if all(fill(first, last, in_logs) for first, last in itertools.pairwise(cuts)):
             break
     with np.errstate(divide="ignore"):
         weights = lower.data if in_logs else np.log(lower.data)
@@ -110,6 +115,7 @@ def by_iteration(matrix: Any) -> Law:
     laws = np.column_stack([np.ones(size), np.random.default_rng(0).exponential(size=size)])
     for _ in range(1 + int(_ITERATION_WORK / 20 / step.nnz)):
         for _ in range(10):
+            check_time()
             previous, laws = laws, step @ laws
         if laws.min() < _SMALL**2:
             break

@@ -1,9 +1,10 @@
-"""An ergodic Markov chain on finitely many states, given by its transition matrix P.
+"""A Markov chain on finitely many states, given by its transition matrix P.
 
 P acts on the functions that are square integrable under the stationary law pi. It fixes the
 constants and shrinks functions of mean zero by at least its second singular value, reversible or
 not. That number drives the bounds in section 4 of Niemiro and Pokarowski (2009); the exact bias
-and mean square error computed here are what those bounds are compared with.
+and mean square error computed here are what those bounds are compared with. Transient states have
+no stationary mass, so that number belongs to the closed class alone.
 """
 
 import math
@@ -12,15 +13,18 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import NDArray
 from scipy import sparse
 
 from mcbounds import _checks
-from mcbounds._errors import BudgetError
+from mcbounds._errors import AssumptionError, AssumptionWarning, BudgetError, warn
+from mcbounds._labels import is_labeled
 from mcbounds._running import MAX_SECONDS, Run, Seed, Workers
-from mcbounds.models import _chain_checks, _chain_spectrum, _chain_stationary
+from mcbounds.models import _chain_checks, _chain_labels, _chain_spectrum, _chain_stationary
+from mcbounds.models._chain_budget import planning
 from mcbounds.models._chain_checks import Vector
 from mcbounds.models._chain_factors import DENSE_STATES, EPS, elimination_order, off_diagonal
+from mcbounds.models._chain_labels import StateFunction, by_state
 from mcbounds.models._chain_moments import solve_poisson, sum_moments
 from mcbounds.models._chain_stationary import Law
 from mcbounds.samplers._compile import CHUNK_WORK
@@ -37,23 +41,26 @@ _STEPS_PER_SECOND = 4e8
 
 
 class FiniteChain:
-    """An irreducible, aperiodic Markov chain, reversible or not.
+    """A Markov chain with one closed class, on which it is aperiodic; reversible or not.
 
-    In the methods, ``f`` holds one value a state, and ``start`` is a state's label or
-    ``"stationary"``. The ``exact_*`` methods also take an initial law, as a list or an array.
+    In the methods, ``f`` is a list in the order of ``states``, a mapping or series by label, or a
+    function of the state. ``start`` is a state or ``"stationary"``. The ``exact_*`` methods also
+    take an initial law, as a list, an array, a mapping or a series.
 
     Parameters
     ----------
-    P : array_like or scipy.sparse matrix
-        ``P[x, y]`` is the probability of a step from x to y. It is copied. Each row must sum to 1
-        within 1e-9, and is then normalized.
-    states : iterable, optional
-        Distinct labels for the rows; ``range(len(P))`` by default.
+    P : array_like, scipy.sparse matrix, data frame or mapping
+        ``P[x, y]`` is the probability of a step from x to y. A frame, ``{x: {y: p}}`` and
+        ``{(x, y): p}`` are read by label. P is copied. Each row must sum to 1 up to rounding, to
+        float32 or to six digits or more, and is then normalized.
+    states : iterable or mapping, optional
+        Distinct labels in the order of the rows, or ``{label: row}``. By default the labels of P,
+        or ``range(len(P))``. The labels of P in another order reorder it.
 
     Raises
     ------
     AssumptionError
-        If the chain is reducible or periodic.
+        If the chain has two closed classes, or is periodic.
 
     Examples
     --------
@@ -68,14 +75,20 @@ class FiniteChain:
     array([0.25, 0.25, 0.25])
     """
 
+    # Set only where needed, since a checkpoint knows a user's model by its attributes.
+    _aliases: Sequence[Hashable] = ()
+    _closed: NDArray[np.bool_] | None = None
+
     def __init__(self, P: Any, *, states: Iterable[Hashable] | None = None) -> None:
-        self._matrix, self._is_sparse = _chain_checks.square(P), sparse.issparse(P)
-        labels = range(len(self))
-        self._rows = _chain_checks.positions(labels if states is None else states, len(self))
-        self._states: Sequence[Hashable] = labels if states is None else tuple(self._rows)
-        _chain_checks.stochastic(self._matrix, self._states)
-        _chain_checks.ergodic(self._matrix, self._states)
+        table = _chain_labels.table(P, states)
+        self._matrix, self._is_sparse = table.matrix, sparse.issparse(P)
+        self._rows = _chain_checks.positions(table.states, len(self))
+        self._states = table.states
         self._singular_values: dict[int, float] = {}
+        if table.aliases:
+            self._aliases = table.aliases
+        if not (closed := _chain_checks.closed_class(self._matrix, self._states)).all():
+            self._closed = closed
 
     def __len__(self) -> int:
         return int(self._matrix.shape[0])
@@ -95,7 +108,7 @@ class FiniteChain:
 
     @property
     def stationary(self) -> Vector:
-        """The stationary law, with a small relative error in each entry.
+        """The stationary law, with a small relative error in each entry; 0 if transient.
 
         Entries below the range of floats show as 0; the singular value uses their logarithms.
         A large chain that is at once nonreversible, wide and slow raises `BudgetError`.
@@ -105,8 +118,8 @@ class FiniteChain:
 
     @property
     def is_reversible(self) -> bool:
-        """Whether detailed balance holds on every transition, to a relative error of 1e-12."""
-        return self._balanced_law is not None
+        """Whether detailed balance holds in the closed class, to a relative error of 1e-12."""
+        return self._core._balanced_law is not None
 
     @property
     def second_singular_value(self) -> float:
@@ -116,7 +129,7 @@ class FiniteChain:
         factorization if they are narrow, like paths and grids. The others get a Lanczos bound
         that fails for a share 1e-12 of random starts, and is 1 if they mix too slowly for it.
         """
-        return self._power_singular_value(1)
+        return self._core._power_singular_value(1)
 
     def fundamental_matrix(self) -> Vector:
         """The dense matrix Z = inverse(I - P + 1 pi'), for at most 5,000 states."""
@@ -126,23 +139,28 @@ class FiniteChain:
                 f"{_MAX_FUNDAMENTAL_STATES:,}; asymptotic_variance does without it"
             )
         moves = off_diagonal(self._matrix).toarray()
-        inverse = np.linalg.inv(np.diag(moves.sum(axis=1)) - moves + self.stationary)
+        try:
+            inverse = np.linalg.inv(np.diag(moves.sum(axis=1)) - moves + self.stationary)
+        except np.linalg.LinAlgError:
+            raise BudgetError("P is too nearly reducible to invert in floats") from None
         return np.asarray(inverse, float)
 
-    def asymptotic_variance(self, f: ArrayLike) -> float:
+    def asymptotic_variance(self, f: StateFunction) -> float:
         """The limit of n times the variance of an average of n steps."""
+        if self._closed is not None:
+            return self._core.asymptotic_variance(self._values(f)[self._closed])
         centered, law = self._centered(f), self.stationary
         solution = solve_poisson(self._matrix, centered, law, self._order)
         return max(0.0, float((law * centered) @ (2 * (solution - law @ solution) - centered)))
 
-    def exact_bias(self, f: ArrayLike, n: int, *, start: Any, burn_in: int = 0) -> float:
+    def exact_bias(self, f: StateFunction, n: int, *, start: Any, burn_in: int = 0) -> float:
         """The bias of the average of f(X_t), ..., f(X_{t+n-1}), where t is ``burn_in``.
 
         The cost and its limit are those of `exact_mse`.
         """
         return self._error_moments(f, n, start, burn_in)[0]
 
-    def exact_mse(self, f: ArrayLike, n: int, *, start: Any, burn_in: int = 0) -> float:
+    def exact_mse(self, f: StateFunction, n: int, *, start: Any, burn_in: int = 0) -> float:
         """The mean square error of the average of f(X_t), ..., f(X_{t+n-1}), t = ``burn_in``.
 
         It takes about log(n) dense products or n sparse ones, whichever is cheaper. Work of
@@ -152,7 +170,7 @@ class FiniteChain:
 
     def averages(
         self,
-        f: ArrayLike,
+        f: StateFunction,
         n: int,
         *,
         start: Hashable,
@@ -168,49 +186,74 @@ class FiniteChain:
         The runs are independent, and at most 1e8. Memory does not grow with n. The last four
         keywords are as for `partition_function`.
         """
-        values, n, runs = self._values(f), _checks.count("n", n), _checks.count("runs", runs)
+        n, runs = _checks.count("n", n), _checks.count("runs", runs)
         burn_in = _checks.count("burn_in", burn_in, minimum=0)
-        with Run(rng, workers, progress, max_seconds) as run:
-            return self._averages(values, n, start, runs, burn_in, run)
+        with Run(rng, workers, progress, max_seconds) as run, planning(run.deadline):
+            row = None if _is_stationary(start) else self._row(start)
+            return self._averages(self._values(f), n, row, runs, burn_in, run)
+
+    def _has(self, label: Any) -> bool:
+        try:
+            return label in self._rows
+        except TypeError:
+            return False
+
+    def _row(self, start: Any) -> int:
+        """The row of a label. The rows of a frame also answer to numbers that are no labels."""
+        if self._has(start):
+            return self._rows[start]
+        if _chain_labels.is_whole(start) and int(start) in self._aliases:
+            row = self._aliases.index(int(start))
+            if _chain_labels.is_whole(self._states[row]):
+                message = f"{start} is not a state, so it is taken for {self._states[row]}"
+                warn(f"{message}, the state in row {row}", AssumptionWarning)
+            return row
+        raise ValueError(
+            f"start must be 'stationary' or a state, such as {_checks.brief(self._states[0])}; "
+            f"got {_checks.brief(start)}"
+        )
 
     def _index(self, start: Any) -> int:
-        try:
-            return self._rows[start]
-        except (KeyError, TypeError):
-            raise ValueError(
-                f"start must be 'stationary' or a state, such as {_checks.brief(self._states[0])}; "
-                f"got {_checks.brief(start)}"
-            ) from None
+        """The row of a start, for the bounds that need its stationary probability."""
+        row = self._row(start)
+        if self._closed is not None and not self._closed[row]:
+            raise AssumptionError(
+                f"start {_checks.brief(start)} is transient, and this bound needs a start in the "
+                f"closed class, such as {_checks.brief(self._states[int(self._closed.argmax())])}"
+            )
+        return row
 
-    def _values(self, f: ArrayLike) -> Vector:
-        return _chain_checks.vector("f", f, len(self))
+    def _values(self, f: StateFunction) -> Vector:
+        return _chain_checks.vector("f", by_state("f", f, self._states, self._aliases), len(self))
 
-    def _centered(self, f: ArrayLike) -> Vector:
+    def _centered(self, f: StateFunction) -> Vector:
         values, law = self._values(f), self.stationary
         values -= values[law.argmax()]  # A large offset would cost digits in the mean.
         return values - float(law @ values)
 
-    def _error_moments(self, f: ArrayLike, n: int, start: Any, burn_in: int) -> tuple[float, float]:
+    def _error_moments(
+        self, f: StateFunction, n: int, start: Any, burn_in: int
+    ) -> tuple[float, float]:
         n, burn_in = _checks.count("n", n), _checks.count("burn_in", burn_in, minimum=0)
         if n + burn_in > _MAX_STEPS:
             raise BudgetError(f"n + burn_in must be at most {_MAX_STEPS:.0e}")
         if _is_stationary(start):
-            return 0.0, sum_moments(self._matrix, self._centered(f), self.stationary, 0, n)[
-                1
-            ] / n**2
-        if isinstance(start, list | np.ndarray):
-            law = _chain_checks.initial_law(start, len(self))
+            _, second = sum_moments(self._matrix, self._centered(f), self.stationary, 0, n)
+            return 0.0, second / n**2
+        if isinstance(start, list | np.ndarray) or (is_labeled(start) and not self._has(start)):
+            weights = by_state("start", start, self._states, self._aliases, default=0.0)
+            law = _chain_checks.initial_law(weights, len(self))
         else:
             law = np.zeros(len(self))
-            law[self._index(start)] = 1.0
+            law[self._row(start)] = 1.0
         first, second = sum_moments(self._matrix, self._centered(f), law, burn_in, n)
         return first / n, second / n**2
 
     def _averages(
-        self, values: Vector, n: int, start: Any, runs: int, burn_in: int, run: Run
+        self, values: Vector, n: int, row: int | None, runs: int, burn_in: int, run: Run
     ) -> Vector:
         """The streams come from ``run``, so call this once a run."""
-        origin = np.cumsum(self.stationary) if _is_stationary(start) else self._index(start)
+        origin = np.cumsum(self.stationary) if row is None else row
         steps = burn_in + n
         if steps > _MAX_STEPS or runs > _MAX_RUNS:
             raise BudgetError(
@@ -269,12 +312,26 @@ class FiniteChain:
             return (lanczos,)
         return lanczos, "the stationary law, on which iterations from two starts agree, is accurate"
 
+    @property
+    def _core(self) -> "FiniteChain":
+        """The chain on its closed class. The spectral methods are for such a chain only."""
+        return self if self._closed is None else self._restricted
+
+    @cached_property
+    def _restricted(self) -> "FiniteChain":
+        rows = np.flatnonzero(np.asarray(self._closed))
+        return FiniteChain(self._matrix[rows][:, rows])
+
     @cached_property
     def _balanced_law(self) -> Law | None:
         return _chain_stationary.by_detailed_balance(self._matrix)
 
     @cached_property
     def _law(self) -> Law:
+        if self._closed is not None:
+            logs = np.full(len(self), -np.inf)
+            logs[self._closed] = self._core._law.logs
+            return Law(logs, self._core._law.error)
         if self._balanced_law is not None:
             return self._balanced_law
         if self._order is not None:

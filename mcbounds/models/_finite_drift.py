@@ -1,13 +1,15 @@
 """The drift parameters of a finite chain."""
 
-from collections.abc import Hashable, Iterable
+from collections.abc import Callable, Hashable, Iterable
+from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 from scipy import sparse
 
 from mcbounds import _checks
 from mcbounds._errors import AssumptionError
+from mcbounds._labels import is_labeled, is_series
+from mcbounds.models._chain_labels import StateFunction, by_state, is_whole
 from mcbounds.models._drift import Drift
 from mcbounds.models._finite_chain import FiniteChain
 
@@ -19,16 +21,18 @@ _LEAST_CONTRACTION = 1e-6
 _MAX_SPECTRUM_STATES = 1500
 
 
-def finite_drift(chain: FiniteChain, V: ArrayLike, small_set: Iterable[Hashable]) -> Drift:
+def finite_drift(
+    chain: FiniteChain, V: StateFunction, small_set: Iterable[Hashable] | Callable[[Any], bool]
+) -> Drift:
     """The best drift parameters for this ``V`` and small set, rounded to the safe side.
 
     Parameters
     ----------
     chain : FiniteChain
-    V : array_like
+    V : array_like, mapping, series or function
         One value of at least 1 for each state.
-    small_set : iterable
-        States of the chain.
+    small_set : iterable, mapping, series or function
+        States of the chain, or True and False by label.
 
     Raises
     ------
@@ -44,13 +48,13 @@ def finite_drift(chain: FiniteChain, V: ArrayLike, small_set: Iterable[Hashable]
     """
     if not isinstance(chain, FiniteChain):
         raise TypeError(f"chain must be a FiniteChain, got {_checks.brief(chain)}")
-    levels = np.asarray(V, dtype=float)
+    levels = np.asarray(by_state("V", V, chain.states, chain._aliases), dtype=float)
     if levels.shape != (len(chain),) or not np.all((levels >= 1) & np.isfinite(levels)):
         raise ValueError(
             f"V must hold {len(chain)} finite values of at least 1, one for each state"
         )
     inside = _members(chain, small_set)
-    matrix = sparse.csr_array(chain.matrix)
+    matrix = chain._matrix
     following = (matrix @ levels) * (1 + _ROUNDING)
     ratios = np.where(inside, _LEAST_CONTRACTION, following / levels)
     if ratios.max() >= 1:
@@ -80,12 +84,19 @@ def finite_drift(chain: FiniteChain, V: ArrayLike, small_set: Iterable[Hashable]
     )
 
 
-def _members(chain: FiniteChain, small_set: Iterable[Hashable]) -> np.ndarray:
-    index = {state: i for i, state in enumerate(chain.states)}
-    inside = np.zeros(len(chain), bool)
+def _members(chain: FiniteChain, small_set: Any) -> np.ndarray:
+    index, inside = chain._rows, np.zeros(len(chain), bool)
+    if callable(small_set) or _is_mask(small_set, chain):
+        marks = by_state("small_set", small_set, chain.states, chain._aliases, default=False)
+        small_set = [state for state, mark in zip(chain.states, marks, strict=True) if mark]
+    small_set = list(small_set)
+    numbered = isinstance(chain._aliases, range) and all(map(is_whole, small_set))
+    if numbered and not all(map(chain._has, small_set)):  # The rows of a frame, by number.
+        rows = chain._aliases
+        small_set = [chain.states[row] if row in rows else row for row in small_set]
     for state in small_set:
         # True equals 1, so a mask would pass for a list of states.
-        if state not in index or isinstance(state, bool | np.bool_) != isinstance(
+        if not chain._has(state) or isinstance(state, bool | np.bool_) != isinstance(
             chain.states[index[state]], bool | np.bool_
         ):
             raise ValueError(f"small_set must list states; {_checks.brief(state)} is not one")
@@ -95,8 +106,20 @@ def _members(chain: FiniteChain, small_set: Iterable[Hashable]) -> np.ndarray:
     return inside
 
 
+def _is_mask(small_set: Any, chain: FiniteChain) -> bool:
+    """Whether it marks states by label. A series of states merely lists them."""
+    if not is_labeled(small_set):
+        return False
+    marks = [mark for _, mark in small_set.items()]
+    if all(isinstance(mark, bool | np.bool_) for mark in marks):
+        return not (is_series(small_set) and isinstance(chain.states[0], bool | np.bool_))
+    indicator = all(np.isscalar(mark) and mark in (0, 1) for mark in marks)
+    return indicator and not (is_series(small_set) and all(map(is_whole, small_set.keys())))
+
+
 def _kind(chain: FiniteChain, matrix: sparse.csr_array) -> str:
-    if not chain.is_reversible:
+    # Reversibility says nothing of the transient states.
+    if chain._closed is not None or not chain.is_reversible:
         return "general"
     if matrix.diagonal().min() >= 0.5:
         return "positive"

@@ -4,28 +4,29 @@ from collections.abc import Hashable, Iterable
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 from scipy import sparse
 
 from mcbounds import _checks
 from mcbounds._errors import AssumptionError
 from mcbounds.bounds.metropolis import acceptance
-from mcbounds.models import _chain_checks
+from mcbounds.models import _chain_labels
+from mcbounds.models._chain_checks import for_csgraph
+from mcbounds.models._chain_labels import StateFunction, by_state
 from mcbounds.models._finite_chain import FiniteChain
 
 __all__ = ["metropolis_chain"]
 
 
 def metropolis_chain(
-    target: ArrayLike, base: Any, *, states: Iterable[Hashable] | None = None
+    target: StateFunction, base: Any, *, states: Iterable[Hashable] | None = None
 ) -> FiniteChain:
     """The chain that proposes moves by ``base`` and accepts them so that ``target`` is stationary.
 
     Parameters
     ----------
-    target : array_like
+    target : array_like, mapping, series or function
         A finite log weight for each state, up to a constant.
-    base : array_like, scipy.sparse matrix or FiniteChain
+    base : FiniteChain, or any P that it takes
         A stochastic matrix. It may be periodic.
     states : iterable, optional
         Labels; by default those of ``base``.
@@ -42,12 +43,15 @@ def metropolis_chain(
            [0.25, 0.75]])
     """
     if isinstance(base, FiniteChain):
-        base, states = base.matrix, base.states if states is None else states
-    matrix = _chain_checks.square(base)
-    size = matrix.shape[0]
-    labels = tuple(_chain_checks.positions(range(size) if states is None else states, size))
-    _chain_checks.stochastic(matrix, labels)
-    logs = _checks.vector("target", target, size)
+        matrix = _chain_labels.table(base._matrix, None).matrix
+        matrix, labels, aliases = _chain_labels.named(matrix, base.states, states)
+        aliases, is_sparse = base._aliases if states is None else aliases, base._is_sparse
+    else:
+        (matrix, labels, aliases), is_sparse = (
+            _chain_labels.table(base, states),
+            sparse.issparse(base),
+        )
+    logs = _checks.vector("target", by_state("target", target, labels, aliases), len(labels))
     if not np.isfinite(logs).all():
         state = _checks.brief(labels[np.isinf(logs).argmax()])
         raise ValueError(
@@ -62,4 +66,13 @@ def metropolis_chain(
     accepted = forward * acceptance(logs[here], logs[there], forward, backward)
     entries = np.r_[accepted, forward - accepted], (np.r_[here, here], np.r_[there, here])
     result = sparse.csr_array(entries, shape=matrix.shape)
-    return FiniteChain(result if sparse.issparse(base) else result.toarray(), states=labels)
+    chain = FiniteChain(result if is_sparse else for_csgraph(result), states=labels)
+    if chain._closed is not None:  # Then the target need not be its stationary law.
+        state = _checks.brief(labels[int(chain._closed.argmin())])
+        raise AssumptionError(
+            f"the chain is reducible: the chance of accepting a move towards {state} underflows"
+        )
+    chain._is_sparse = is_sparse
+    if aliases:
+        chain._aliases = aliases
+    return chain
