@@ -91,6 +91,47 @@ def test_bad_input_gives_one_line(command, line, message):
     assert message in err
 
 
+@pytest.mark.parametrize(
+    ("flags", "keywords"),
+    [
+        ("", {"field": {"a": 2.0}}),
+        ("--field 0.5", {"field": {"a": 2.5, "b": 0.5, "c": 0.5}}),
+        ("--no-node-field --field 0.5", {"field": 0.5}),
+        ("--node-field h --weight J", {"field": {"b": -1.0}, "weight": "J"}),
+        ("--no-weight", {"field": {"a": 2.0}, "weight": None}),
+    ],
+)
+def test_a_files_fields_and_couplings_reach_the_model(command, flags, keywords):
+    graph = nx.Graph(
+        [("a", "b", {"weight": 0.5, "J": 2.0}), ("b", "c", {"weight": -1.0, "J": 3.0})]
+    )
+    model = mcb.Ising(graph, 0.4, **keywords)
+    graph.nodes["a"]["field"], graph.nodes["b"]["h"] = 2.0, -1.0
+    nx.write_graphml(graph, "spins.graphml")
+    _, out, err = command(
+        f"partition spins.graphml --model ising --beta 0.4 --seed 1 --json {flags}"
+    )
+    assert mcb.Estimate.from_json(out) == mcb.partition_function(model, rng=1)
+    assert ("pass --node-field 'h' to read it" in err) == ("node-field" not in flags)
+
+
+@pytest.mark.parametrize(
+    "path", ["rng=5.col", "./max_seconds=2.col", "a  rng=None header=True.col"]
+)
+@pytest.mark.parametrize("content", [None, "", "Al,Bo\nCy,Di\n"])
+def test_a_path_is_shown_as_typed(command, capsys, path, content):
+    if content is not None:
+        Path(path).write_text(content)
+    assert main(["partition", path, "--model", "matchings"]) == 2
+    assert f"error: {path}" in capsys.readouterr().err
+
+
+def test_other_text_of_the_users_is_kept(command):
+    Path("pairs.csv").write_text("x rng=1,Bo\nCy,Di\n")
+    assert "'x rng=1'" in command("partition pairs.csv --model matchings")[2]
+    assert "arguments: rng=5" in command("partition graph.col --model matchings rng=5")[2]
+
+
 def test_a_checkpoint_gives_the_same_result_again(command):
     first, second = (command("partition graph.col --model matchings --checkpoint c") for _ in "12")
     assert first[:2] == second[:2]

@@ -5,11 +5,12 @@ import io
 import re
 import sys
 from collections.abc import Sequence
+from pathlib import Path
 from typing import NoReturn
 
 from mcbounds._version import __version__
 from mcbounds.cli import _notebooks, _partition
-from mcbounds.cli._messages import tell
+from mcbounds.cli._messages import tell, with_flags
 
 __all__ = ["main"]
 
@@ -46,13 +47,17 @@ def main(arguments: Sequence[str] | None = None) -> int:
         command.set_defaults(run=module.run)
     if isinstance(sys.stdout, io.TextIOWrapper):  # A path may not fit the terminal's encoding.
         sys.stdout.reconfigure(errors="backslashreplace")
+    paths: list[str] = []
     try:
         options = parser.parse_args(_joined(sys.argv[1:] if arguments is None else arguments))
+        paths = [path for name in ("file", "checkpoint") if (path := getattr(options, name, None))]
         return int(options.run(options))
     except OSError as error:
-        tell("error", f"{error.filename}: {error.strerror}" if error.filename else error)
+        typed = {str(Path(path)): path for path in paths}.get(str(error.filename), error.filename)
+        tell("error", f"{typed}: {error.strerror}" if typed else error)
     except (ValueError, TypeError) as error:
-        tell("error", error)
+        # Only `partition` relays the library's messages. The others quote the user, and no keyword.
+        tell("error", with_flags(error, paths) if paths else error)
     except KeyboardInterrupt:
         tell("stopped", "with --checkpoint, the same command resumes")
         return _INTERRUPTED

@@ -1,23 +1,42 @@
 """The package's messages, on one line of stderr, with flags in place of keywords."""
 
+import os
 import re
 import sys
+from collections.abc import Iterable
 
-__all__ = ["tell"]
+__all__ = ["tell", "with_flags"]
 
+_QUOTED = r"""(?<![\w=])(?:'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*")"""
 _FLAGS = {
-    r"\bformat='(\w+)'": r"--format \1",
-    r"\bheader=True": "--header",
-    r"\bheader=False": "--no-header",
-    r"\bencoding=": "--encoding",
-    r"\bmax_seconds=": "--max-seconds ",
-    r"\brng=None": "no --seed",
-    r"\brng=": "--seed ",
+    r"format='(\w+)'": r"--format \1",
+    r"header=True": "--header",
+    r"header=False": "--no-header",
+    r"encoding=": "--encoding",
+    r"max_seconds=": "--max-seconds ",
+    r"rng=None": "no --seed",
+    r"rng=": "--seed ",
+    r"weight=None": "--no-weight",
+    r"weight=('[^']*')": r"--weight \1",
+    r"field=None": "--no-node-field",
+    r"field=('[^']*')": r"--node-field \1",
 }
 
 
 def tell(kind: str, message: object) -> None:
-    text = " ".join(str(message).split())
+    print(f"mcbounds: {kind}: {' '.join(str(message).splitlines())}", file=sys.stderr)
+
+
+def with_flags(message: object, paths: Iterable[str | None]) -> str:
+    """The user's own text, which is either in quotes or one of ``paths``, is left as it is."""
+    names = {name for path in paths if path for name in (path, os.path.normpath(path))}
+    kept = [re.escape(name) for name in sorted(names, key=len, reverse=True) if "=" in name]
+    keywords = rf"(?<![^\s(])(?P<keyword>{'|'.join(_FLAGS)})"
+    return re.sub("|".join([*kept, _QUOTED, keywords]), _flag, str(message))
+
+
+def _flag(found: re.Match[str]) -> str:
     for keyword, flag in _FLAGS.items():
-        text = re.sub(keyword, flag, text)
-    print(f"mcbounds: {kind}: {text}", file=sys.stderr)
+        if match := re.fullmatch(keyword, found["keyword"] or ""):
+            return match.expand(flag)
+    return found[0]

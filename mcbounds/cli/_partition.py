@@ -8,13 +8,14 @@ from functools import partial
 from typing import Any
 
 from mcbounds import _checks
-from mcbounds._errors import FileWarning, NotConvergedWarning
+from mcbounds._errors import AssumptionWarning, FileWarning, NotConvergedWarning
 from mcbounds._running import MAX_SECONDS
-from mcbounds.cli._messages import tell
+from mcbounds.cli._messages import tell, with_flags
 from mcbounds.estimators._partition import partition_function
 from mcbounds.files._read_graph import FORMATS, read_graph
 from mcbounds.models._colorings import Colorings
 from mcbounds.models._ising import Ising
+from mcbounds.models._ising_inputs import NOT_GIVEN, fields_of
 from mcbounds.models._monomer_dimer import MonomerDimer
 
 __all__ = ["add_arguments", "run"]
@@ -22,7 +23,7 @@ __all__ = ["add_arguments", "run"]
 _NOT_CONVERGED = 3
 # Each model's class, the flags that it needs, and those that it may have.
 _MODELS: dict[str, tuple[Callable[..., Any], set[str], set[str]]] = {
-    "ising": (Ising, {"beta"}, {"field"}),
+    "ising": (Ising, {"beta"}, {"field", "node_field", "no_node_field", "weight", "no_weight"}),
     "matchings": (MonomerDimer, set(), {"fugacity"}),
     "colorings": (Colorings, {"q"}, set()),
 }
@@ -43,7 +44,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("model").add_argument
     add("--model", required=True, choices=_MODELS)
     add("--beta", type=float, help="ising: the inverse temperature (required)")
-    add("--field", type=float, help="ising: the field at every node (default 0)")
+    add("--field", type=float, help="ising: added at every node to the file's fields (default 0)")
+    for name, flag, default, meaning in (
+        ("edge", "weight", "weight", "couplings of 1"),
+        ("node", "node-field", "field", "none of the file's fields"),
+    ):
+        add(f"--{flag}", metavar="NAME", help=f"ising: the {name} attribute to read ({default})")
+        add(f"--no-{flag}", action="store_true", default=None, help=f"ising: {meaning}")
     add("--fugacity", type=float, help="matchings: the weight of an edge (default 1)")
     add("--q", type=int, help="colorings: the number of colors (required)")
     add = parser.add_argument_group("run").add_argument
@@ -67,10 +74,12 @@ def run(options: argparse.Namespace) -> int:
             check(f"--{name}", value)
     if not options.max_seconds > 0:
         raise ValueError(f"--max-seconds must be positive, got {options.max_seconds:g}")
-    model = _model(options)
+    paths = options.file, options.checkpoint
     with warnings.catch_warnings():
-        warnings.showwarning = lambda message, *_, **__: tell("warning", message)
-        warnings.simplefilter("always", NotConvergedWarning)
+        warnings.showwarning = lambda message, *_, **__: tell("warning", with_flags(message, paths))
+        for category in (AssumptionWarning, FileWarning, NotConvergedWarning):
+            warnings.simplefilter("always", category)
+        model = _model(options)
         result = partition_function(
             model,
             eps=options.eps,
@@ -92,16 +101,30 @@ def _model(options: argparse.Namespace) -> Any:
     flags = (flag for _, *groups in _MODELS.values() for group in groups for flag in group)
     given = {flag: value for flag in flags if (value := getattr(options, flag)) is not None}
     if stray := given.keys() - needed - optional:
-        raise ValueError(f"--{min(stray)} does not apply to --model {options.model}")
+        raise ValueError(
+            f"--{min(stray).replace('_', '-')} does not apply to --model {options.model}"
+        )
     if missing := needed - given.keys():
         raise ValueError(f"--model {options.model} needs --{min(missing)}")
-    with warnings.catch_warnings(record=True, action="always", category=FileWarning) as notes:
-        graph = read_graph(
-            options.file, format=options.format, header=options.header, encoding=options.encoding
+    for name in ("weight", "node_field"):
+        if {name, f"no_{name}"} <= given.keys():
+            flag = name.replace("_", "-")
+            raise ValueError(f"--{flag} and --no-{flag} exclude each other")
+    graph = read_graph(
+        options.file, format=options.format, header=options.header, encoding=options.encoding
+    )
+    if kind is Ising:
+        source = None if options.no_node_field else given.get("node_field", NOT_GIVEN)
+        fields = fields_of(graph, tuple(graph), source) + _checks.finite(
+            "--field", given.get("field", 0)
         )
-    model = kind(graph, **given)
-    for note in notes or ():
-        tell("warning", note.message)
-    if kind is not Ising and any(w != 1 for _, _, w in graph.edges(data="weight", default=1)):
+        weight = None if options.no_weight else given.get("weight", "weight")
+        return Ising(
+            graph, options.beta, field=dict(zip(graph, fields, strict=True)), weight=weight
+        )
+    model = kind(graph, **given, ignore_weights=True)
+    if any(w != 1 for _, _, w in graph.edges(data="weight", default=1)):
         tell("warning", f"--model {options.model} ignores the weights of the edges")
+    if any("field" in data for data in graph.nodes.values()):
+        tell("warning", f"--model {options.model} ignores the fields, or self-loops, of the nodes")
     return model

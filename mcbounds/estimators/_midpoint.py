@@ -10,7 +10,7 @@ from mcbounds._plans import Plan
 from mcbounds._results import Cost, PartitionEstimate
 from mcbounds._running import Run
 from mcbounds.bounds import midpoint
-from mcbounds.estimators._tpa import ASSUMPTIONS, draws_per_unit, require_draws
+from mcbounds.estimators._tpa import ASSUMPTIONS, draws_per_unit, require_alpha, require_draws
 from mcbounds.models._protocols import GibbsFamily, HasGibbsFamily
 
 __all__ = ["plan_midpoint", "run_midpoint"]
@@ -19,6 +19,7 @@ _LARGEST = 1e100
 
 
 def plan_midpoint(model: HasGibbsFamily, eps: float, alpha: float) -> Plan:
+    require_alpha(alpha)
     family = model._gibbs_family()
     draws = midpoint.draws_needed(family.most - family.least, eps, alpha)
     if not draws < _LARGEST:

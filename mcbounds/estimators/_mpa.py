@@ -8,6 +8,7 @@ from mcbounds._results import PartitionEstimate
 from mcbounds._running import Run
 from mcbounds.estimators._product_plans import plan_product
 from mcbounds.estimators._products import run_product
+from mcbounds.estimators._tpa import require_alpha
 from mcbounds.models._telescopes import HasTelescope, Telescope
 
 __all__ = ["plan_mpa", "run_mpa"]
@@ -39,6 +40,8 @@ def run_mpa(model: HasTelescope, eps: float, alpha: float, run: Run) -> Partitio
 
 
 def _plan(telescope: Telescope, eps: float, alpha: float) -> Plan:
+    if telescope.factors:
+        require_alpha(alpha)
     # A relative error of eps/(1 + eps) keeps a product and its inverse within a factor 1 + eps.
     plan = plan_product(telescope.factors, eps=min(eps / (1 + eps), 0.9), alpha=alpha)
     return replace(plan, eps=eps, method="mpa", assumptions=_ASSUMPTIONS)

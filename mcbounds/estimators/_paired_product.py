@@ -15,11 +15,13 @@ from mcbounds._results import Cost, PartitionEstimate
 from mcbounds._running import MAX_SECONDS, Run, Seed, Workers
 from mcbounds.bounds import median
 from mcbounds.bounds import paired_product as theorems
+from mcbounds.estimators._exact_hint import hint_on_refusal
 from mcbounds.estimators._tpa import (
     ASSUMPTIONS,
     OneSigned,
     draws_per_unit,
     gibbs_family,
+    require_alpha,
     require_draws,
 )
 from mcbounds.models._protocols import GibbsFamily, HasGibbsFamily
@@ -69,13 +71,14 @@ def paired_product(
     eps, alpha = _checks.positive("eps", eps), _checks.probability("alpha", alpha)
     printed = _checks.choice("constants", constants, ("proved", "printed")) == "printed"
     gibbs_family(model, "paired_product")
-    with Run(rng, workers, progress, max_seconds) as run:
+    with Run(rng, workers, progress, max_seconds) as run, hint_on_refusal(model, run.deadline):
         return run_paired_product(model, eps, alpha, run, printed)
 
 
 def run_paired_product(
     model: HasGibbsFamily, eps: float, alpha: float, run: Run, printed: bool = False
 ) -> PartitionEstimate:
+    require_alpha(alpha)
     family = model._gibbs_family()
     shifted = OneSigned(family)
     span = max(shifted.span, _LEAST_SPAN)

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Callable, Collection
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 from mcbounds import _checks
@@ -11,6 +12,7 @@ from mcbounds._fingerprints import fingerprint
 from mcbounds._plans import Plan
 from mcbounds._results import PartitionEstimate
 from mcbounds._running import MAX_SECONDS, Run, Seed, Workers, warn_unless_converged
+from mcbounds.estimators._exact_hint import exact_hint, hint_on_refusal
 from mcbounds.estimators._midpoint import plan_midpoint, run_midpoint
 from mcbounds.estimators._mpa import plan_mpa, run_mpa
 from mcbounds.estimators._paired_product import run_paired_product
@@ -53,7 +55,8 @@ def partition_function(
     With probability at least ``1 - alpha`` the interval contains Z. When ``converged``, the
     interval lies within a factor ``1 + eps`` of the estimate. Otherwise it is wider, ``reason``
     says why, and a `NotConvergedWarning` is issued. That happens when time runs out, and on
-    cold Ising models whose couplings or fields conflict, which have no exact samples.
+    cold Ising models whose couplings or fields conflict, which have no exact samples. The warning,
+    or a refusal, names `exact_log_partition` if that would be quick.
 
     Parameters
     ----------
@@ -107,9 +110,15 @@ def partition_function(
             "alpha": alpha,
         }
         saved = Checkpoint(checkpoint, call)
-    with Run(rng, workers, progress, max_seconds, saved) as run:
+    with (
+        Run(rng, workers, progress, max_seconds, saved) as run,
+        hint_on_refusal(model, run.deadline),
+    ):
         estimate = chosen.run(model, eps, alpha, run)
-    warn_unless_converged(estimate)
+    if not estimate.converged:
+        # The hint depends on the clock, so it stays out of the result.
+        hint = exact_hint(model, run.deadline)
+        warn_unless_converged(replace(estimate, reason=f"{estimate.reason}{hint}"))
     return estimate
 
 
@@ -133,7 +142,8 @@ def plan_partition(model: Any, *, eps: float = 0.1, alpha: float = 0.05, method:
     eps, alpha = _checks.positive("eps", eps), _checks.probability("alpha", alpha)
     plan = _method(adapted(model), method, [name for name, m in _METHODS.items() if m.plan]).plan
     assert plan is not None
-    return plan(model, eps, alpha)
+    with hint_on_refusal(model, None):
+        return plan(model, eps, alpha)
 
 
 def _method(model: Any, method: str, offered: Collection[str]) -> _Method:

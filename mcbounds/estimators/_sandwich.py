@@ -11,8 +11,8 @@ Why the interval is valid, whatever the heuristics below decide:
 - Each direction spends half of the rest. Pilots and the model's deterministic bounds spend nothing.
 """
 
-import bisect
 import math
+import time
 from collections.abc import Callable, Generator, Iterable
 from contextlib import closing
 from dataclasses import replace
@@ -25,6 +25,7 @@ from mcbounds._results import Cost, PartitionEstimate
 from mcbounds._running import Run
 from mcbounds.bounds import sandwich
 from mcbounds.estimators._schedule import Batch, Schedule, anneal_batch, spread
+from mcbounds.estimators._tpa import require_alpha
 from mcbounds.models._protocols import AnnealingPath, HasPath
 from mcbounds.samplers._from_the_past import NoCertifiedStart
 
@@ -40,6 +41,10 @@ _START_SHARE = 0.02
 _LEAST_SECONDS_PER_WORK = 1e-9
 # With no upper bound to close on, longer forward runs buy little: all get this much work.
 _ONE_SIDED_WORK = 1_000_000_000
+# The bounds are timed once there are this many weights. Up to then they take next to nothing.
+_TIMED_WEIGHTS = 4096
+# How far past the deadline the search for the first sufficient run may go.
+_GRACE_SECONDS = 0.3
 
 
 def run_sandwich(model: HasPath, eps: float, alpha: float, run: Run) -> PartitionEstimate:
@@ -56,24 +61,28 @@ class _Sandwich:
     def __init__(self, path: AnnealingPath, eps: float, alpha: float, run: Run) -> None:
         self.path, self.alpha, self.run = path, alpha, run
         self.goal = 2 * math.log1p(eps)
-        self.cheapest_runs = sandwich.cheapest_runs(eps, alpha)
+        self.eps = eps
         self.forward: list[float] = []
         self.reverse: list[float] = []
         self.schedule = Schedule.linear(1)
         self.steps = 0  # Of the last runs that were used.
         self.updates = self.pilots = 0
         self.seconds_per_step = 0.0  # Of one batch.
+        self.seconds_per_weight = 0.0  # In computing the bounds.
+        self.known_bounds = {(0, 0): path.log_bounds}  # By the numbers of runs.
         self.reason: str | None = None
 
     def work(self) -> None:
         if self.narrow(self.path.log_bounds):
             return
-        if self.cheapest_runs > _MAX_RUNS:
+        require_alpha(self.alpha)
+        cheapest_runs = sandwich.cheapest_runs(self.eps, self.alpha)
+        if cheapest_runs > _MAX_RUNS:
             raise BudgetError(
-                f"eps is too small: it needs about {self.cheapest_runs:.2g} runs each way, "
+                f"eps is too small: it needs about {cheapest_runs:.2g} runs each way, "
                 f"and the limit is {_MAX_RUNS:,}"
             )
-        batches = _PAIR * max(1, round(self.cheapest_runs / self.path.lanes / _PAIR))
+        batches = _PAIR * max(1, round(cheapest_runs / self.path.lanes / _PAIR))
         try:
             self.check_start_cost()
             probe = np.random.default_rng(self.run.stream(_PROBE))
@@ -178,11 +187,21 @@ class _Sandwich:
                 )
                 if (done + 1) % between_checks == 0 and self.narrow(self.bounds()):
                     break
+                self.keep_time_for_bounds()
         added = self.forward[before[0] :], self.reverse[before[1] :]
         sides = [np.array(side) for side in added if side]
         # Rare, very large weights escape the variance but leave a gap between the two sides.
         gap = -sum(float(np.median(side)) for side in sides) if len(sides) == 2 else 0.0
         return max(float(np.mean([spread(side) for side in sides])), gap if gap < math.inf else 0)
+
+    def keep_time_for_bounds(self) -> None:
+        weights = len(self.forward) + len(self.reverse)
+        if weights >= _TIMED_WEIGHTS:
+            if not self.seconds_per_weight:
+                self.bounds()
+            # Twice, because the cost of a weight grows slowly with their number.
+            if 2 * self.seconds_per_weight * weights > self.run.deadline.remaining:
+                raise OutOfTime
 
     def batches(
         self, tasks: Iterable[tuple[bool, np.random.SeedSequence]], total: int, label: str
@@ -198,9 +217,15 @@ class _Sandwich:
     def bounds(self, runs: int | None = None) -> tuple[float, float]:
         """Bounds on ln Z from the first ``runs`` runs each way; by default from all."""
         runs = _MAX_RUNS if runs is None else min(runs, _MAX_RUNS)
-        lower, upper = sandwich.interval(self.forward[:runs], self.reverse[:runs], self.alpha)
-        floor, ceiling = self.path.log_bounds
-        return max(self.path.log_base + lower, floor), min(self.path.log_base + upper, ceiling)
+        counts = min(runs, len(self.forward)), min(runs, len(self.reverse))
+        if counts not in self.known_bounds:
+            started = time.perf_counter()
+            lower, upper = sandwich.interval(self.forward[:runs], self.reverse[:runs], self.alpha)
+            if sum(counts) >= _TIMED_WEIGHTS:
+                self.seconds_per_weight = (time.perf_counter() - started) / sum(counts)
+            base, (floor, ceiling) = self.path.log_base, self.path.log_bounds
+            self.known_bounds[counts] = max(base + lower, floor), min(base + upper, ceiling)
+        return self.known_bounds[counts]
 
     def narrow(self, bounds: tuple[float, float]) -> bool:
         return bounds[1] <= bounds[0] + self.goal  # True also when Z is known to be 0.
@@ -208,12 +233,18 @@ class _Sandwich:
     def estimate(self) -> PartitionEstimate:
         # Stop at the first run at which the bounds were close enough, not at the end of its batch.
         runs = max(len(self.forward), len(self.reverse))
-        lower, upper = self.bounds()
-        if self.narrow((lower, upper)):
-            runs = bisect.bisect_left(range(runs), True, key=lambda r: self.narrow(self.bounds(r)))
-            lower, upper = self.bounds(runs)
+        too_few = -1
+        while self.narrow(self.bounds(runs)) and too_few + 1 < runs:
+            middle = (too_few + 1 + runs) // 2
+            cost = 2 * middle * self.seconds_per_weight
+            if cost and cost > self.run.deadline.remaining + _GRACE_SECONDS:
+                break
+            too_few, runs = (
+                (too_few, middle) if self.narrow(self.bounds(middle)) else (middle, runs)
+            )
+        lower, upper = self.bounds(runs)
         if lower > upper and runs:
-            runs -= 1
+            runs = max(too_few, 0)
             lower, upper = self.bounds(runs)
             self.reason = (
                 "the bounds crossed, so the last ones before that are given; this has "

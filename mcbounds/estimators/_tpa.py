@@ -1,9 +1,10 @@
 """TPA (Huber and Schott): temperatures whose values of ln Z form a Poisson process."""
 
 import math
+import sys
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Protocol, runtime_checkable
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,9 +14,18 @@ from mcbounds._errors import AssumptionError, BudgetError
 from mcbounds._results import Cost, PartitionEstimate
 from mcbounds._running import MAX_SECONDS, Run, Seed, Workers
 from mcbounds.bounds.paired_product import poisson_interval
+from mcbounds.estimators._exact_hint import hint_on_refusal
 from mcbounds.models._protocols import IDEAL_MACHINE, GibbsFamily, HasGibbsFamily
 
-__all__ = ["ASSUMPTIONS", "OneSigned", "draws_per_unit", "gibbs_family", "require_draws", "tpa"]
+__all__ = [
+    "ASSUMPTIONS",
+    "OneSigned",
+    "draws_per_unit",
+    "gibbs_family",
+    "require_alpha",
+    "require_draws",
+    "tpa",
+]
 
 ASSUMPTIONS = (IDEAL_MACHINE,)
 
@@ -23,8 +33,14 @@ _UNIT_WORK = 2_000_000
 _LEAST_SECONDS_PER_WORK = 5e-10
 _RUNS_PER_UNIT = 256
 _MAX_POINTS = 10**7
+_ROUNDING = 1e-13
 
 _Floats = NDArray[np.float64]
+
+
+@runtime_checkable
+class _HasRatioBounds(Protocol):
+    log_ratio_bounds: tuple[float, float]  # On ln Z at level 1, less ln Z at level 0.
 
 
 def tpa(
@@ -68,10 +84,14 @@ def tpa(
     """
     shifted = OneSigned(gibbs_family(model, "tpa"))
     rate, alpha = _checks.positive("rate", rate), _checks.probability("alpha", alpha)
-    with Run(rng, workers, progress, max_seconds) as run:
+    require_alpha(alpha)
+    with Run(rng, workers, progress, max_seconds) as run, hint_on_refusal(model, run.deadline):
         levels, cost = shifted.points(rate, run, ())
     start, sign = shifted.family.log_base + shifted.shift, 1 if shifted.rising else -1
     lower, upper = sorted(start + sign * end for end in poisson_interval(len(levels), rate, alpha))
+    if len(levels) == 0:  # One end is then `start`, which may be ln Z itself but for rounding.
+        rounding = _ROUNDING * (1 + abs(shifted.family.log_base) + abs(shifted.shift))
+        lower, upper = lower - rounding, upper + rounding
     return PartitionEstimate._from_logs(
         start + sign * len(levels) / rate,
         (lower, upper),
@@ -96,6 +116,12 @@ def gibbs_family(model: Any, name: str) -> GibbsFamily:
 
 def draws_per_unit(family: GibbsFamily) -> int:
     return max(1, _UNIT_WORK // family.draw_work)
+
+
+def require_alpha(alpha: float) -> None:
+    """Floats below the least normal one lose digits, so shares and tails of them are not exact."""
+    if alpha < sys.float_info.min:
+        raise ValueError(f"alpha is too small: it must be at least {sys.float_info.min:.3g}")
 
 
 def require_draws(family: GibbsFamily, draws: float, run: Run) -> str:
@@ -128,6 +154,10 @@ class OneSigned:
         """The sorted levels of a Poisson process of this rate in z."""
         runs = math.ceil(rate)
         require_draws(self.family, runs, run)
+        if isinstance(self.family, _HasRatioBounds):
+            low, high = self.family.log_ratio_bounds
+            mean = runs * (low - self.shift if self.rising else self.shift - high)
+            _check_points(0.99 * mean)  # At the limit, 1% is 30 standard deviations.
         unit = min(_RUNS_PER_UNIT, draws_per_unit(self.family))
         firsts = range(0, runs, unit)
         tasks = (
@@ -167,7 +197,7 @@ def _runs(
     return np.concatenate(found), draws, updates
 
 
-def _check_points(points: int) -> None:
+def _check_points(points: float) -> None:
     if points > _MAX_POINTS:
         raise BudgetError(
             f"TPA exceeds the limit of {_MAX_POINTS:,} points; lower the rate or beta"

@@ -1,18 +1,18 @@
 """Proper colorings of a graph."""
 
 import math
+from collections.abc import Callable
 from functools import partial
 from typing import Any
 
-import networkx as nx
 import numpy as np
 
 from mcbounds import _checks
 from mcbounds._errors import AssumptionError
 from mcbounds.bounds import relaxation
 from mcbounds.models._counting_paths import ColoringPath
-from mcbounds.models._elimination import elimination_order, log_sum_product
-from mcbounds.models._graphs import edge_ends, undirected
+from mcbounds.models._elimination import elimination_order, elimination_seconds, log_sum_product
+from mcbounds.models._graphs import unweighted
 from mcbounds.models._telescopes import Telescope, compiled_factor
 from mcbounds.samplers._adjacency import Adjacency, greedy_colors
 from mcbounds.samplers._colorings import advance_coloring
@@ -30,23 +30,26 @@ class Colorings:
 
     Parameters
     ----------
-    graph : networkx.Graph or networkx.MultiGraph
+    graph : networkx.Graph, networkx.MultiGraph, matrix or mapping
+        As for `Ising`. In a matrix or a mapping, each entry other than 0 is one edge.
     q : int
         From 1 to a million.
+    ignore_weights : bool
+        Silences the `AssumptionWarning` about edges with weights other than 1.
 
     Examples
     --------
-    >>> import mcbounds as mcb
+    >>> import networkx as nx, mcbounds as mcb
     >>> round(math.exp(mcb.exact_log_partition(Colorings(nx.petersen_graph(), q=3))))
     120
     """
 
-    def __init__(self, graph: nx.Graph, q: int) -> None:
-        self._nodes = tuple(undirected(graph))
+    def __init__(self, graph: Any, q: int, *, ignore_weights: bool = False) -> None:
         self._q = _checks.count("q", q)
         if self._q > _MAX_COLORS:
             raise ValueError(f"q must be at most {_MAX_COLORS:,}, got {_checks.brief(q)}")
-        ends = np.unique(np.sort(edge_ends(graph), axis=1), axis=0)
+        self._nodes, ends, _ = unweighted(graph, "Colorings", ignore_weights)
+        ends = np.unique(np.sort(ends, axis=1), axis=0)
         loop = ends[:, 0] == ends[:, 1]
         self._has_loop = bool(loop.any())
         self._graph = Adjacency.from_ends(len(self._nodes), ends[~loop])
@@ -67,6 +70,11 @@ class Colorings:
 
     def _identity(self) -> tuple[Any, ...]:
         return "Colorings", self._q, len(self._nodes), self._has_loop, self._graph.ends
+
+    def _exact_seconds(self, check: Callable[[], None]) -> float:
+        if self._has_loop:
+            return 0.0
+        return elimination_seconds(len(self._nodes), self._q, self._graph.ends, check)
 
     def _exact_log_partition(self) -> float:
         if self._has_loop:

@@ -8,7 +8,7 @@ sum that is too wide is refused before any table is built.
 
 import heapq
 import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -18,11 +18,14 @@ from scipy.sparse.csgraph import reverse_cuthill_mckee
 from mcbounds._errors import BudgetError
 from mcbounds.samplers._adjacency import for_csgraph
 
-__all__ = ["elimination_order", "log_sum_product"]
+__all__ = ["MAX_PRICED_SIZE", "elimination_order", "elimination_seconds", "log_sum_product"]
 
 MAX_TABLE_BITS = 24  # one table of 2^24 floats takes 128 MiB
 MAX_WORK_BITS = 30  # entries of all tables together
 _SMALL_TABLE = 256  # below this, NumPy's cost per call outweighs the entries
+MAX_PRICED_SIZE = 600_000  # nodes plus edges; more are neither quick to price nor to eliminate
+# Rough costs, which decide only whether elimination is recommended.
+_SECONDS_PER_TABLE, _SECONDS_PER_ENTRY = 2e-5, 2.5e-8
 
 _Neighbors = list[set[int]]
 _Step = tuple[int, set[int]]  # a variable, and its neighbors when it is summed out
@@ -93,10 +96,11 @@ def _greedy(graph: _Neighbors) -> Iterator[_Step]:
             heapq.heappush(queue, (len(neighbors[other]), other))
 
 
-def _price(sizes: Sequence[int], steps: Iterable[_Step]) -> _Price:
+def _price(sizes: Sequence[int], steps: Iterable[_Step], check: Callable[[], None]) -> _Price:
     work = width = 0
     order: list[int] = []
     for variable, around in steps:
+        check()
         width = max(width, len(around))
         if len(around) > MAX_TABLE_BITS:  # each neighbor at least doubles the table
             return _Price(True, work, width, order)
@@ -128,13 +132,30 @@ def elimination_order(sizes: Sequence[int], scopes: Iterable[Sequence[int]]) -> 
     >>> elimination_order([2, 2, 2], [(0, 1), (1, 2)])
     [0, 1, 2]
     """
+    return _cheapest(sizes, scopes, lambda: None).order
+
+
+def elimination_seconds(
+    nodes: int, size: int, ends: np.ndarray, check: Callable[[], None]
+) -> float:
+    """Roughly how long `log_sum_product` takes with a factor on each edge. It refuses likewise."""
+    if nodes + len(ends) > MAX_PRICED_SIZE:
+        return math.inf
+    work = _cheapest([size] * nodes, ends.tolist(), check).work
+    return (nodes + len(ends)) * _SECONDS_PER_TABLE + work * _SECONDS_PER_ENTRY
+
+
+def _cheapest(
+    sizes: Sequence[int], scopes: Iterable[Sequence[int]], check: Callable[[], None]
+) -> _Price:
     sizes = [int(size) for size in sizes]  # NumPy integers would overflow in products
     graph = _interaction_graph(sizes, scopes)
     prices = []
     for heuristic in (_given, _banded, _greedy):
-        price = _price(sizes, heuristic(graph))
+        check()
+        price = _price(sizes, heuristic(graph), check)
         if not price.refused and price.work <= _SMALL_TABLE * len(sizes):
-            return price.order
+            return price
         prices.append(price)
     best = min(prices)
     if best.refused:
@@ -143,7 +164,7 @@ def elimination_order(sizes: Sequence[int], scopes: Iterable[Sequence[int]]) -> 
             f"{min(price.width for price in prices)} or more and passes the limit of "
             f"2^{MAX_TABLE_BITS} entries in one table or 2^{MAX_WORK_BITS} in all"
         )
-    return best.order
+    return best
 
 
 def _sum_out_first(bucket: list[_Factor]) -> _Factor:

@@ -1,18 +1,17 @@
 """The Ising model on any graph."""
 
-import math
 from collections.abc import Callable, Hashable, Iterator, Mapping
 from functools import cached_property
 from typing import Any
 
-import networkx as nx
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 from scipy import sparse
 
 from mcbounds import _checks
-from mcbounds.models._elimination import log_sum_product
-from mcbounds.models._graphs import edge_ends, undirected
+from mcbounds.models._elimination import elimination_seconds, log_sum_product
+from mcbounds.models._graphs import network
+from mcbounds.models._ising_inputs import NOT_GIVEN, couplings_of, fields_of
 from mcbounds.models._ising_path import IsingFamily, IsingPath
 from mcbounds.models._subgraphs_world import subgraphs_telescope
 from mcbounds.models._telescopes import Telescope
@@ -25,6 +24,7 @@ __all__ = ["Ising"]
 # Beyond this total of |beta J| and |beta h|, rounding in ln Z would rival a small eps.
 _MAX_LOG_WEIGHT = 1e9
 _STATIONARY_RUNS = 16
+_DIAGONAL = "it may be a field, or a self-loop's constant; set it to 0, and pass fields as field="
 
 
 class Ising:
@@ -37,34 +37,43 @@ class Ising:
 
     Parameters
     ----------
-    graph : networkx.Graph or networkx.MultiGraph
+    graph : networkx.Graph, networkx.MultiGraph, matrix or mapping
+        A matrix of couplings is dense, sparse or a data frame. It is symmetric or triangular, with
+        a zero diagonal, and each pair counts once. A mapping is ``{(u, v): J}``.
     beta : float
         The inverse temperature, of either sign.
-    field : float or mapping
-        ``h``, for all nodes or as ``{node: h}``. Nodes left out have none.
+    field : float, mapping, series, str or None
+        ``h``: for all nodes, as ``{node: h}``, or as the name of a node attribute. Nodes left out
+        have none. If it is not given, the node attribute ``"field"`` is read; 0 or None means no
+        field. Beside a matrix without labels, it may be a list.
     weight : str or None
         The edge attribute that holds ``J``. It is 1 where absent, and everywhere for None.
 
+    Warns
+    -----
+    AssumptionWarning
+        If attributes that look like couplings or fields go unread, or some edges lack ``weight``.
+
     Examples
     --------
+    >>> import networkx as nx
     >>> Ising(nx.cycle_graph(5), beta=0.3, field={0: 1.0})
     Ising(5 nodes, 5 edges, beta=0.3)
     """
 
     def __init__(
         self,
-        graph: nx.Graph,
+        graph: Any,
         beta: float,
         *,
-        field: float | Mapping[Any, float] = 0.0,
+        field: float | Mapping[Any, float] | str | ArrayLike | None = NOT_GIVEN,
         weight: Hashable | None = "weight",
     ) -> None:
-        self._nodes = tuple(undirected(graph))
+        found = network(graph, _DIAGONAL)
+        self._nodes, self._edge_count = found.nodes, len(found.ends)
         self._beta = _checks.finite("beta", beta)
-        self._edge_count = graph.number_of_edges()
-        index = {node: i for i, node in enumerate(self._nodes)}
-        fields = _fields(field, index)
-        (tails, heads), weights = edge_ends(graph).T, _weights(graph, weight)
+        fields = fields_of(graph, found.nodes, field)
+        (tails, heads), weights = found.ends.T, couplings_of(graph, found, weight)
         with np.errstate(over="ignore"):
             fields, couplings = self._beta * fields, self._beta * weights
             total = np.abs(fields).sum() + np.abs(couplings).sum()
@@ -77,7 +86,7 @@ class Ising:
         self._log_constant = float(couplings[loop].sum())
         # Parallel edges are summed on one side first, so that the matrix is exactly symmetric.
         ends = (np.minimum(tails, heads)[~loop], np.maximum(tails, heads)[~loop])
-        half = sparse.csr_array((couplings[~loop], ends), shape=(len(index), len(index)))
+        half = sparse.csr_array((couplings[~loop], ends), shape=(len(fields), len(fields)))
         self._system = SpinSystem.from_matrix(half + half.T, fields)
 
     @property
@@ -124,6 +133,10 @@ class Ising:
     def _identity(self) -> tuple[Any, ...]:
         return "Ising", self._log_constant, *self._system
 
+    def _exact_seconds(self, check: Callable[[], None]) -> float:
+        ends = np.column_stack(self._system.edges()[:2])
+        return elimination_seconds(len(self._nodes), 2, ends, check)
+
     def _exact_log_partition(self) -> float:
         spin = np.array([-1.0, 1.0])
         product = np.outer(spin, spin)
@@ -132,32 +145,3 @@ class Ising:
         ]
         factors += [((v,), b * spin) for v, b in enumerate(self._system.fields) if b]
         return self._log_constant + log_sum_product([2] * len(self._nodes), factors)
-
-
-def _fields(field: Any, index: dict[Any, int]) -> NDArray[np.float64]:
-    if isinstance(field, list | tuple) or np.ndim(field) > 0:
-        raise TypeError("field must be a number or a dict {node: h}, got a sequence")
-    if not isinstance(field, Mapping):
-        return np.full(len(index), _checks.finite("field", field))
-    fields = np.zeros(len(index))
-    for node, value in field.items():
-        if node not in index:
-            raise ValueError(f"field names {_checks.brief(node)}, which is not a node of the graph")
-        fields[index[node]] = _number(value, "field of node", node)
-    return fields
-
-
-def _weights(graph: nx.Graph, weight: Hashable | None) -> NDArray[np.float64]:
-    if callable(weight) or isinstance(weight, bool) or not isinstance(weight, Hashable):
-        raise TypeError(f"weight must name an edge attribute or be None: {_checks.brief(weight)}")
-    weights = []
-    for u, v, attributes in graph.edges(data=True):
-        value = 1.0 if weight is None else attributes.get(weight, 1.0)
-        weights.append(_number(value, "weight of edge", (u, v)))
-    return np.array(weights, dtype=float)
-
-
-def _number(value: Any, role: str, owner: Any) -> float:
-    if isinstance(value, float) and math.isfinite(value):  # Spares building the name.
-        return value
-    return _checks.finite(f"{role} {_checks.brief(owner)}", value)

@@ -64,6 +64,7 @@ class IsingFamily:
         self.log_base = log_constant + system.nodes * math.log(2)
         self.most = float(strengths.sum())
         self.least = -self.most
+        self.log_ratio_bounds = (0.0, self.most)  # G has mean 0 at level 0.
         self.unit = 2 * float(strengths.min(initial=self.most))
         self.draw_work = 8 * system.sweep_work
 

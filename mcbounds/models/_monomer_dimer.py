@@ -1,18 +1,18 @@
 """Matchings of a graph, weighted by their size."""
 
 import math
+from collections.abc import Callable
 from functools import partial
 from itertools import pairwise
 from typing import Any
 
-import networkx as nx
 import numpy as np
 
 from mcbounds import _checks
 from mcbounds.bounds import relaxation
 from mcbounds.models._counting_paths import MatchingPath
-from mcbounds.models._frontier import log_matchings
-from mcbounds.models._graphs import edge_ends, undirected
+from mcbounds.models._frontier import log_matchings, matchings_seconds
+from mcbounds.models._graphs import unweighted
 from mcbounds.models._telescopes import Telescope, compiled_factor
 from mcbounds.samplers._adjacency import Adjacency
 from mcbounds.samplers._matchings import advance_matching
@@ -30,23 +30,25 @@ class MonomerDimer:
 
     Parameters
     ----------
-    graph : networkx.Graph or networkx.MultiGraph
+    graph : networkx.Graph, networkx.MultiGraph, matrix or mapping
+        As for `Ising`. In a matrix or a mapping, each entry other than 0 is one edge.
     fugacity : float
         From 0 to 1e200.
+    ignore_weights : bool
+        Silences the `AssumptionWarning` about edges with weights other than 1.
 
     Examples
     --------
-    >>> import mcbounds as mcb
+    >>> import networkx as nx, mcbounds as mcb
     >>> round(math.exp(mcb.exact_log_partition(MonomerDimer(nx.grid_2d_graph(6, 6)))))
     2989126727
     """
 
-    def __init__(self, graph: nx.Graph, fugacity: float = 1.0) -> None:
-        self._nodes = tuple(undirected(graph))
+    def __init__(self, graph: Any, fugacity: float = 1.0, *, ignore_weights: bool = False) -> None:
         self._fugacity = _checks.nonnegative("fugacity", fugacity)
         if self._fugacity > _MAX_FUGACITY:
             raise ValueError(f"fugacity must be at most {_MAX_FUGACITY:g}, got {self._fugacity:g}")
-        ends = edge_ends(graph)
+        self._nodes, ends, _ = unweighted(graph, "MonomerDimer", ignore_weights)
         # Isolated nodes change nothing, but would inflate the relaxation time.
         used, ends = np.unique(ends[ends[:, 0] != ends[:, 1]], return_inverse=True)
         self._graph = Adjacency.from_ends(len(used), ends.reshape(-1, 2).astype(np.int64))
@@ -68,8 +70,11 @@ class MonomerDimer:
     def _identity(self) -> tuple[Any, ...]:
         return "MonomerDimer", self._fugacity, self._graph.ends
 
+    def _exact_seconds(self, check: Callable[[], None]) -> float:
+        return matchings_seconds(self._graph, check)
+
     def _exact_log_partition(self) -> float:
-        return log_matchings(self._graph.nodes, self._graph.ends, self._fugacity)
+        return log_matchings(self._graph, self._fugacity)
 
     def _log_ceiling(self, fugacity: float) -> float:
         """Finner's inequality: each edge is seen by two nodes, and each takes at most one edge."""

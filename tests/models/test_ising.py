@@ -29,6 +29,7 @@ def test_exact_answer_and_deterministic_bounds_with_loops_and_parallel_edges(edg
 
 
 @pytest.mark.parametrize(("weight", "coupling"), [("weight", 2), ("J", -3), ("x", 1), (None, 1)])
+@pytest.mark.filterwarnings("ignore:no edge has")
 def test_weight_selects_the_attribute(weight, coupling):
     model = mcb.Ising(nx.Graph([(0, 1, {"weight": 2, "J": -3})]), 0.5, weight=weight)
     assert mcb.exact_log_partition(model) == pytest.approx(math.log(4 * math.cosh(coupling / 2)))
