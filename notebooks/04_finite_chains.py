@@ -34,7 +34,7 @@ from ipywidgets import SelectionSlider, interact
 from scipy import sparse, stats
 
 import mcbounds as mcb
-from mcbounds.bounds import chains
+from mcbounds.bounds import chains, transient
 from mcbounds.plots import COLORS, use_style
 from mcbounds.proofs import assert_identity, assert_implements, assert_nonnegative
 
@@ -43,7 +43,7 @@ use_style()
 # %% [markdown]
 # ## 1. Two chains and their singular values
 #
-# Throughout, the transition matrix $P$ is finite, irreducible and aperiodic. Functions have the
+# Until section 10, the matrix $P$ is finite, irreducible and aperiodic. Functions have the
 # inner product $\langle g, h\rangle = \sum_x \pi(x) g(x) h(x)$, under which the adjoint of $P$ is
 # the time reversal $P^*(x, y) = \pi(y) P(y, x)/\pi(x)$. The chain is *reversible* if $P^* = P$,
 # which is detailed balance. The largest eigenvalue of $P^*P$ is 1, and we call the next
@@ -747,17 +747,60 @@ result = mcb.chain_mean(register, heads, eps=0.02, alpha=ALPHA, start=0, rng=3)
 print(result)
 
 # %% [markdown]
-# **A reducible or periodic chain** need not forget its start, and is refused, as is a matrix that
-# is not stochastic.
+# **A periodic chain, or one with two closed classes,** need not forget its start. It is refused, as
+# is a matrix that is not stochastic.
 
 # %%
-for matrix in ([[1, 0], [0.5, 0.5]], [[0, 1], [1, 0]], [[0.5, 0.5], [0.3, 0.6]]):
+for matrix in ([[1, 0], [0, 1]], [[0, 1], [1, 0]], [[0.5, 0.5], [0.3, 0.6]]):
     try:
         mcb.FiniteChain(matrix)
     except ValueError as error:
         print(error)
     else:
         raise AssertionError(f"{matrix} was accepted")
+
+# %% [markdown]
+# ## 10. Transient states
+#
+# Let the chain have one closed class $C$, on which it is aperiodic. Then $\pi$ lives on $C$, and
+# from a start $x$ outside it $\chi_0$ is infinite. So we first wait for the time $T$ of entry.
+#
+# **How long?** Take $V = 0$ on $C$ and $V \ge 1$ off it, with $PV \le (1 - \gamma)V$. By Markov's
+# inequality and induction on $s$,
+#
+# $$P_x(T > s) \le E_x V(X_s) \le V(x)(1 - \gamma)^s.$$
+#
+# The mean entry time $h$ has $Ph = h - 1$ off $C$, so $V = h/\min h$ and $\gamma = 1/\max h$ will
+# do, with the minimum taken off $C$. With one transient state the bound is an equality.
+#
+# **What then?** Burn in for $s + t$ steps. Given $T \le s$ and $X_T = y$, the Markov property
+# leaves a run from $y$ with a burn-in of at least $t$. Our bounds only improve with the burn-in and
+# with $\pi(y)$. So if they give a failure probability $a$ at $t$ for the least likely state of
+# entry, and $P_x(T > s) \le \delta$, the run misses with probability at most
+# $\delta + (1 - \delta)a$. The values of $f$ off $C$ play no part.
+
+# %%
+wait, leak, level, late, miss = sp.symbols("s gamma V delta a", positive=True)
+entry_tail = level * (1 - leak) ** wait
+entry_steps = sp.log(late / level) / sp.log(1 - leak)
+assert_identity(sp.simplify(entry_tail.subs(wait, entry_steps)), late)
+for s, gap, v in [(0, 0.5, 1), (1, 0.3, 2.5), (40, 0.01, 7)]:
+    at = {wait: s, leak: gap, level: v, late: 0.1, miss: gap}
+    assert np.isclose(transient.entry_tail(s, gap=gap, level=v), float(entry_tail.subs(at)))
+    assert np.isclose(transient.entry_steps(0.1, gap=gap, level=v), float(entry_steps.subs(at)))
+    assert np.isclose(transient.failure_after_entry(late=0.1, failure=gap), 1 - 0.9 * (1 - gap))
+
+# %% [markdown]
+# `mcb.plan_chain_mean` chooses the split of $\alpha$, and for a few transient states it computes
+# $P_x(T > s)$ itself. Here the start is left with probability $10^{-6}$ a step, so nearly all the
+# cost, and most of $\alpha$, goes to the wait.
+
+# %%
+sticky = mcb.FiniteChain([[1 - 1e-6, 1e-6, 0], [0, 0.9, 0.1], [0, 0.2, 0.8]])
+plan = mcb.plan_chain_mean(sticky, [1, 0, 1], eps=0.05, alpha=ALPHA, start=0)
+never_left = transient.entry_tail(plan.burn_in + plan.length, gap=1e-6, level=1)
+print(f"{plan}\nstill at the start when the run ends: {never_left:.4f}, for alpha = {ALPHA}")
+assert 0.8 * ALPHA < never_left <= ALPHA
 
 # %% [markdown]
 # ## Exercises
@@ -820,7 +863,7 @@ assert best.cost < hoeffding.cost
 #   - The paper takes $P^*P$ to be irreducible, so that $\lambda < 1$. This does not follow from
 #     ergodicity: see section 9.
 #   - The variance that $B$ bounds is the relative one, $\sigma^2/\mu^2$.
-#   - Section 7 is an addition.
+#   - Sections 7 and 10 are additions.
 # - León and Perron, *Optimal Hoeffding bounds for discrete reversible Markov chains* (2004);
 #   Miasojedow, *Hoeffding's inequalities for geometrically ergodic Markov chains on general state
 #   space* (2014); Fan, Jiang and Sun, *Hoeffding's inequality for general Markov chains and its

@@ -22,6 +22,8 @@ def planning(deadline: Deadline) -> Iterator[None]:
     token = _DEADLINE.set(deadline)
     try:
         yield
+    except OutOfTime as late:
+        raise BudgetError(str(late)) from None
     finally:
         _DEADLINE.reset(token)
 

@@ -145,7 +145,7 @@ def _from_frame(frame: Any) -> tuple[Any, list[Hashable]]:
     if None not in found and len(set(found)) == len(found):
         # A state that is never entered has no column in a cross table.
         matched = np.zeros((len(rows), len(rows)), entries.dtype)
-        matched[:, found] = entries
+        matched[:, np.array(found, np.intp)] = entries
         return matched, rows
     if len(rows) == len(columns):
         if _is_numbered(rows) or _is_numbered(columns):

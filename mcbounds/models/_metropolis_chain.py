@@ -53,7 +53,7 @@ def metropolis_chain(
         )
     logs = _checks.vector("target", by_state("target", target, labels, aliases), len(labels))
     if not np.isfinite(logs).all():
-        state = _checks.brief(labels[np.isinf(logs).argmax()])
+        state = _checks.brief(labels[int(np.isinf(logs).argmax())])
         raise ValueError(
             f"target must be finite, and is not at state {state}; leave that state out"
         )
