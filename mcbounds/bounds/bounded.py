@@ -9,6 +9,7 @@ Derived in ``notebooks/08_exact_starts``.
 import math
 import sys
 from collections.abc import Iterable
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -34,17 +35,27 @@ def account(k: int) -> tuple[float, float]:
     return 1 / ((k + 1) * (k + 2)), 0.99 / 2**k
 
 
-def lower_bound(values: ArrayLike, alpha: float, accounts: Iterable[int]) -> float:
+def lower_bound(
+    values: ArrayLike, alpha: float, accounts: Iterable[int], *, repeats: ArrayLike | None = None
+) -> float:
     """The ``m`` at which the ``accounts`` together hold ``1/alpha``. It fails at a rate ``alpha``.
 
-    Leaving accounts out only lowers the bound, so they may be chosen after seeing the values.
+    Leaving accounts out only lowers the bound, so they may be chosen after seeing the values. So
+    does rounding values down. ``repeats`` says how often each value occurs, if not once.
 
     Examples
     --------
     >>> round(lower_bound([0.5] * 200, alpha=0.025, accounts=[0]), 4)
     0.4891
     """
-    distinct, counts = np.unique(_checks.within("values", values), return_counts=True)
+    distinct = _checks.within("values", values)
+    counts: Any
+    if repeats is None:
+        distinct, counts = np.unique(distinct, return_counts=True)
+    else:
+        counts = _checks.within(
+            "repeats", _checks.vector("repeats", repeats, len(distinct)), 0, math.inf
+        )
     bets = [account(k) for k in set(accounts)]
     threshold = -math.log(_checks.probability("alpha", alpha))
 

@@ -2,7 +2,8 @@
 
 import itertools
 import math
-from collections.abc import Callable, Iterable
+import time
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import closing
 from typing import Any
 
@@ -12,9 +13,11 @@ from numpy.typing import ArrayLike, NDArray
 from mcbounds import _checks
 from mcbounds._errors import OutOfTime
 from mcbounds._results import Cost, Estimate
-from mcbounds._running import MAX_SECONDS, Run, Seed, Workers, warn_unless_converged
+from mcbounds._running import MAX_SECONDS, Deadline, Run, Seed, Workers, warn_unless_converged
 from mcbounds.bounds import bounded
+from mcbounds.estimators._alarms import check_independence
 from mcbounds.samplers._from_the_past import NoCertifiedStart
+from mcbounds.samplers._guards import Producer, default_workers
 
 __all__ = ["Tally", "bounded_mean", "sequential_mean"]
 
@@ -23,6 +26,9 @@ _LARGEST_BLOCK = 2**16
 _LEAST_GROWTH = 1.03
 # Typical of ln(2 / (alpha * share)), which sets the best stake.
 _LOG_ODDS = 8
+# When time is short, the values are rounded outward to this many levels.
+_LEVELS = 2**14
+_WATCHED_BLOCKS, _WATCHED_VALUES = 256, 1024
 
 _Floats = NDArray[np.float64]
 
@@ -33,7 +39,8 @@ def bounded_mean(
     """An interval for the mean of independent samples that lie within ``bounds``.
 
     It adapts to the variance, ignores the order of the samples, and holds for all sample sizes at
-    once: you may add samples and ask again until you are satisfied.
+    once: you may add samples and ask again until you are satisfied. It warns if neighboring
+    samples are too alike to be independent.
 
     Raises
     ------
@@ -82,6 +89,7 @@ def sequential_mean(
     """
     _checks.function("sampler", sampler)
     tally = Tally(alpha, bounds, _checks.positive("eps", eps))
+    workers, sampler = default_workers(workers, sampler), Producer(sampler)
     with Run(rng, workers, progress, max_seconds) as run:
         # Each block is a sixteenth of all before it.
         sizes = (int(min(16 * (17 / 16) ** min(i, 200), _LARGEST_BLOCK)) for i in itertools.count())
@@ -106,20 +114,30 @@ class Tally:
 
     def __init__(self, alpha: float, bounds: tuple[float, float], eps: float | None = None) -> None:
         self.alpha, self.bounds = _checks.probability("alpha", alpha), _checks.bounds(bounds)
+        if self.alpha / 2 == 0:
+            raise ValueError(f"alpha={self.alpha:g} is too small to split between the two ends")
         self.eps = eps
         self.count = self.updates = 0
         self._blocks: list[_Floats] = [np.empty(0)]
         self._reason: str | None = None
         self._latest = 0, self.bounds
+        self._openings: list[_Floats] = []
+        self._deadline = Deadline(math.inf)
+        self._seconds_per_value = (
+            1e-5  # A guess, and then that of the latest interval from unrounded values.
+        )
 
     @property
     def values(self) -> _Floats:
-        self._blocks = [np.concatenate(self._blocks)]
+        if len(self._blocks) > 1:
+            self._blocks = [np.concatenate(self._blocks)]
         return self._blocks[0]
 
     def add(self, name: str, values: ArrayLike) -> None:
         self._blocks.append(_checks.within(name, values, *self.bounds))
         self.count += len(self._blocks[-1])
+        if len(self._openings) < _WATCHED_BLOCKS:
+            self._openings.append(self._blocks[-1][:_WATCHED_VALUES].copy())
 
     def gather(
         self,
@@ -133,7 +151,7 @@ class Tally:
 
         A task that fails is never skipped: its values would be the slow ones.
         """
-        check_at = 0.0
+        check_at, self._deadline = 0.0, run.deadline
         results = run.map(function, tasks, total=total, label="sampling", planned=self.eps is None)
         try:
             with closing(results):
@@ -156,17 +174,22 @@ class Tally:
     def interval(self) -> tuple[float, float]:
         if self._latest[0] != self.count:
             low, high = self.bounds
-            above, below = ((self.values - low) / (high - low), (high - self.values) / (high - low))
-            margins = ((high - low) * _lower_bound(x, self.alpha / 2) for x in (above, below))
+            seconds = self._seconds_per_value * self.count
+            hurried = self.count > _LEVELS and 2 * seconds > self._deadline.remaining
+            began = time.perf_counter()
+            margins = ((high - low) * x for x in self._margins(hurried))
             ends = (
                 math.nextafter(low + next(margins), low),
                 math.nextafter(high - next(margins), high),
             )
+            if not hurried:
+                self._seconds_per_value = (time.perf_counter() - began) / self.count
             self._latest = self.count, ends
         return self._latest[1]
 
     def estimate(self, assumptions: tuple[str, ...], seed: int | None, **details: Any) -> Estimate:
         lower, upper = self.interval()
+        check_independence("the samples", self.values, blocks=self._openings)
         value = float(self.values.mean()) if self.count else (lower + upper) / 2
         converged = self.eps is None or self._width() <= 2 * self.eps
         if self.eps is not None and converged:  # Within eps of both ends.
@@ -184,16 +207,33 @@ class Tally:
             details=details,
         )
 
+    def _margins(self, hurried: bool) -> Iterator[float]:
+        """How far each end of the interval is from its bound, as a share of their distance."""
+        (low, high), values = self.bounds, self.values
+        above = below = values
+        counts = None
+        if hurried and (least := values.min()) < (most := values.max()):
+            cells = ((values - least) / (most - least) * _LEVELS).astype(np.intp)
+            counts = np.bincount(cells, minlength=_LEVELS + 1)
+            above = np.linspace(least, most, _LEVELS + 1)
+            below = np.r_[above[1:], most]
+        for shares in ((above - low) / (high - low), (high - below) / (high - low)):
+            yield _lower_bound(shares, self.alpha / 2, counts)
+
     def _width(self) -> float:
         lower, upper = self.interval()
         return upper - lower
 
 
-def _lower_bound(values: _Floats, alpha: float) -> float:
+def _lower_bound(values: _Floats, alpha: float, counts: NDArray[np.intp] | None) -> float:
     """Only the accounts near the best stake hold any wealth worth counting."""
+    if counts is not None:
+        values, counts = values[counts > 0], counts[counts > 0]
     if values.max() == 0:
         return 0.0
     scaled = values / values.max()
-    caution = scaled.std() / scaled.mean() * math.sqrt(len(values) / (2 * _LOG_ODDS))
+    mean, size = np.average(scaled, weights=counts), len(values) if counts is None else counts.sum()
+    spread = math.sqrt(np.average((scaled - mean) ** 2, weights=counts))
+    caution = spread / mean * math.sqrt(size / (2 * _LOG_ODDS))
     best = round(math.log2(max(caution, 1)))
-    return bounded.lower_bound(values, alpha, range(max(best - 2, 0), best + 3))
+    return bounded.lower_bound(values, alpha, range(max(best - 2, 0), best + 3), repeats=counts)

@@ -1,6 +1,7 @@
 """Tests of a user's model on an instance small enough to list."""
 
 import copy
+import itertools
 import math
 from collections.abc import Callable, Hashable, Iterable
 from typing import Any
@@ -12,7 +13,9 @@ from scipy.special import bdtr, bdtrc, logsumexp
 from mcbounds import _checks
 from mcbounds._errors import AssumptionError, BudgetError
 from mcbounds._running import MAX_SECONDS, Run, Seed, Workers
-from mcbounds.models._user_model import ExactModel, Model, checked_log_weight, require_model
+from mcbounds.models._user_model import ExactModel, GuardedModel, Model
+from mcbounds.samplers._copies import Copier
+from mcbounds.samplers._guards import default_workers
 
 __all__ = ["check_model"]
 
@@ -66,23 +69,23 @@ def check_model(
     Traceback (most recent call last):
     mcbounds._errors.AssumptionError: move does not keep the law at level 0.3: ...
     """
-    require_model(model)
+    guarded = GuardedModel(model)
     samples, alpha = _checks.count("samples", samples), _checks.probability("alpha", alpha)
-    listed = [state for _, state in zip(range(_MAX_STATES + 1), states, strict=False)]
+    listed = [Copier()(state) for state in itertools.islice(states, _MAX_STATES + 1)]
     if len(listed) > _MAX_STATES:
         raise BudgetError(f"states must list at most {_MAX_STATES:,}; use a smaller instance")
     if not listed or len(set(map(_key, listed))) < len(listed):
         raise ValueError("states must list each state once")
-    log_base = logsumexp(_log_weights(model, listed, 0.0))
+    log_base = logsumexp(_log_weights(guarded, listed, 0.0))
     if not abs(log_base - model.log_base) <= 1e-9 * max(1, abs(model.log_base)):
         raise AssumptionError(
             f"log_base is {model.log_base:.9g}, but the weights at level 0 give {log_base:.9g}"
         )
     trials = [("base_sample", 0.0), *(("move", level) for level in _LEVELS)]
     trials += [("exact_sample", 1.0)] * isinstance(model, ExactModel)
-    with Run(rng, 1 if workers is None else workers, progress, max_seconds) as run:
+    with Run(rng, default_workers(workers, model), progress, max_seconds) as run:
         tasks = (
-            (model, listed, *trial, samples, alpha / len(trials), run.stream(i), run.deadline)
+            (guarded, listed, *trial, samples, alpha / len(trials), run.stream(i), run.deadline)
             for i, trial in enumerate(trials)
         )
         list(run.map(_trial, tasks, total=len(trials), label="checking the model"))
@@ -98,12 +101,12 @@ def _key(state: Any) -> Hashable:
     return frozenset(state) if isinstance(state, set) else state
 
 
-def _log_weights(model: Model, states: list[Any], level: float) -> NDArray[np.float64]:
-    return np.array([checked_log_weight(model, state, level) for state in states])
+def _log_weights(model: GuardedModel, states: list[Any], level: float) -> NDArray[np.float64]:
+    return np.array([model.log_weight(state, level) for state in states])
 
 
 def _trial(
-    model: Model,
+    model: GuardedModel,
     states: list[Any],
     member: str,
     level: float,

@@ -13,7 +13,8 @@ from scipy.special import logsumexp
 from mcbounds import _checks
 from mcbounds._errors import AssumptionError, BudgetError
 from mcbounds._running import MAX_SECONDS, Run, Seed, Workers
-from mcbounds.samplers._laws import Finite, Library, evaluate, log_density, sampleable
+from mcbounds.samplers._guards import Producer, default_workers
+from mcbounds.samplers._laws import Finite, Library, evaluate, log_density, matched, sampleable
 
 __all__ = [
     "AcceptedSamples",
@@ -125,9 +126,10 @@ def importance_samples(
     >>> f"{weighted.mean(lambda x: x > 6, normalized=True):.0e}"
     '1e-09'
     """
-    source = sampleable("proposal", proposal)
-    with Run(rng, workers, progress, max_seconds) as run:
-        blocks = _blocks(run, size, _weigh, log_density(target, source), source)
+    source = sampleable("proposal", matched(proposal, target))
+    density = log_density(target, source)
+    with Run(rng, _workers(workers, density), progress, max_seconds) as run:
+        blocks = _blocks(run, size, _weigh, density, source)
     return WeightedSamples(*(np.concatenate(column) for column in zip(*blocks, strict=True)))
 
 
@@ -165,7 +167,7 @@ def rejection_samples(
     >>> rejection_samples([0.0, -math.inf], proposal=[0, 0], size=3, rng=0).samples
     array([0, 0, 0])
     """
-    source, size = sampleable("proposal", proposal), _size(size)
+    source, size = sampleable("proposal", matched(proposal, target)), _size(size)
     density = log_density(target, source)
     log_c = None if log_envelope is None else _checks.finite("log_envelope", log_envelope)
     law, states = getattr(density, "__self__", None), np.arange(0)
@@ -191,7 +193,7 @@ def rejection_samples(
     if log_c is None:
         raise TypeError("log_envelope is needed unless the target is a list of log weights")
     kept, proposals = [], 0
-    with Run(rng, workers, progress, max_seconds) as run:
+    with Run(rng, _workers(workers, density), progress, max_seconds) as run:
         # Blocks start small, so that asking for one sample is cheap.
         sizes = (min(256 << min(i, 8), _BLOCK) for i in itertools.count())
         tasks = ((density, source, log_c, n, run.stream(i)) for i, n in enumerate(sizes))
@@ -203,6 +205,10 @@ def rejection_samples(
                     kept.append(samples[:size])
                     size -= len(kept[-1])
     return AcceptedSamples(np.concatenate(kept), proposals)
+
+
+def _workers(workers: Workers, density: _Function) -> Any:
+    return default_workers(workers, density.function) if isinstance(density, Producer) else workers
 
 
 def _size(size: int) -> int:

@@ -1,6 +1,7 @@
 """Exact answers and exact samples, for any model that has them."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -10,11 +11,15 @@ from mcbounds import _checks
 from mcbounds._errors import BudgetError
 from mcbounds._running import MAX_SECONDS, Run, Seed, Workers
 from mcbounds.models._protocols import HasExactAnswer, HasExactSampler
+from mcbounds.models._user_model import GuardedModel, exact_model
+from mcbounds.samplers._guards import default_workers
 
 __all__ = ["exact_log_partition", "exact_samples"]
 
 _MAX_SPINS = 2**30
 _SPINS_PER_UNIT = 2**14
+_STATES_PER_UNIT = 64
+_NUMERIC = (int, float, complex, np.generic, np.ndarray, list, tuple)
 
 
 def exact_log_partition(model: Any) -> float:
@@ -45,15 +50,15 @@ def exact_samples(
     workers: Workers = None,
     progress: bool | None = None,
     max_seconds: float = MAX_SECONDS,
-) -> NDArray[np.int64]:
-    """Independent samples with exactly the model's law, by coupling from the past.
+) -> NDArray[Any]:
+    """Independent samples with exactly the model's law; for `Ising`, by coupling from the past.
 
     The call returns all its samples or raises. Do not retry a failed call with new seeds until
     one succeeds: that favors states that coalesce quickly.
 
     Parameters
     ----------
-    model : Ising
+    model : Ising or ExactModel
     size : int
     rng, workers, progress, max_seconds
         As for `partition_function`.
@@ -61,7 +66,9 @@ def exact_samples(
     Returns
     -------
     numpy.ndarray
-        Shape ``(size, nodes)``, entries +-1, columns in the graph's node order.
+        Shape ``(size, nodes)``, entries +-1, columns in the graph's node order. For an
+        `ExactModel`, its states along the first axis: as objects, unless they are numbers or
+        arrays of one shape.
 
     Raises
     ------
@@ -78,7 +85,9 @@ def exact_samples(
            [1, 1, 1]])
     """
     if not isinstance(model, HasExactSampler):
-        raise TypeError(f"model must have an exact sampler, as Ising does: {type(model).__name__}")
+        own, size = exact_model(model), _checks.count("size", size, minimum=0)
+        with Run(rng, default_workers(workers, own), progress, max_seconds) as run:
+            return _users_samples(own, size, run)
     size, nodes = _checks.count("size", size, minimum=0), len(model.nodes)
     if size * max(nodes, 1) > _MAX_SPINS:
         raise BudgetError(f"size={size:,} times {nodes:,} nodes exceeds {_MAX_SPINS:,} spins")
@@ -93,6 +102,34 @@ def exact_samples(
         for first, block in zip(firsts, blocks, strict=True):
             samples[first : first + unit] = block
     return samples
+
+
+def _users_samples(model: GuardedModel, size: int, run: Run) -> NDArray[Any]:
+    states: list[Any] = []
+    firsts, label = range(0, size, _STATES_PER_UNIT), f"{size:,} exact samples"
+    if size > _MAX_SPINS:
+        raise BudgetError(f"size must be at most {_MAX_SPINS:,}, got {_checks.brief(size)}")
+    tasks = ((model, min(_STATES_PER_UNIT, size - i), run.stream(i), run.deadline) for i in firsts)
+    for block in run.map(_users_draw, tasks, total=len(firsts), label=label, planned=True):
+        states += block
+        if isinstance(block[0], np.ndarray) and size * block[0].size > _MAX_SPINS:
+            raise BudgetError(f"size={size:,} states exceed {_MAX_SPINS:,} numbers")
+    with suppress(ValueError):  # Their shapes differ.
+        if (samples := np.array(states)).dtype.kind in "biufc" and all(
+            isinstance(state, _NUMERIC) for state in states[:1]
+        ):
+            return samples
+    return np.fromiter(states, object, size)
+
+
+def _users_draw(
+    model: GuardedModel, size: int, seed: np.random.SeedSequence, check: Callable[[], None]
+) -> list[Any]:
+    rng, states = np.random.default_rng(seed), []
+    for _ in range(size):
+        check()
+        states.append(model.exact_sample(rng))
+    return states
 
 
 def _draw(

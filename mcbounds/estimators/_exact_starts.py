@@ -19,7 +19,9 @@ from mcbounds._running import MAX_SECONDS, Run, Seed, Workers, warn_unless_conve
 from mcbounds.bounds import truncation
 from mcbounds.estimators._bounded_mean import Tally
 from mcbounds.models._protocols import HasStationaryRuns
-from mcbounds.samplers._walking import Step, chunks, walker
+from mcbounds.models._user_model import exact_model
+from mcbounds.samplers._guards import Producer, default_workers
+from mcbounds.samplers._walking import Step, Walker, chunks
 
 __all__ = ["exact_start_mean", "observable_mean"]
 
@@ -50,7 +52,7 @@ def exact_start_mean(
     Parameters
     ----------
     sampler : callable
-        ``sampler(rng)`` returns one new state with exactly the target law.
+        ``sampler(rng)`` returns a state with exactly the target law. The chain runs on a copy.
     step, f : callable
         As for `run_plan`. ``step`` must leave the target law invariant.
     length : int
@@ -94,8 +96,8 @@ def exact_start_mean(
     sizes: Iterable[int] = itertools.repeat(_RUNS_PER_UNIT)
     if runs is not None:
         sizes = (min(_RUNS_PER_UNIT, left) for left in range(runs, 0, -_RUNS_PER_UNIT))
-    with Run(rng, workers, progress, max_seconds) as run:
-        shared = sampler, step, f, length, tally.bounds
+    with Run(rng, default_workers(workers, step, f), progress, max_seconds) as run:
+        shared = Producer(sampler), Walker(step, f), length, tally.bounds
         tasks = ((*shared, size, run.stream(i), run.deadline) for i, size in enumerate(sizes))
         tally.gather(run, _user_runs, tasks, "f", total=-(-(runs or 0) // _RUNS_PER_UNIT))
     assumptions = ("sampler is exact", "step leaves the sampler's law invariant")
@@ -113,7 +115,7 @@ def exact_start_mean(
 
 def observable_mean(
     model: Any,
-    f: Callable[[NDArray[np.int64]], float],
+    f: Callable[[Any], float],
     *,
     eps: float,
     alpha: float = 0.05,
@@ -124,15 +126,15 @@ def observable_mean(
     progress: bool | None = None,
     max_seconds: float = MAX_SECONDS,
 ) -> Estimate:
-    """The mean of a bounded observable of an Ising model, with the model's own sampler and chain.
+    """The mean of a bounded observable of a model, with the model's own sampler and chain.
 
     Parameters
     ----------
-    model : Ising
+    model : Ising or ExactModel
     f : callable
-        A function of one configuration: an array of +-1, in the graph's node order.
+        A function of one state. For `Ising` that is an array of +-1, in the graph's node order.
     eps, alpha, bounds, length, rng, workers, progress, max_seconds
-        As for `exact_start_mean`. A step is one sweep.
+        As for `exact_start_mean`. A step is one sweep, or one ``move`` at level 1.
 
     Returns
     -------
@@ -147,37 +149,40 @@ def observable_mean(
     >>> bool(abs(agreement.value - np.tanh(0.5)) <= 0.05)
     True
     """
-    if not isinstance(model, HasStationaryRuns):
-        raise TypeError(f"model must have an exact sampler, as Ising does: {type(model).__name__}")
+    own = None if isinstance(model, HasStationaryRuns) else exact_model(model)
     _checks.function("f", f)
     length, tally = (
         _checks.count("length", length),
         Tally(alpha, bounds, _checks.positive("eps", eps)),
     )
-    with Run(rng, workers, progress, max_seconds) as run:
-        shared = model, f, length, tally.bounds
+    with Run(rng, default_workers(workers, own or f), progress, max_seconds) as run:
+        if own:
+            chain = Producer(own.exact_sample), Walker(own.move_at_target, f)
+            shared: tuple[Any, ...] = *chain, length, tally.bounds, _RUNS_PER_UNIT
+        else:
+            shared = model, f, length, tally.bounds
         tasks = ((*shared, run.stream(i), run.deadline) for i in itertools.count())
-        tally.gather(run, _model_runs, tasks, "f")
-    estimate = tally.estimate((), run.seed, averages=tuple(tally.values.tolist()))
+        tally.gather(run, _user_runs if own else _model_runs, tasks, "f")
+    assumptions = own.assumptions if own else ()
+    estimate = tally.estimate(assumptions, run.seed, averages=tuple(tally.values.tolist()))
     warn_unless_converged(estimate)
     return estimate
 
 
 def _user_runs(
-    sampler: Callable[[np.random.Generator], Any],
-    step: Step,
-    f: Callable[[Any], float],
+    sampler: Producer,
+    walk: Walker,
     length: int,
     bounds: tuple[float, float],
     runs: int,
     seed: np.random.SeedSequence,
     check: Callable[[], None],
 ) -> _Averages:
-    rng, walk, totals = np.random.default_rng(seed), walker(step, f), np.zeros(runs)
+    rng, totals = np.random.default_rng(seed), np.zeros(runs)
     for i in range(runs):
-        state = sampler(rng)
+        state = sampler.start(rng)
         for steps in chunks(length, check):
-            state, totals[i] = walk(step, f, bounds, state, totals[i], steps, True, rng)
+            state, totals[i] = walk(bounds, state, totals[i], steps, True, rng)
     return np.clip(totals / length, *bounds), runs * length  # Rounding may pass a bound.
 
 
@@ -192,6 +197,7 @@ def _model_runs(
     totals, updates = np.zeros(()), 0
     visits = model._stationary_runs(np.random.default_rng(seed), check)
     for states, spent in itertools.islice(visits, length):
-        totals = totals + _checks.within("the result of f", [f(state) for state in states], *bounds)
+        values = [np.array(f(state))[()] for state in states.copy()]
+        totals = totals + _checks.within("the result of f", values, *bounds)
         updates = spent
     return np.clip(totals / length, *bounds), updates

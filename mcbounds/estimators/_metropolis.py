@@ -10,9 +10,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mcbounds import _checks
-from mcbounds._errors import BudgetError
+from mcbounds._errors import AssumptionWarning, BudgetError, warn
 from mcbounds._running import MAX_SECONDS, Run, Seed, Workers
-from mcbounds.samplers._metropolis import metropolis_loop
+from mcbounds.samplers._copies import changed
+from mcbounds.samplers._metropolis import IN_PLACE, Metropolis
 from mcbounds.samplers._walking import Step, chunks
 
 __all__ = ["metropolis_samples"]
@@ -20,6 +21,8 @@ __all__ = ["metropolis_samples"]
 _MAX_NUMBERS = 2**30
 _LEAST_SECONDS_PER_STEP = 2e-9
 _TRIALS = 8
+# A chain that leaves each state one time in ten stays this long with a chance below 1e-9.
+_STUCK_STEPS = 200
 
 
 def metropolis_samples(
@@ -38,7 +41,8 @@ def metropolis_samples(
 ) -> NDArray[Any]:
     """The states of one Metropolis-Hastings chain. They are dependent, and carry no guarantee.
 
-    If all the functions are ``numba.njit``, so is the whole loop.
+    If all the functions are ``numba.njit``, so is the whole loop. It warns if the chain stands
+    still from the end of the burn-in on, and for at least 200 steps.
 
     Parameters
     ----------
@@ -74,12 +78,20 @@ def metropolis_samples(
     label = f"{steps:.3g} steps"
     with Run(rng, workers, progress, max_seconds) as run:
         run.require(steps * _LEAST_SECONDS_PER_STEP, label)
-        start, example = _try_out(log_density, propose, start, np.random.default_rng(run.stream(0)))
+        loop, trial = Metropolis(log_density, propose, log_proposal), run.stream(0)
+        start, example = _try_out(
+            loop.log_density, loop.propose, start, np.random.default_rng(trial)
+        )
         if size * example.size > _MAX_NUMBERS:
             raise BudgetError(f"size={size:,} states exceed {_MAX_NUMBERS:,} numbers; use thin")
-        functions = log_density, propose, log_proposal
-        task = functions, start, example, size, burn_in, thin, run.stream(1), run.deadline
-        (samples,) = run.map(_chain, [task], total=1, label=label)
+        task = loop, start, example, size, burn_in, thin, run.stream(1), run.deadline
+        ((samples, moved),) = run.map(_chain, [task], total=1, label=label)
+    if moved < 0 and (still := steps - burn_in - 1 - moved) >= _STUCK_STEPS:
+        warn(
+            f"the chain accepted no move in its last {still:,} steps, so every sample is the same "
+            "state; try shorter proposals, or another start",
+            AssumptionWarning,
+        )
     return samples
 
 
@@ -94,8 +106,8 @@ def _try_out(
     candidates = []
     for _ in range(_TRIALS):
         candidates.append(propose(state, rng))
-        if _changed(state, start):
-            raise ValueError("propose changed its argument; return a modified copy instead")
+        if changed(state, start):
+            raise ValueError(IN_PLACE)
     if not isinstance(start, numbers.Number | np.generic | np.ndarray | tuple):
         return start, np.empty((), object)
     try:
@@ -109,27 +121,6 @@ def _try_out(
     return start.astype(example.dtype) if isinstance(start, np.ndarray) else start, example
 
 
-def _changed(state: Any, original: Any) -> bool:
-    """Compares what can be compared: ``==`` on a plain object tells two copies apart."""
-    if isinstance(state, np.ndarray):
-        state, original = state.tolist(), original.tolist()
-    elif hasattr(state, "__dict__") and not callable(state):
-        return any(_changed(getattr(state, k, None), v) for k, v in _plain_attributes(original))
-    if isinstance(state, dict):
-        return state.keys() != original.keys() or any(
-            _changed(state[k], original[k]) for k in state
-        )
-    if isinstance(state, list | tuple):
-        return len(state) != len(original) or any(map(_changed, state, original))
-    comparable = isinstance(state, numbers.Number | str | set)
-    return comparable and original == original and bool(state != original)
-
-
-def _plain_attributes(value: Any) -> list[tuple[str, Any]]:
-    plain = numbers.Number | np.ndarray | list | set
-    return [(name, each) for name, each in vars(value).items() if isinstance(each, plain)]
-
-
 def _makes_real_moves(propose: Step, start: Any, rng: np.random.Generator) -> bool:
     try:
         moved = [propose(np.array(start, dtype=float), rng) for _ in range(_TRIALS)]
@@ -139,7 +130,7 @@ def _makes_real_moves(propose: Step, start: Any, rng: np.random.Generator) -> bo
 
 
 def _chain(
-    functions: tuple[Any, ...],
+    loop: Metropolis,
     state: Any,
     example: NDArray[Any],
     size: int,
@@ -147,11 +138,11 @@ def _chain(
     thin: int,
     seed: np.random.SeedSequence,
     check: Callable[[], None],
-) -> NDArray[Any]:
-    rng, loop = np.random.default_rng(seed), metropolis_loop(*functions)
+) -> tuple[NDArray[Any], int]:
+    rng, moved = np.random.default_rng(seed), -burn_in - 1
     out, time = np.empty((size, *example.shape), example.dtype), -burn_in
     whole = out.dtype.kind in "biu"
     for steps in chunks(burn_in + (size - 1) * thin + 1, check):
-        state = loop(*functions, state, out, time, time + steps, thin, whole, rng)
+        state, moved = loop(state, moved, out, time, time + steps, thin, whole, rng)
         time += steps
-    return out
+    return out, moved

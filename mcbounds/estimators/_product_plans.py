@@ -1,7 +1,7 @@
 """How long to run each factor's chain, for four ways to estimate a product of means."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,7 +13,7 @@ from mcbounds.bounds import median, products
 from mcbounds.estimators._medians import cheapest_median, source_runs
 from mcbounds.models._factors import Factor
 
-__all__ = ["checked_factors", "plan_product"]
+__all__ = ["checked_factors", "plan_product", "plan_product_in_time"]
 
 _METHODS = ("sharper", "source", "restarts", "product")
 _ASSUMPTIONS = (
@@ -52,14 +52,19 @@ def plan_product(
     >>> plan_product([coin] * 3, eps=0.1, method="source")
     Plan(burn_in=3, length=30381, runs=7, cost=212688, method='source')
     """
-    factors = checked_factors(factors)
+    return plan_product_in_time(checked_factors(factors), eps, alpha, method, lambda: None)
+
+
+def plan_product_in_time(
+    factors: Sequence[Factor], eps: float, alpha: float, method: str, check: Callable[[], None]
+) -> Plan:
     eps, alpha = _checks.probability("eps", eps), _checks.probability("alpha", alpha)
     method = _checks.choice("method", method, _METHODS)
     if not factors:
         return Plan(length=0, eps=eps, alpha=alpha, method=method, relative=True)
     restarts = 1
     if method == "sharper":
-        burn_ins, lengths, runs = _sharper_sizes(factors, eps, alpha)
+        burn_ins, lengths, runs = _sharper_sizes(factors, eps, alpha, check)
     else:
         burn_in, length, runs, restarts = _source_sizes(factors, eps, alpha, method)
         burn_ins, lengths = [burn_in] * len(factors), [length] * len(factors)
@@ -118,7 +123,7 @@ def _source_sizes(
 
 
 def _sharper_sizes(
-    factors: Sequence[Factor], eps: float, alpha: float
+    factors: Sequence[Factor], eps: float, alpha: float, check: Callable[[], None]
 ) -> tuple[list[int], list[int], int]:
     """Each factor's burn-in and length, and the number of runs."""
     burn_ins = [_sharper_burn_in(factor) for factor in factors]
@@ -129,7 +134,7 @@ def _sharper_sizes(
         length = int(_lengths(rho, bound, failure * eps**2).sum())
         return Plan(burn_in=sum(burn_ins), length=length, eps=eps, alpha=failure, method="sharper")
 
-    runs = cheapest_median(one_run, alpha).runs
+    runs = cheapest_median(one_run, alpha, check).runs
     failure = alpha if runs == 1 else median.admissible_failure(runs, alpha)
     return burn_ins, [int(n) for n in _lengths(rho, bound, failure * eps**2)], runs
 

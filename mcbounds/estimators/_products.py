@@ -1,21 +1,23 @@
 """The median of products of averages, streamed: memory does not grow with the length."""
 
 import copy
-import itertools
 import math
 import time
 from collections.abc import Callable, Iterable, Sequence
-from contextlib import closing
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
+from scipy.special import logsumexp
 
 from mcbounds import _checks
 from mcbounds._plans import Plan
 from mcbounds._results import Cost, PartitionEstimate
 from mcbounds._running import MAX_SECONDS, Run, Seed, Workers, warn_unless_converged
-from mcbounds.estimators._product_plans import checked_factors, plan_product
+from mcbounds.estimators._alarms import check_factor_bounds
+from mcbounds.estimators._product_plans import checked_factors, plan_product_in_time
 from mcbounds.models._factors import Factor, StepByStep
+from mcbounds.samplers._guards import Producer, default_workers
 
 __all__ = ["product_of_means", "run_product"]
 
@@ -68,9 +70,20 @@ def product_of_means(
     True
     """
     factors = checked_factors(factors)
-    plan = plan_product(factors, eps=eps, alpha=alpha, method=method)
-    with Run(rng, workers, progress, max_seconds) as run:
-        log_value, cost = run_product(factors, plan, run)
+    steps = [f.advance.step.function for f in factors if isinstance(f.advance, StepByStep)]
+    guards = {id(f.advance): Producer(f.advance) for f in factors}  # Factors may share one.
+    factors = tuple(
+        f if isinstance(f.advance, StepByStep) else replace(f, advance=guards[id(f.advance)])
+        for f in factors
+    )
+    with Run(rng, default_workers(workers, *steps), progress, max_seconds) as run:
+        plan = plan_product_in_time(factors, eps, alpha, method, run.deadline)
+        results, cost = _run_units(_log_average_and_peak, factors, plan, run)
+    logs, peaks = np.reshape(results, (plan.runs, len(factors), 2)).transpose(2, 0, 1)
+    log_value = _median_of_products(logs.ravel().tolist(), plan)
+    if factors:
+        log_means = logsumexp(logs, axis=0) - math.log(plan.runs)
+        check_factor_bounds(factors, plan.parts, log_means, peaks.max(axis=0))
     reason = None
     log_interval = (log_value - math.log1p(plan.eps), log_value - math.log1p(-plan.eps))
     if not factors:
@@ -95,9 +108,20 @@ def product_of_means(
 
 def run_product(factors: Sequence[Factor], plan: Plan, run: Run) -> tuple[float, Cost]:
     """Carry out ``plan``. The logarithm of the estimate is ``-inf`` if the estimate is 0."""
-    k = len(factors)
-    if k == 0:
-        return 0.0, Cost(draws=0, updates=0)
+    logs, cost = _run_units(_log_average, factors, plan, run)
+    return _median_of_products(logs, plan), cost
+
+
+def _median_of_products(logs: list[float], plan: Plan) -> float:
+    k = len(plan.parts)
+    return sorted(math.fsum(logs[i * k : (i + 1) * k]) for i in range(plan.runs))[plan.runs // 2]
+
+
+def _run_units(
+    unit: Callable[..., Any], factors: Sequence[Factor], plan: Plan, run: Run
+) -> tuple[list[Any], Cost]:
+    if not factors:
+        return [], Cost(draws=0, updates=0)
     label = f"a plan of {plan.cost:.3g} steps"
     trial_steps = _require_time(factors, plan, run, label)
     tasks = (
@@ -106,17 +130,21 @@ def run_product(factors: Sequence[Factor], plan: Plan, run: Run) -> tuple[float,
         for j, (factor, part) in enumerate(zip(factors, plan.parts, strict=True))
     )
     # Not `planned`: the units differ in size, so their pace would refuse work that fits.
-    with closing(run.map(_log_average, tasks, total=plan.runs * k, label=label)) as logs:
-        log_products = sorted(math.fsum(itertools.islice(logs, k)) for _ in range(plan.runs))
-    return log_products[plan.runs // 2], Cost(draws=0, updates=plan.cost + trial_steps)
+    results = list(run.map(unit, tasks, total=plan.runs * len(factors), label=label))
+    return results, Cost(draws=0, updates=plan.cost + trial_steps)
 
 
-def _log_average(
+def _log_average(*task: Any) -> float:
+    """Checkpoints hold this unit's results, under its name."""
+    return _log_average_and_peak(*task)[0]
+
+
+def _log_average_and_peak(
     factor: Factor, index: int, part: Plan, seed: np.random.SeedSequence, check: Callable[[], None]
-) -> float:
+) -> tuple[float, float]:
     rng = np.random.default_rng(seed)
     largest = _LARGEST_PYTHON_CHUNK if isinstance(factor.advance, StepByStep) else _LARGEST_CHUNK
-    total, done = 0.0, 0
+    total, peak, done = 0.0, 0.0, 0
     for _ in range(part.restarts):
         state = copy.deepcopy(factor.start)
         for left, counts in ((part.burn_in, False), (part.length, True)):
@@ -125,24 +153,29 @@ def _log_average(
                 # However slow the chain, a chunk is a fraction of the work already done. The
                 # clock has no say, because the cuts may change how random numbers are used.
                 steps = min(left, largest, max(_FIRST_CHUNK, done // 4))
-                state, amount = _advance(factor, index, state, steps, rng)
-                left, done = left - steps, done + steps
+                state, amount, most = _advance(factor, index, state, steps, rng)
+                left, done, peak = left - steps, done + steps, max(peak, most)
                 if counts:
                     total += amount
     if total == math.inf:
         raise ValueError(f"the sum of f overflowed in factors[{index}]; divide f by a constant")
-    return math.log(total) - math.log(part.restarts * part.length) if total else -math.inf
+    return math.log(total) - math.log(part.restarts * part.length) if total else -math.inf, peak
 
 
 def _advance(
     factor: Factor, index: int, state: Any, steps: int, rng: np.random.Generator
-) -> tuple[Any, float]:
+) -> tuple[Any, float, float]:
+    """The state, the sum of f, and a value that f is known to reach."""
+    if isinstance(factor.advance, StepByStep):
+        state, total, peak = factor.advance.with_peak(state, steps, rng)
+        return state, _checks.nonnegative(f"the total of f in factors[{index}]", total), peak
     result = factor.advance(state, steps, rng)
     if not isinstance(result, tuple) or len(result) != 2:
         raise TypeError(
             f"factors[{index}].advance must return (state, total), got {_checks.brief(result)}"
         )
-    return result[0], _checks.nonnegative(f"the total from factors[{index}].advance", result[1])
+    total = _checks.nonnegative(f"the total from factors[{index}].advance", result[1])
+    return result[0], total, total / steps
 
 
 def _require_time(factors: Sequence[Factor], plan: Plan, run: Run, label: str) -> int:
@@ -161,7 +194,7 @@ def _require_time(factors: Sequence[Factor], plan: Plan, run: Run, label: str) -
         for steps in (size for size in _TRIAL_CHUNKS if size <= part.cost * _TRIAL_SHARE):
             run.deadline()
             began = time.perf_counter()
-            state, _ = _advance(factor, j, state, steps, rng)
+            state = _advance(factor, j, state, steps, rng)[0]
             elapsed = time.perf_counter() - began
             spent += steps
             if steps >= _FIRST_CHUNK:  # Smaller chunks measure compilation and call overhead.

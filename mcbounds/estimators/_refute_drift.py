@@ -18,12 +18,15 @@ from mcbounds import _checks
 from mcbounds._running import MAX_SECONDS, Run, Seed, Workers
 from mcbounds.bounds import betting
 from mcbounds.models._drift import Drift
+from mcbounds.samplers._copies import Copier
+from mcbounds.samplers._guards import Producer, Reader, default_workers
 from mcbounds.samplers._walking import Step
 
 __all__ = ["DriftVerdict", "refute_drift"]
 
 _SUSPECTS, _SMALL_SET_POINTS, _CELLS, _BATCH = 4, 6, 8, 50
 _MAX_SAMPLES = 10**7
+_LEAST_ALPHA = 1e-320  # It is split among the tests, and no share may round to 0.
 
 
 @dataclass(frozen=True, repr=False)
@@ -99,8 +102,12 @@ def refute_drift(
     alpha, samples = _checks.probability("alpha", alpha), _checks.count("samples", samples, 500)
     if samples > _MAX_SAMPLES:
         raise ValueError(f"samples must be at most {_MAX_SAMPLES:,}, got {samples:,}")
-    if not (states := list(points)):
+    if not (states := [Copier()(point) for point in points]):
         raise ValueError("points is empty")
+    if alpha < _LEAST_ALPHA:
+        raise ValueError(f"alpha must be at least {_LEAST_ALPHA:g}, got {alpha:g}")
+    workers = default_workers(workers, step, V, in_small_set)
+    step, V, in_small_set = Producer(step), Reader("V", V), Reader("in_small_set", in_small_set)
     with Run(rng, workers, progress, max_seconds) as run:
 
         def draw(stage: int, chosen: Iterable[int], size: int) -> list[_Moves]:
@@ -145,14 +152,15 @@ def _moves(
     check: Callable[[], None],
 ) -> _Moves:
     rng, landed = np.random.default_rng(seed), []
-    for _ in range(size):
+    levels, inside = np.empty(size), np.empty(size, bool)
+    for i in range(size):
         check()
-        landed.append(copy.deepcopy(step(copy.deepcopy(state), rng)))
-    levels = np.array([V(x) for x in landed], dtype=float)
+        landed.append(point := step(copy.deepcopy(state), rng))
+        levels[i], inside[i] = np.asarray(V(point), float).item(), bool(in_small_set(point))
     positions = np.array(landed, dtype=float).reshape(size, -1)
     if not (np.isfinite(positions).all() and np.isfinite(levels).all() and levels.min() > 0):
         raise ValueError(f"a step from {_checks.brief(state)} gave a NaN, an infinity or V <= 0")
-    return _Moves(positions, levels, np.array([in_small_set(x) for x in landed], dtype=bool))
+    return _Moves(positions, levels, inside)
 
 
 class _Search:

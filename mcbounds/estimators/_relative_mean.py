@@ -7,7 +7,7 @@ from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from mcbounds import _checks
 from mcbounds._errors import AssumptionError, BudgetError
@@ -15,7 +15,9 @@ from mcbounds._plans import Plan
 from mcbounds._results import Cost, Estimate
 from mcbounds._running import MAX_SECONDS, Run, Seed, Workers
 from mcbounds.bounds import independent, median
+from mcbounds.estimators import _alarms
 from mcbounds.estimators._medians import cheapest_median, source_runs
+from mcbounds.samplers._guards import Producer, default_workers
 
 __all__ = ["plan_relative_mean", "relative_mean"]
 
@@ -26,6 +28,7 @@ _LARGEST_TOTAL = 1e290  # Of one unit, so that the sum of a run cannot overflow.
 _UNITS_PER_RUN = 128
 _SMALLEST_UNIT, _LARGEST_UNIT = 64, 2**16
 _LEAST_SECONDS_PER_DRAW = 1e-9
+_KEPT = 2**17  # Draws, and sums of units, that are tested against the assumptions.
 
 _Sampler = Callable[[np.random.Generator, int], ArrayLike]
 
@@ -103,6 +106,8 @@ def relative_mean(
 ) -> Estimate:
     """A positive mean, with ``P(|estimate - mean| <= eps * mean) >= 1 - alpha``.
 
+    It warns if the draws refute their independence, ``relative_variance`` or ``relative_bound``.
+
     Parameters
     ----------
     sampler : callable
@@ -137,16 +142,33 @@ def relative_mean(
     )
     unit = min(max(plan.length // _UNITS_PER_RUN, _SMALLEST_UNIT), _LARGEST_UNIT)
     units, label = -(-plan.length // unit), f"a plan of {plan.cost:.3g} draws"
+    workers, sampler = default_workers(workers, sampler), Producer(sampler)
     with Run(rng, workers, progress, max_seconds) as run:
         run.require(plan.cost * _LEAST_SECONDS_PER_DRAW / run.parallelism, label)
+        signed = relative_bound is None
         tasks = (
-            (sampler, min(unit, plan.length - j * unit), run.stream(i, j), relative_bound is None)
+            (
+                sampler,
+                min(unit, plan.length - j * unit),
+                run.stream(i, j),
+                signed,
+                i * plan.length + j * unit < _KEPT,
+            )
             for i in range(plan.runs)
             for j in range(units)
         )
-        totals = run.map(_total, tasks, total=plan.runs * units, label=label, planned=True)
+        results = run.map(_total, tasks, total=plan.runs * units, label=label, planned=True)
+        seen = _Seen(unit)
+        totals = itertools.starmap(seen.note, results)
         sums = [math.fsum(itertools.islice(totals, units)) for _ in range(plan.runs)]
-        totals.close()
+        results.close()
+    draws = np.concatenate(seen.blocks)
+    _alarms.check_independence("the draws", draws, np.array(seen.totals), blocks=seen.blocks)
+    if relative_bound is not None:
+        mean = math.fsum(total / plan.cost for total in sums)
+        _alarms.check_relative_bound(float(relative_bound), mean, seen.largest, plan.cost)
+    if relative_variance is not None:
+        _alarms.check_relative_variance(float(relative_variance), draws)
     value = statistics.median(sums) / plan.length
     if not value > 0:
         raise AssumptionError(
@@ -165,6 +187,25 @@ def relative_mean(
     )
 
 
+class _Seen:
+    """What is kept of the draws, in bounded memory."""
+
+    def __init__(self, unit: int) -> None:
+        self._unit, self.largest = unit, -math.inf
+        self.blocks: list[NDArray[np.float64]] = []
+        self.totals: list[float] = []
+
+    def note(
+        self, total: float, size: int, largest: float, draws: NDArray[np.float64] | None
+    ) -> float:
+        self.largest = max(self.largest, largest)
+        if draws is not None:
+            self.blocks.append(draws)
+        if size == self._unit and len(self.totals) < _KEPT:
+            self.totals.append(total)
+        return total
+
+
 def _moments(variance: float | None, bound: float | None) -> tuple[float, tuple[str, ...]]:
     """The smallest relative variance that the arguments imply, and what they assume."""
     implied = {}
@@ -180,7 +221,9 @@ def _moments(variance: float | None, bound: float | None) -> tuple[float, tuple[
     return min(implied.values()), ("independent draws with one positive mean", *implied)
 
 
-def _total(sampler: _Sampler, size: int, seed: np.random.SeedSequence, signed: bool) -> float:
+def _total(
+    sampler: _Sampler, size: int, seed: np.random.SeedSequence, signed: bool, keep: bool
+) -> tuple[float, int, float, NDArray[np.float64] | None]:
     returned = sampler(np.random.default_rng(seed), size)
     if np.ma.is_masked(returned):  # asarray would expose the values under the mask.
         raise ValueError("sampler returned masked values")
@@ -196,4 +239,4 @@ def _total(sampler: _Sampler, size: int, seed: np.random.SeedSequence, signed: b
             f"sampler returned {draws.min():g}, but relative_bound needs nonnegative draws; "
             "give relative_variance instead"
         )
-    return total
+    return total, size, float(draws.max()), draws.astype(float) if keep else None

@@ -14,7 +14,8 @@ from mcbounds._errors import BudgetError
 from mcbounds._plans import Plan
 from mcbounds._results import Cost, Estimate
 from mcbounds._running import MAX_SECONDS, Deadline, Run, Seed, Workers
-from mcbounds.samplers._walking import Step, chunks, walker
+from mcbounds.samplers._guards import Producer, default_workers
+from mcbounds.samplers._walking import Step, Walker, chunks
 
 __all__ = ["run_plan"]
 
@@ -72,12 +73,11 @@ def run_plan(
     for name, function in (("step", step), ("f", f)):
         _checks.function(name, function)
     label = f"a plan of {plan.cost:.3g} steps"
-    with Run(rng, workers, progress, max_seconds) as run:
+    walk, start = Walker(step, f), Producer(start) if callable(start) else start
+    with Run(rng, default_workers(workers, step, f), progress, max_seconds) as run:
         rounds = math.ceil(plan.runs / run.parallelism)
         run.require(plan.cost / plan.runs * rounds * _LEAST_SECONDS_PER_STEP, label)
-        tasks = (
-            (plan, step, f, start, rounds, run.stream(i), run.deadline) for i in range(plan.runs)
-        )
+        tasks = ((plan, walk, start, rounds, run.stream(i), run.deadline) for i in range(plan.runs))
         averages = list(run.map(_average, tasks, total=plan.runs, label=label))
     value = statistics.median(averages)
     return Estimate(
@@ -94,20 +94,19 @@ def run_plan(
 
 def _average(
     plan: Plan,
-    step: Step,
-    f: Callable[[Any], float],
+    walk: Walker,
     start: Any,
     rounds: int,
     seed: np.random.SeedSequence,
     deadline: Deadline,
 ) -> float:
-    rng, walk, total = np.random.default_rng(seed), walker(step, f), 0.0
+    rng, total = np.random.default_rng(seed), 0.0
     began, done = None, 0
     for _ in range(plan.restarts):
-        state = start(rng) if callable(start) else copy.deepcopy(start)
+        state = start.start(rng) if isinstance(start, Producer) else copy.deepcopy(start)
         for steps, record in ((plan.burn_in, False), (plan.length, True)):
             for size in chunks(steps, deadline):
-                state, total = walk(step, f, _FINITE, state, total, size, record, rng)
+                state, total = walk(_FINITE, state, total, size, record, rng)
                 if np.ndim(total) or np.iscomplexobj(total) or not math.isfinite(total):
                     raise ValueError(
                         f"f must return finite real numbers; their sum is {_checks.brief(total)}"

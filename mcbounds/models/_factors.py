@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import NDArray
 from scipy import sparse
 from scipy.special import logsumexp
 
@@ -14,6 +14,7 @@ from mcbounds import _checks
 from mcbounds._errors import AssumptionError
 from mcbounds.models._finite_chain import FiniteChain
 from mcbounds.samplers._finite_chain import AliasTables, _advance
+from mcbounds.samplers._guards import Reader, Stepper
 from mcbounds.samplers._random import new_streams
 
 __all__ = ["Factor", "StepByStep"]
@@ -106,7 +107,7 @@ class Factor:
         _require_callable("f", f)
         return cls(
             start=start,
-            advance=StepByStep(step, f),
+            advance=StepByStep(Stepper(step), Reader("f", f)),
             relaxation_time=relaxation_time,
             bound=bound,
             log_start_probability=log_start_probability,
@@ -114,9 +115,10 @@ class Factor:
         )
 
     @classmethod
-    def from_chain(cls, chain: FiniteChain, f: ArrayLike, *, start: Hashable) -> "Factor":
-        """A factor from a chain and one value of f for each state, with computed constants.
+    def from_chain(cls, chain: FiniteChain, f: Any, *, start: Hashable) -> "Factor":
+        """A factor from a chain and its ``f``, with computed constants.
 
+        ``f`` is a list of values, a mapping or series by state, or a function of the state.
         The constants are rounded to the safe side. If the second singular value is 1, the
         factor runs the lazy chain ``(I + P)/2``, which has the same mean.
 
@@ -167,18 +169,28 @@ class _TableWalk:
 class StepByStep:
     """An ``advance`` that loops in Python. A class, so that it can be pickled."""
 
-    step: Callable[[Any, np.random.Generator], Any]
-    f: Callable[[Any], float]
+    step: Stepper
+    f: Reader
 
     def __call__(self, state: Any, steps: int, rng: np.random.Generator) -> tuple[Any, float]:
-        step, f, total = self.step, self.f, 0.0
+        return self.with_peak(state, steps, rng)[:2]
+
+    def with_peak(
+        self, state: Any, steps: int, rng: np.random.Generator
+    ) -> tuple[Any, float, float]:
+        """Also the largest value of f."""
+        plain = isinstance(state, int | float | np.number | np.bool_)  # It cannot be shared.
+        step, f = (self.step.function, self.f.function) if plain else (self.step, self.f)
+        total = peak = 0.0
         for _ in range(steps):
             value = float(f(state))
-            if not value >= 0:
-                raise ValueError(f"f must not be negative or NaN, got {value:g}")
+            if not 0 <= value <= peak:
+                if not value >= 0:
+                    raise ValueError(f"f must not be negative or NaN, got {value:g}")
+                peak = value
             total += value
             state = step(state, rng)
-        return state, total
+        return state, total, peak
 
 
 def _require_callable(name: str, value: Any) -> None:

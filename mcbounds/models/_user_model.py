@@ -12,8 +12,9 @@ from mcbounds import _checks
 from mcbounds._digests import digest
 from mcbounds.models._protocols import IDEAL_MACHINE
 from mcbounds.samplers._from_the_past import NoCertifiedStart
+from mcbounds.samplers._guards import Producer, Reader
 
-__all__ = ["ExactModel", "Model", "adapted", "checked_log_weight", "require_model"]
+__all__ = ["ExactModel", "GuardedModel", "Model", "adapted", "exact_model"]
 
 _MEMBERS = ("log_base", "base_sample", "log_weight", "move")
 
@@ -65,11 +66,19 @@ def adapted(model: Any) -> Any:
     """A built-in model as it is, and a user's as an annealing path."""
     if not any(hasattr(model, member) for member in _MEMBERS[1:]):
         return model
-    require_model(model)
     return _UserPath(model)
 
 
-def require_model(model: Any) -> None:
+def exact_model(model: Any) -> "GuardedModel":
+    if not hasattr(model, "exact_sample"):
+        raise TypeError(
+            "model must have an exact sampler, as Ising does, or the exact_sample method of an "
+            f"ExactModel: {type(model).__name__}"
+        )
+    return GuardedModel(model)
+
+
+def _require_model(model: Any) -> None:
     if isinstance(model, type):
         raise TypeError(f"model must be an instance, such as {model.__name__}(...), not a class")
     if missing := [member for member in _MEMBERS if not hasattr(model, member)]:
@@ -77,15 +86,46 @@ def require_model(model: Any) -> None:
     _checks.finite("model.log_base", model.log_base)
 
 
-def checked_log_weight(model: Model, state: Any, level: float) -> float:
-    value = float(model.log_weight(state, level))
-    if not value < math.inf:
-        raise ValueError(f"model.log_weight returned {value} at level {level:g}")
-    return value
+class GuardedModel:
+    """A user's model, whose results are checked, and which shares no state with its caller."""
+
+    def __init__(self, model: Any) -> None:
+        _require_model(model)
+        self._base, self._move = Producer(model.base_sample), Producer(model.move)
+        self._exact = Producer(model.exact_sample) if isinstance(model, ExactModel) else None
+        self._log_weight = Reader("model.log_weight", model.log_weight)
+        self._name = type(model).__name__
+        self.assumptions = (
+            f"{self._name}.log_base is right, and its samples are exact and independent",
+            f"{self._name}.move leaves each level's law invariant",
+            IDEAL_MACHINE,
+        )
+
+    def base_sample(self, rng: np.random.Generator) -> Any:
+        return copy.deepcopy(self._base(rng))
+
+    def exact_sample(self, rng: np.random.Generator) -> Any:
+        if self._exact is None:
+            raise NoCertifiedStart(f"{self._name} has no exact_sample method, so no upper bound")
+        return copy.deepcopy(self._exact(rng))
+
+    def log_weight(self, state: Any, level: float) -> float:
+        value = float(self._log_weight(state, level))
+        if not value < math.inf:
+            raise ValueError(f"model.log_weight returned {value} at level {level:g}")
+        return value
+
+    def move(self, state: Any, level: float, rng: np.random.Generator) -> Any:
+        if (state := self._move(state, level, rng)) is None:
+            raise TypeError("model.move returned None; it must return the next state")
+        return state
+
+    def move_at_target(self, state: Any, rng: np.random.Generator) -> Any:
+        return self.move(state, 1.0, rng)
 
 
 class _Replicas:
-    def __init__(self, model: Model, states: list[Any], rng: np.random.Generator) -> None:
+    def __init__(self, model: GuardedModel, states: list[Any], rng: np.random.Generator) -> None:
         self._model, self._rng, self.updates = model, rng, 0
         self._states = dict(enumerate(states))  # Of the runs whose weight is not yet 0.
         self._runs = len(states)
@@ -95,14 +135,13 @@ class _Replicas:
         for run, state in list(self._states.items()):
             gain = 0.0
             for before, after in zip(levels[:-1].tolist(), levels[1:].tolist(), strict=True):
-                if (old := checked_log_weight(model, state, before)) == -math.inf:
+                if (old := model.log_weight(state, before)) == -math.inf:
                     raise ValueError(f"model gave a state of weight 0 at level {before:g}")
-                gain += checked_log_weight(model, state, after) - old
+                gain += model.log_weight(state, after) - old
                 if gain == -math.inf:
                     del self._states[run]
                     break
-                if (state := model.move(state, after, self._rng)) is None:
-                    raise TypeError("model.move returned None; it must return the next state")
+                state = model.move(state, after, self._rng)
                 self.updates += 1
             else:
                 # Copied, because `move` may hand out one buffer to all runs.
@@ -118,13 +157,9 @@ class _UserPath:
     step_work = 50_000  # A guess for Python code, which sets how often the deadline is checked.
 
     def __init__(self, model: Model) -> None:
-        self.model, self._name = model, type(model).__name__
+        self.model, self._guarded = model, GuardedModel(model)
         self.log_base = float(model.log_base)
-        self.assumptions = (
-            f"{self._name}.log_base is right, and its samples are exact and independent",
-            f"{self._name}.move leaves each level's law invariant",
-            IDEAL_MACHINE,
-        )
+        self.assumptions: tuple[str, ...] = self._guarded.assumptions
 
     def _identity(self) -> tuple[Any, ...]:
         """A short fixed run also notices some changes in files and libraries that it uses."""
@@ -136,17 +171,13 @@ class _UserPath:
         return self
 
     def at_base(self, runs: int, rng: np.random.Generator) -> _Replicas:
-        # Copied, because a sampler may hand out one object and `move` may work in place.
-        states = [copy.deepcopy(self.model.base_sample(rng)) for _ in range(runs)]
-        return _Replicas(self.model, states, rng)
+        return _Replicas(self._guarded, [self._guarded.base_sample(rng) for _ in range(runs)], rng)
 
     def at_target(
         self, runs: int, rng: np.random.Generator, check: Callable[[], None]
     ) -> _Replicas:
-        if not isinstance(self.model, ExactModel):
-            raise NoCertifiedStart(f"{self._name} has no exact_sample method, so no upper bound")
         states = []
         for _ in range(runs):
             check()
-            states.append(copy.deepcopy(self.model.exact_sample(rng)))
-        return _Replicas(self.model, states, rng)
+            states.append(self._guarded.exact_sample(rng))
+        return _Replicas(self._guarded, states, rng)

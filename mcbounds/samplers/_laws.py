@@ -8,8 +8,11 @@ from numpy.typing import NDArray
 from scipy.special import logsumexp
 
 from mcbounds import _checks
+from mcbounds._errors import AssumptionWarning, warn
+from mcbounds._labels import aligned, is_labeled, is_series
+from mcbounds.samplers._guards import Producer
 
-__all__ = ["Finite", "Library", "evaluate", "log_density", "sampleable"]
+__all__ = ["Finite", "Library", "evaluate", "log_density", "matched", "sampleable"]
 
 _Floats = NDArray[np.float64]
 
@@ -18,7 +21,13 @@ class Finite:
     """A law on 0, ..., n - 1, from log weights that need not be normalized."""
 
     def __init__(self, name: str, log_weights: Any) -> None:
-        self.log_weights = _checks.vector(name, log_weights)
+        if is_labeled(log_weights):
+            states = range(len(log_weights))
+            if is_series(log_weights) and set(log_weights.index) != set(states):
+                warn(f"the states are positions in {name}, not its labels", AssumptionWarning)
+            else:
+                log_weights = aligned(name, log_weights, states, "state (they are 0, 1, ...)")
+        self.log_weights = _checks.vector(name, log_weights).copy()
         if not np.isfinite(self.log_weights.max()):
             raise ValueError(f"{name} must hold log weights below +inf, and not all -inf")
         self._log_total = logsumexp(self.log_weights)
@@ -69,16 +78,27 @@ class Library:
         return self._typed(self._law.sample(size, rng=rng))
 
     def log_density(self, states: NDArray[Any]) -> _Floats:
-        return np.atleast_1d((self._law.logpmf if self.discrete else self._law.logpdf)(states))
+        return np.atleast_1d(
+            (self._law.logpmf if self.discrete else self._law.logpdf)(states.copy())
+        )
 
     def support(self) -> tuple[float, float]:
         return self._law.support() if hasattr(self._law, "support") else (-np.inf, np.inf)
 
     def _typed(self, values: Any) -> NDArray[Any]:
-        values = np.asarray(values)
+        values = np.array(values)  # A copy, in case a law of the user's reuses its buffer.
         if np.isnan(values).any():
             raise ValueError("the distribution returned NaN; check its parameters")
         return values.astype(np.int64) if self.discrete and not (values % 1).any() else values
+
+
+def matched(proposal: Any, target: Any) -> Any:
+    """The proposal in the target's order, if both have labels other than 0, 1, ..."""
+    if not (is_labeled(proposal) and is_series(target)):
+        return proposal
+    if not target.index.is_unique or set(target.index) == set(range(len(target))):
+        return proposal
+    return aligned("proposal", proposal, list(target.index), "state of target")
 
 
 def sampleable(name: str, law: Any) -> Finite | Library:
@@ -92,7 +112,7 @@ def sampleable(name: str, law: Any) -> Finite | Library:
 def log_density(target: Any, proposal: Finite | Library) -> Callable[[NDArray[Any]], Any]:
     """The target's log density, as given: log weights are not normalized."""
     if callable(target) and not hasattr(target, "rvs"):
-        return target
+        return Producer(target)
     law = sampleable("target", target)
     if getattr(law, "discrete", True) != getattr(proposal, "discrete", True):
         raise TypeError("target and proposal must be both discrete or both continuous")
@@ -101,4 +121,4 @@ def log_density(target: Any, proposal: Finite | Library) -> Callable[[NDArray[An
 
 def evaluate(name: str, function: Callable[[NDArray[Any]], Any], states: NDArray[Any]) -> _Floats:
     """A user's function of an array of states."""
-    return _checks.vector(f"the result of {name}", function(states), len(states))
+    return _checks.vector(f"the result of {name}", function(states.copy()), len(states))

@@ -9,8 +9,9 @@ import numpy as np
 from numba.extending import is_jitted
 
 from mcbounds._errors import AssumptionError
+from mcbounds.samplers._guards import Borrowed, Reader, Stepper
 
-__all__ = ["Step", "chunks", "walker"]
+__all__ = ["Step", "Walker", "chunks"]
 
 Step: TypeAlias = Callable[[Any, np.random.Generator], Any]
 
@@ -41,12 +42,32 @@ def _walk(
 _compiled_walk = numba.njit(nogil=True)(_walk)
 
 
-def walker(step: Step, f: Callable[[Any], float]) -> Callable[..., tuple[Any, float]]:
-    """A loop with the arguments of `_walk`, compiled if both functions are.
+class Walker:
+    """A user's chain and ``f``. The loop is compiled if both are, and ``f`` only reads."""
 
-    It adds f to ``total`` before each step. Cutting a walk into several calls changes nothing.
-    """
-    return _compiled_walk if is_jitted(step) and is_jitted(f) else _walk
+    def __init__(self, step: Step, f: Callable[[Any], float]) -> None:
+        self._step, self._f = Stepper(step), Reader("f", f)
+
+    def __call__(
+        self,
+        bounds: tuple[float, float],
+        state: Any,
+        total: float,
+        steps: int,
+        record: bool,
+        rng: np.random.Generator,
+    ) -> tuple[Any, float]:
+        """Add f to ``total`` before each step. Cutting a walk into calls changes nothing."""
+        step, f = self._step.function, self._f.function
+        if is_jitted(step) and is_jitted(f):
+            if type(state) is Borrowed:  # A typed list, say.
+                state = state.state.copy() if hasattr(state.state, "copy") else state.state
+            if self._f.is_safe_compiled(state):
+                return _compiled_walk(step, f, bounds, state, total, steps, record, rng)
+        # A number cannot be shared, and its step is so cheap that a guard would dominate.
+        if not isinstance(state, int | float | np.number | np.bool_):
+            step, f = self._step, self._f
+        return _walk(step, f, bounds, state, total, steps, record, rng)
 
 
 def chunks(steps: int, check: Callable[[], None]) -> Iterator[int]:

@@ -48,6 +48,7 @@ def test_averages_exactly_the_states_after_burn_in(method):
     assert (factor.start, result.cost.updates) == ([0], plan.cost)
 
 
+@pytest.mark.filterwarnings("ignore::mcbounds.AssumptionWarning")
 def test_takes_the_median_of_the_runs():
     values = iter([7.0, 1.0, 900.0, 2.0, 30.0, 4.0, 5.0])
 

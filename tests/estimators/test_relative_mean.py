@@ -53,6 +53,7 @@ def test_exact_median_reaches_a_minute_alpha(alpha):
     assert tail <= alpha
 
 
+@pytest.mark.filterwarnings("ignore::mcbounds.AssumptionWarning")
 def test_the_median_of_the_runs_is_returned():
     plan = mcb.plan_relative_mean(eps=0.5, alpha=1e-3, relative_variance=1)
     values = iter([1e9, *range(1, plan.runs)])  # One call for each run.
