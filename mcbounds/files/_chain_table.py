@@ -1,56 +1,92 @@
 """A transition matrix as a table, with labels above it, beside it, both or neither."""
 
+import itertools
+import re
 from collections.abc import Hashable
 
 import numpy as np
 from numpy.typing import NDArray
 
 from mcbounds._checks import brief
+from mcbounds.files._chain_labels import matched_states
+from mcbounds.files._rows import Row
 from mcbounds.files._source import Source
-from mcbounds.files._table import Row, read_table
-from mcbounds.files._values import Numbers, is_number, is_whole, labels
+from mcbounds.files._table import Table
+from mcbounds.files._values import Numbers, counts_up, is_number, is_whole
 
-__all__ = ["read_chain_table"]
+__all__ = ["MAX_STATES", "read_chain_table", "says_columns"]
 
-_MAX_STATES = 5000
+MAX_STATES = 5000
 _MAX_TITLES = 5
+_TOTAL = re.compile(r"(?i)\W*(all|(grand |row |col\w* )?(totals?|sums?)|totale|summe|gesamt)\W*")
 
 
 def read_chain_table(
-    source: Source,
+    source: Source, table: Table
 ) -> tuple[NDArray[np.float64], list[Hashable] | None, list[int]]:
     """The matrix, its states if they have labels, and the line of each row."""
-    table = read_table(source)
-    source.limit(len(table.rows) - _MAX_TITLES - 1, "states or more", _MAX_STATES)
-    above, rows = _split_at_labels(table.rows) or _split(table.rows)
-    width = max(len(row.fields) for row in rows)
+    source.limit(len(table.rows) - _MAX_TITLES - 2, "states or more", MAX_STATES)
+    rows = list(table.rows)
+    above, rows = _split_at_labels(rows) or _split(rows)
+    width, first = max(len(row.fields) for row in rows), {row.fields[0] for row in rows}
+    if len(above) > 1 and len(above[-1].fields) == 1 and first & set(above[-2].fields[1:]):
+        above.pop()  # pandas prints the name of the rows on a line of its own.
     header = above[-1] if above and len(above[-1].fields) > 1 else None
     if (not header or len(header.fields) < width - 1) and _is_numbered_header(rows, width):
         header, rows = rows[0], rows[1:]
     beside = _has_row_labels(rows, header)
     header = header and _column_labels(source, header, rows, beside, table.delimiter)
+    has_total = beside and _TOTAL.fullmatch(rows[-1].fields[0])
+    source.limit(len(rows) - bool(has_total), "states", MAX_STATES)
 
     size = len(header.fields) if header else len(rows)
-    states, order = _states(source, header, rows if beside else [])
-    matrix, numbers = np.zeros((size, size)), Numbers(source, table.delimiter)
+    matrix, numbers = np.zeros((len(rows), size)), Numbers(source, table.delimiter)
     # In a spreadsheet a 0 may be left blank. The row's sum shows whether it was one.
-    least = size if table.delimiter == " " else 1
-    if not header and width - beside < size:
-        least = size
+    least = size if table.delimiter == " " or (not header and width - beside < size) else 1
     for i, (line, fields) in enumerate(rows):
         if not least <= len(fields) - beside <= size:
+            matched_states(source, header, rows if beside else [])  # The likelier cause.
             cause = f"{len(fields) - beside} entries, but the matrix has {size} rows"
             raise source.error(cause, line)
-        for j, text in enumerate(fields[beside:]):
-            matrix[i, j] = numbers.read(text, line) if text else 0
+        texts = [text or "0" for text in fields[beside:]]
+        matrix[i, : len(texts)] = numbers.read_all(texts, itertools.repeat(line))
     numbers.check_marks()
+    if header and size and beside:
+        matrix, header, rows = _without_margins(source, matrix, header, rows)
+    states, order = matched_states(source, header, rows if beside else [])
     return matrix[:, order] if order else matrix, states, [row.line for row in rows]
+
+
+def says_columns(table: Table) -> bool:
+    """Whether the corner reads "to/from", or the last row's label starts with "to"."""
+    corner = re.compile(r"(?i)to\W+from\b")
+    above = any(corner.match(" ".join(row.fields)) for row in table.rows.part(0, _MAX_TITLES + 1))
+    return above or all(re.match(r"[Tt]o[\W_A-Z]", row.fields[0]) for row in table.rows.part(-2))
+
+
+def _without_margins(
+    source: Source, matrix: NDArray[np.float64], header: Row, rows: list[Row]
+) -> tuple[NDArray[np.float64], Row, list[Row]]:
+    """A last column that adds up the others is no state, and neither is a last row of totals."""
+    right, bottom, sums = header.fields[-1], rows[-1].fields[0], matrix.sum(axis=1)
+    named = _TOTAL.fullmatch(right)
+    is_state = any(np.allclose(sums, total, 0.02) for total in (1, 100))
+    is_extra = named or right == bottom or len(header.fields) > len(rows)
+    adds_up = np.allclose(sums - matrix[:, -1], matrix[:, -1], 0.02 if named else 1e-9)
+    if is_extra and adds_up and not is_state and len(header.fields) > 1:
+        source.note(f"ignored the column {brief(right)}, which holds totals", header.line)
+        matrix, header = matrix[:, :-1], Row(header.line, header.fields[:-1])
+    is_extra = len(rows) == len(header.fields) + 1 and bottom not in header.fields
+    if is_extra and (_TOTAL.fullmatch(bottom) or np.allclose(matrix[:-1].sum(0), matrix[-1], 1e-9)):
+        source.note(f"ignored the row {brief(bottom)}, which holds totals", rows[-1].line)
+        matrix, rows = matrix[:-1], rows[:-1]
+    return matrix, header, rows
 
 
 def _split_at_labels(rows: list[Row]) -> tuple[list[Row], list[Row]] | None:
     """Labels that stand both above and beside are labels, however much they look like entries."""
     for start in range(1, min(_MAX_TITLES + 2, len(rows) - 1)):
-        if _repeats_row_labels(rows[start - 1], rows[start:]):
+        if any(_repeats_row_labels(rows[start - 1], rows[start:end]) for end in (None, -1)):
             return rows[:start], rows[start:]
     return None
 
@@ -76,6 +112,12 @@ def _is_text(rows: list[Row], index: int) -> bool:
     below = [row.fields[0] for row in rows[index + 1 :]]
     if is_number(first):
         return False
+    fits = 1 < len(entries) == len(below) == max(len(row.fields) for row in rows[index + 1 :]) - 1
+    named = all(below) and not any(map(is_number, below))
+    if named and (not first or (fits and counts_up(entries))):
+        return True
+    if fits and not first and counts_up(below) and all(map(is_whole, entries)):
+        return True
     if all(map(is_whole, entries)) and all(map(is_whole, below)) and len(entries) > 1:
         return len(set(entries)) == len(entries) and set(entries) & set(below) != set()
     if first and all(map(is_number, below[1:] or below)):
@@ -96,6 +138,8 @@ def _has_row_labels(rows: list[Row], header: Row | None) -> bool:
     first = [row.fields[0] for row in rows]
     if header and _repeats_row_labels(header, rows):
         return True
+    if _TOTAL.fullmatch(first[-1]) or (header and _repeats_row_labels(header, rows[:-1])):
+        return True
     if 2 * sum(bool(text) and not is_number(text) for text in first) > len(first):
         return True
     width = max(len(row.fields) for row in [*rows, *filter(None, [header])])
@@ -107,8 +151,13 @@ def _column_labels(
 ) -> Row | None:
     """The last line of text without its corner, or None if it is a title."""
     line, fields = header
-    size = max(len(rows), max(len(row.fields) for row in rows) - beside)
-    if beside and (len(fields) > size or not fields[0]):
+    width, first = max(len(row.fields) for row in rows), {row.fields[0] for row in rows}
+    size = max(len(rows), width - beside)
+    if beside and delimiter == " " and len(fields) > width and first & set(fields[1 - width :]):
+        return Row(line, fields[1 - width :])  # The corner has several words.
+    if beside and (
+        len(fields) > size or not fields[0] or (len(fields) == width and fields[0] not in first)
+    ):
         return Row(line, fields[1:])
     if len(fields) == size == len(rows) or (beside and len(fields) >= size - 1):
         return header
@@ -119,31 +168,3 @@ def _column_labels(
     if abs(len(fields) - size) < 2 and not any(map(is_number, fields)):
         source.note(f"skipped {brief(' '.join(fields))} as a title", line)
     return None
-
-
-def _states(
-    source: Source, header: Row | None, rows: list[Row]
-) -> tuple[list[Hashable] | None, list[int]]:
-    """The labels in the order of the rows, and the column of each if both have labels."""
-    across = [(text, header.line) for text in header.fields] if header else []
-    down = [(row.fields[0], row.line) for row in rows]
-    for prefix in "VX":  # R's names for numbered columns.
-        if [text for text, _ in across] == [prefix + text for text, _ in down]:
-            across = down
-    spellings = {text.casefold(): text for text, _ in down}
-    if len(spellings) == len(down):  # Then capitals in the header cannot matter.
-        across = [(spellings.get(text.casefold(), text), line) for text, line in across]
-    known = labels(source, dict(across + down))
-    places: list[dict[Hashable, int]] = [{}, {}]
-    for seen, spelled in zip(places, (across, down), strict=True):
-        for place, (text, line) in enumerate(spelled):
-            if not text or seen.setdefault(known[text], place) != place:
-                raise source.error(f"the state {brief(text)} is blank or repeated", line)
-    columns, states = places
-    if not (header and rows):
-        return list(columns or states) or None, []
-    faults = [f"state {brief(s)} has no row" for s in columns if s not in states][:3]
-    faults += [f"state {brief(s)} has no column" for s in states if s not in columns][:3]
-    if faults:
-        raise source.error(f"the labels do not match: {', '.join(faults)}", header.line)
-    return list(states), [columns[state] for state in states]

@@ -3,8 +3,8 @@
 import re
 
 from mcbounds._checks import brief
+from mcbounds.files._rows import Row, Rows
 from mcbounds.files._source import Source
-from mcbounds.files._table import Row
 from mcbounds.files._values import is_number
 
 __all__ = ["columns", "has_only_roles", "is_known_header", "names_a_weight"]
@@ -38,19 +38,21 @@ def has_only_roles(row: Row) -> bool:
     return bool(ends) and {*ends, *_matching(_WEIGHT, row)} == set(range(len(row.fields)))
 
 
-def columns(source: Source, names: Row, rows: list[Row]) -> tuple[int, int, int | None]:
-    """The two ends, and the weight if there is one."""
-    if names.fields[1:] == [row.fields[0] for row in rows]:
+def columns(
+    source: Source, names: Row, rows: Rows, preferred: re.Pattern[str]
+) -> tuple[int, int, int | None]:
+    """The two ends, and the weight if there is one. A ``preferred`` name for it comes first."""
+    if len(names.fields) == len(rows) + 1 and names.fields[1:] == [row.fields[0] for row in rows]:
         raise source.error("this is an adjacency matrix; save it as Matrix Market", names.line)
     named = [i for i, name in enumerate(names.fields) if not _UNNAMED.fullmatch(name)]
     tail, head = _known_ends(names) or _first_two(source, names, named, rows)
     others = [i for i in named if i not in (tail, head)]
     weights = [i for i in _matching(_WEIGHT, names) if i in others]
-    weights = [i for i in weights if _key(names.fields[i]) == "weight"] or weights
+    weights = [i for i in _matching(preferred, names) if i in others] or weights
     if len(weights) > 1:
         cause = f"any of {brief([names.fields[i] for i in weights])} may be the weight"
         raise source.error(f"{cause}; {_RENAME}", names.line)
-    if not weights and others == [head + 1] and any(map(is_number, _column(rows, head + 1))):
+    if not weights and others == [head + 1] and any(map(is_number, rows.texts(head + 1))):
         weights = [head + 1]
         source.note(f"read the column {brief(names.fields[head + 1])} as weights", names.line)
     if ignored := [names.fields[i] for i in others if i not in weights]:
@@ -64,10 +66,6 @@ def _key(name: str) -> str:
 
 def _matching(pattern: re.Pattern[str], row: Row) -> list[int]:
     return [i for i, field in enumerate(row.fields) if pattern.fullmatch(_key(field))]
-
-
-def _column(rows: list[Row], index: int) -> list[str]:
-    return [row.fields[index] for row in rows if index < len(row.fields)]
 
 
 def _known_ends(names: Row) -> list[int]:
@@ -84,12 +82,11 @@ def _known_ends(names: Row) -> list[int]:
     return [] if keys[tails[0]] == "start" and tails[0] > 1 else tails + heads
 
 
-def _first_two(source: Source, names: Row, named: list[int], rows: list[Row]) -> list[int]:
+def _first_two(source: Source, names: Row, named: list[int], rows: Rows) -> list[int]:
     rest = [i for i in named if _key(names.fields[i]) not in ("weight", "weights")]
     unclear = len(rest) < 2 or len(named) > 3 or is_known_header(names)
     if len(rest) == 3 and rest[0] in _matching(_INDEX, names):
-        first = _column(rows, rest[0])
-        is_node = len(set(first)) < len(first) or rest[1] in _matching(_HEAD, names)
+        is_node = len(rows.texts(rest[0])) < len(rows) or rest[1] in _matching(_HEAD, names)
         unclear |= not is_node
     if unclear:
         cause = f"cannot tell which columns hold the nodes; {_RENAME}"

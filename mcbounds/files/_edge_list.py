@@ -5,51 +5,48 @@ import re
 import unicodedata
 from typing import Any
 
-import networkx as nx
+import numpy as np
 
 from mcbounds._checks import brief
-from mcbounds.files._edge_layout import Layout, layout
+from mcbounds.files._edge_layout import KONECT, layout
 from mcbounds.files._edges import Edges
-from mcbounds.files._source import Source
-from mcbounds.files._table import Row, Table
-from mcbounds.files._values import MISSING, Numbers, is_number, is_whole, label, labels
+from mcbounds.files._rows import Row
+from mcbounds.files._source import MAX_NODES, Source
+from mcbounds.files._table import Table
+from mcbounds.files._values import MISSING, Numbers, all_whole, is_number, is_whole, label, labels
 
 __all__ = ["read_edge_list"]
 
 _SNAP_COUNTS = re.compile(r"# Nodes: (\d{1,30}) Edges: (\d{1,30})")
-_KONECT_KIND = re.compile(r"% (sym|asym|bip) \w+$")
 _KONECT_COUNTS = re.compile(r"% (\d{1,30}) \d+ \d+$")
 _ARROW = re.compile("<?(-+|=+)>?|[\\u2013\\u2192\\u2194]")
 
 
-def read_edge_list(source: Source, table: Table, header: bool | None) -> nx.Graph:
+def read_edge_list(source: Source, table: Table, header: bool | None) -> Edges:
     at = layout(source, table, header)
-    spellings: dict[str, int] = {}
-    for row in at.rows:
-        _check_shape(source, row, at)
-        for column in (at.tail, at.head):
-            spellings.setdefault(row.fields[column], row.line)
-    if not all(map(is_whole, spellings)):
+    texts, lines, ends = at.rows.distinct(at.tail, at.head)
+    source.limit(len(texts), "nodes", MAX_NODES)
+    if not all_whole(texts):
+        spellings = dict(zip(texts, lines.tolist(), strict=True))
         _check_skipped_lines(source, table, spellings, [] if at.names else at.titles)
         _check_names(source, spellings)
-    nodes, numbers = labels(source, spellings), Numbers(source, table.delimiter)
-    edges = Edges(source, nodes.values())
-    for line, fields in at.rows:
-        data = _attributes(source, numbers, None if at.weight is None else fields[at.weight], line)
-        edges.add(nodes[fields[at.tail]], nodes[fields[at.head]], line, data)
+    nodes = labels(source, texts, lines)
+    if len(set(nodes)) < len(nodes):  # Some have two spellings.
+        place = {node: i for i, node in enumerate(dict.fromkeys(nodes))}
+        nodes, ends = list(place), np.array([place[node] for node in nodes])[ends]
+    edges, numbers = Edges(nodes, ends, at.rows.lines), Numbers(source, table.delimiter)
+    if at.weight is not None:
+        texts, lines, places = at.rows.distinct(at.weight)
+        if "{" in "".join(texts):
+            found = [_attributes(source, numbers, *each) for each in zip(texts, lines, strict=True)]
+            edges.attributes = [found[i] for i in places[:, 0].tolist()]
+            weights = np.array([data.get("weight", np.nan) for data in found])
+        else:
+            weights = numbers.read_all(texts, lines)
+        edges.weights = weights[places[:, 0]]
     numbers.check_marks()
     _heed_comments(source, table, edges)
-    return edges.finish()
-
-
-def _check_shape(source: Source, row: Row, at: Layout) -> None:
-    used = [column for column in (at.tail, at.head, at.weight) if column is not None]
-    if not max(used) < len(row.fields) <= at.width:
-        raise source.error(f"expected {at.width} fields, got {brief(row.fields)}", row.line)
-    if not all(row.fields[column] for column in used):
-        raise source.error(f"a field is empty in {brief(row.fields)}", row.line)
-    if at.names and row.fields == at.names.fields and not is_number(row.fields[0]):
-        raise source.error("the header comes again", row.line)
+    return edges
 
 
 def _check_skipped_lines(
@@ -73,16 +70,17 @@ def _check_skipped_lines(
 
 
 def _check_names(source: Source, nodes: dict[str, int]) -> None:
-    for name, line in nodes.items():
-        if _ARROW.fullmatch(name):
-            raise source.error(f"{brief(name)} is no node; put nothing between the two ends", line)
-        if name in MISSING:
-            source.note(f"{name!r} is kept as a node, but may mark a missing one", line)
+    for name in filter(_ARROW.fullmatch, nodes):
+        raise source.error(
+            f"{brief(name)} is no node; put nothing between the two ends", nodes[name]
+        )
+    for name in sorted(MISSING & nodes.keys()):
+        source.note(f"{name!r} is kept as a node, but may mark a missing one", nodes[name])
     folded: dict[str, str] = {}
-    for name, line in nodes.items():
+    for name in nodes:
         other = folded.setdefault(unicodedata.normalize("NFKC", name).casefold(), name)
-        if label(other) != label(name):
-            source.note(f"{brief(name)} and {brief(other)} are kept as two nodes", line)
+        if other is not name and label(other) != label(name):
+            source.note(f"{brief(name)} and {brief(other)} are kept as two nodes", nodes[name])
             break
     if any(map(is_number, nodes)):
         name = next((text for text in nodes if not is_number(text)), "")
@@ -91,9 +89,7 @@ def _check_names(source: Source, nodes: dict[str, int]) -> None:
         source.note(change, nodes[name])
 
 
-def _attributes(source: Source, numbers: Numbers, text: str | None, line: int) -> dict[str, Any]:
-    if text is None:
-        return {}
+def _attributes(source: Source, numbers: Numbers, text: str, line: int) -> dict[str, Any]:
     if not text.startswith("{"):
         return {"weight": numbers.read(text, line)}
     try:  # As NetworkX writes them.
@@ -111,15 +107,15 @@ def _heed_comments(source: Source, table: Table, edges: Edges) -> None:
     for line, fields in table.comments:
         text = " ".join(" ".join(fields).split())
         edges.directed |= text.startswith("# Directed graph")
-        if kind := _KONECT_KIND.match(text):
+        if kind := KONECT.match(text):
             if kind[1] == "bip":
                 cause = "each side of this bipartite graph numbers its nodes from 1"
                 raise source.error(f"{cause}; give them distinct names and drop this line", line)
             is_konect, edges.directed = True, kind[1] == "asym"
         if is_konect and (counts := _KONECT_COUNTS.match(text)):
-            edges.check_count(int(counts[1]), line)
+            edges.promised = int(counts[1]), line
         if counts := _SNAP_COUNTS.match(text):
-            edges.check_count(int(counts[2]), line)
-            if (nodes := int(counts[1])) != len(edges.graph):
+            edges.promised = int(counts[2]), line
+            if (nodes := int(counts[1])) != len(edges.nodes):
                 cause = f"the header promises {nodes:,} nodes, but the edges name"
-                raise source.error(f"{cause} {len(edges.graph):,}", line)
+                raise source.error(f"{cause} {len(edges.nodes):,}", line)

@@ -10,8 +10,8 @@ from xml.parsers import expat
 import networkx as nx
 
 from mcbounds._checks import brief
-from mcbounds.files._edges import Edges
-from mcbounds.files._source import Source
+from mcbounds.files._edges import Edges, Listed
+from mcbounds.files._source import MAX_ENTRIES, MAX_NODES, Source
 from mcbounds.files._values import Numbers, labels
 
 __all__ = ["read_gml", "read_graphml"]
@@ -24,7 +24,13 @@ _GML_PARTS = re.compile(
 _GML_START = re.compile(r"^\s*(?:graph\s*\[|Creator\s|Version\s)", re.MULTILINE)
 
 
-def read_gml(source: Source) -> nx.Graph:
+def _limit(source: Source, start: str) -> None:
+    for kind, most in (("node", MAX_NODES), ("edge", MAX_ENTRIES)):
+        source.limit(len(re.findall(start.format(kind) + "()", source.text)), f"{kind}s", most)
+
+
+def read_gml(source: Source) -> Edges:
+    _limit(source, r"{}\s*\[")
     line = 1
 
     def amended(part: re.Match[str]) -> str:
@@ -49,7 +55,8 @@ def read_gml(source: Source) -> nx.Graph:
     return _simple(source, parsed, listed, names)
 
 
-def read_graphml(source: Source) -> nx.Graph:
+def read_graphml(source: Source) -> Edges:
+    _limit(source, r"<{}\s")
     text = re.sub(r"^\s*<\?xml.*?\?>", lambda m: "\n" * m[0].count("\n"), source.text, flags=re.S)
     lines = _edge_lines(source, text)
     parsed = _parsed(source, "GraphML", lambda: nx.parse_graphml(text, force_multigraph=True))
@@ -111,21 +118,22 @@ def _simple(
     parsed: nx.Graph,
     listed: Iterable[tuple[Any, Any, int | None, dict[str, Any]]],
     names: dict[Any, str],
-) -> nx.Graph:
-    known = labels(source, dict.fromkeys(names.values(), 0))
-    name = {node: known[names[node]] if names else node for node in parsed}
-    if len(set(name.values())) < len(name):
+) -> Edges:
+    nodes = list(parsed)
+    if names:
+        nodes = labels(source, [names[node] for node in parsed], [0] * len(parsed))
+    if len(set(nodes)) < len(nodes):
         raise source.error("two nodes have the same name, spelled differently")
-    edges = Edges(source, ((name[node], data) for node, data in parsed.nodes(data=True)))
-    edges.directed, numbers, from_value = parsed.is_directed(), Numbers(source), False
-    edges.takes_fields = False
+    place, numbers, from_value = {node: i for i, node in enumerate(parsed)}, Numbers(source), False
+    edges: list[Listed] = []
     for u, v, line, data in sorted(listed, key=lambda edge: edge[2] or 0):
         keys = {str(key).lower(): key for key in data}
         if key := keys.get("weight") or keys.get("value"):
             from_value |= "weight" not in keys
             data = data | {"weight": numbers.read(str(data[key]).strip(), line or 0)}
-        edges.add(name[u], name[v], line, data)
+        edges.append((place[u], place[v], line or 0, data))
     numbers.check_marks()
     if from_value:
         source.note("read the attribute 'value' as weights")
-    return edges.finish()
+    kept = [data for _, data in parsed.nodes(data=True)]
+    return Edges.of(nodes, edges, node_attributes=kept, directed=parsed.is_directed(), loops="drop")

@@ -13,8 +13,9 @@ from scipy import sparse
 from scipy.io import mmread
 
 from mcbounds._checks import brief
+from mcbounds.files._rows import Indices, Row
 from mcbounds.files._source import MAX_ENTRIES, MAX_NODES, Source
-from mcbounds.files._table import Row, words
+from mcbounds.files._table import words
 from mcbounds.files._values import Numbers, whole
 
 __all__ = ["BANNER", "Entries", "read_matrix_market"]
@@ -29,15 +30,15 @@ class Entries(NamedTuple):
     """As listed: counted from 0, with repeats, and not mirrored. A line of 0 is unknown."""
 
     size: int
-    rows: NDArray[np.int64]
-    columns: NDArray[np.int64]
+    ends: Indices
     values: NDArray[np.float64]
-    lines: list[int]
+    lines: Indices
     symmetric: bool
     pattern: bool
 
 
 def read_matrix_market(source: Source) -> Entries:
+    source.limit_lines(r"[-+.\d]", "entries", spare=1)
     start = next((i for i, (_, text) in enumerate(source.lines) if BANNER.match(text)), 0)
     line, banner = source.lines[start]
     if not (kinds := _KINDS.fullmatch(" ".join(banner.lower().split()[1:]))):
@@ -62,7 +63,8 @@ def read_matrix_market(source: Source) -> Entries:
     if dense:
         matrix = sparse.coo_array(np.tril(matrix) if symmetric else matrix)
     lines = [0] * matrix.nnz if dense else [row.line for row in body]
-    return Entries(size, matrix.row, matrix.col, matrix.data, lines, symmetric, pattern)
+    ends = np.column_stack(matrix.coords).astype(np.intp)
+    return Entries(size, ends, matrix.data, np.array(lines, np.intp), symmetric, pattern)
 
 
 def _sizes(source: Source, header: Row, dense: bool, symmetric: bool) -> tuple[int, int]:

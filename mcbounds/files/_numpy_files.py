@@ -25,7 +25,8 @@ class _Refusal(Exception):
 
 def is_numpy(source: Source) -> bool:
     archive = source.data.startswith(b"PK") and b".npy" in source.data[:512]
-    return archive or source.data.startswith(npy.MAGIC_PREFIX) or source.suffix in (".npy", ".npz")
+    named = source.suffix in (".npy", ".npz") and not source.data[:4].isascii()
+    return archive or named or source.data.startswith(npy.MAGIC_PREFIX)
 
 
 def read_numpy(source: Source) -> tuple[Any, list[Any] | None]:

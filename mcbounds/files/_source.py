@@ -11,6 +11,7 @@ from pathlib import Path
 
 from mcbounds import _checks
 from mcbounds._errors import FileWarning
+from mcbounds.files._foreign import foreign_bytes, foreign_text
 
 __all__ = ["MAX_BYTES", "MAX_ENTRIES", "MAX_NODES", "Source"]
 
@@ -25,14 +26,6 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
     codecs.BOM_UTF8: "utf-8",
-}
-_NOT_TEXT = {
-    b"PK\x03\x04": "a zip archive or a spreadsheet; unpack it, or save it as CSV",
-    b"\xd0\xcf\x11\xe0": "a spreadsheet; save it as CSV",
-    b"MATLAB 5.0 MAT": "a MATLAB file; save it as CSV with writematrix",
-    b"MATLAB 7.3 MAT": "a MATLAB file; save it as CSV with writematrix",
-    b"BZh91AY": "compressed with bzip2; unpack it, or use gzip",
-    b"\xfd7zXZ": "compressed with xz; unpack it, or use gzip",
 }
 _XML_ENCODING = re.compile(rb"""<\?xml[^>]*encoding=["']([\w.-]+)""")
 _CONTROL = re.compile("[\x00-\x08\x0e-\x1f]")
@@ -58,7 +51,7 @@ class Source:
 
     def report(self) -> None:
         """Call this from the public function, so that the warnings point at the user's line."""
-        for note in self._notes:
+        for note in dict.fromkeys(self._notes):
             warnings.warn(note, FileWarning, stacklevel=3)
 
     def limit(self, size: int, what: str, most: int, line: int | None = None) -> int:
@@ -66,17 +59,31 @@ class Source:
             raise self.error(f"{size:,} {what} exceed the limit of {most:,}", line)
         return size
 
+    def limit_lines(self, start: str, what: str, spare: int = 0) -> None:
+        """Count the lines that start with this pattern, before any is parsed."""
+        if self.text.count("\n") >= MAX_ENTRIES:
+            count = len(re.findall(rf"\n[ \t]*(?={start})()", "\n" + self.text))
+            self.limit(count - spare, what, MAX_ENTRIES)
+
     @cached_property
     def text(self) -> str:
         """With Unix line ends."""
-        for start, kind in _NOT_TEXT.items():
-            if self.data.startswith(start):
-                raise self.error(f"this is {kind}")
+        if cause := foreign_bytes(self.data):
+            raise self.error(cause)
         text = self._decoded().removesuffix("\x1a").replace("\r\n", "\n").replace("\r", "\n")
         if found := _CONTROL.search(text):
             line = text.count("\n", 0, found.start()) + 1
             raise self.error(f"this is not text: it holds the character {found[0]!r}", line)
-        return _INVISIBLE.sub("", text)
+        return text if text.isascii() else _INVISIBLE.sub("", text)
+
+    @property
+    def opening(self) -> str:
+        """As much of the text as a format may take to show itself."""
+        return self.text[: 2**18]
+
+    def refuse_foreign(self, graph: bool) -> None:
+        if cause := foreign_text(self.opening, self.suffix, graph):
+            raise self.error(cause)
 
     @cached_property
     def lines(self) -> list[tuple[int, str]]:

@@ -3,18 +3,34 @@
 import math
 import re
 import unicodedata
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable, Iterable, Sequence
+from contextlib import suppress
 from decimal import Decimal
 
+import numpy as np
+from numpy.typing import NDArray
+
 from mcbounds._checks import brief
+from mcbounds.files._rows import Rows
 from mcbounds.files._source import Source
 
-__all__ = ["MISSING", "Numbers", "is_number", "is_whole", "label", "labels", "whole"]
+__all__ = [
+    "MISSING",
+    "Numbers",
+    "all_whole",
+    "counts_up",
+    "is_number",
+    "is_whole",
+    "label",
+    "labels",
+    "whole",
+]
 
 MISSING = {"NA", "N/A", "NaN", "nan", "NULL", "null", "None", "<NA>"}
 _NUMBER = re.compile(r"([-+\u2212]?(?:\d+[.,]?\d*|[.,]\d+)(?:[eE][-+\u2212]?\d+)?)(\s*%|/\d+)?")
 _THOUSANDS = re.compile(r"[-+\u2212]?[1-9]\d{0,2},\d{3}")
 _WHOLE = re.compile(r"[-+]?[0-9]{1,30}(\.0+|(\.[0-9]+)?[eE]\+[0-9]{2})?")
+_PLAIN = str.maketrans("", "", "0123456789.eE+-")
 _LONGEST = 400
 
 
@@ -26,6 +42,20 @@ def is_whole(text: str) -> bool:
     """Also ``3.0``, ``3.0e+00`` and ``1e+05``, as pandas, NumPy and R save whole numbers."""
     found = _WHOLE.fullmatch(text)
     return bool(found and (not found[1] or Decimal(text) == int(Decimal(text))))
+
+
+def all_whole(texts: Sequence[str]) -> bool:
+    return _are_digits(texts) or all(map(is_whole, texts))
+
+
+def _are_digits(texts: Sequence[str]) -> bool:
+    joined = "".join(texts)
+    return joined.isascii() and joined.isdigit() and all(texts) and max(map(len, texts)) <= 30
+
+
+def counts_up(texts: Sequence[str]) -> bool:
+    """Whether these are 0, 1, ... or 1, 2, ..., as pandas and R number rows and columns."""
+    return any(all(text == str(i) for i, text in enumerate(texts, base)) for base in (0, 1))
 
 
 def whole(source: Source, text: str, what: str, line: int) -> int:
@@ -59,6 +89,23 @@ class Numbers:
             raise self._source.error(f"{brief(text)} is not a finite number", line)
         return value
 
+    def read_all(self, texts: list[str], lines: Iterable[int]) -> NDArray[np.float64]:
+        """As `read`, but quick where all are plain."""
+        with suppress(ValueError):
+            plain = not (joined := "".join(texts)).translate(_PLAIN)
+            if plain and np.isfinite(values := np.fromiter(map(float, texts), float)).all():
+                if "." in joined and "." not in self._marks:
+                    self.read(*next(at for at in zip(texts, lines, strict=False) if "." in at[0]))
+                return values
+        return np.fromiter(map(self.read, texts, lines), float)
+
+    def column(self, rows: Rows, index: int) -> NDArray[np.float64]:
+        """The numbers of a file that has them all in one column."""
+        texts, lines, places = rows.distinct(index)
+        values = self.read_all(texts, lines)
+        self.check_marks()
+        return values[places[:, 0]]
+
     def check_marks(self) -> None:
         """Call this after the last number."""
         if "," not in self._marks:
@@ -78,13 +125,16 @@ def label(text: str) -> str:
     return unicodedata.normalize("NFC", " ".join(text.split()))
 
 
-def labels(source: Source, first_lines: Mapping[str, int]) -> dict[str, Hashable]:
+def labels(source: Source, texts: Sequence[str], lines: Iterable[int]) -> list[Hashable]:
     """What each spelling names: an int if all are whole numbers, and otherwise text."""
-    if not all(map(is_whole, first_lines)):
-        return {text: label(text) for text in first_lines}
+    if _are_digits(texts) and not re.search(r" 0\d", " " + " ".join(texts)):
+        return list(map(int, texts))
+    if not all(map(is_whole, texts)):
+        return list(map(label, texts))
     spellings: dict[int, str] = {}
-    for text, line in first_lines.items():
-        other = spellings.setdefault(int(Decimal(text)), text)
+    values = [int(Decimal(text)) for text in texts]
+    for text, value, line in zip(texts, values, lines, strict=False):
+        other = spellings.setdefault(value, text)
         if other.removesuffix(".0") != text.removesuffix(".0"):
             raise source.error(f"{text!r} and {other!r} may or may not be the same label", line)
-    return {text: int(Decimal(text)) for text in first_lines}
+    return list(values)

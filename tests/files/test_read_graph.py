@@ -239,7 +239,7 @@ def test_whether_the_first_row_is_an_edge(read, text, options, count):
         ("3 2\n1 2\n1 3\n", "line 1: this may be an edge, or the numbers"),
         ("# Nodes: 3 Edges: 5\n1 2\n2 3\n", "line 1: the header promises 5 edges"),
         ("p edge 4 3\ne 1 2\ne 2 3\n", "line 1: the header promises 3 edges, but the file has 2"),
-        ("p edge 2 1\ne 0 1\n", "line 2: node 0 is not between 1 and 2"),
+        ("p edge 2 2\ne 0 1\ne 1 2\n", "line 3: node 2 is not between 0 and 1"),
         ("p cnf 2 1\n1 2 0\n", "line 1: expected the DIMACS header"),
         ("4 3\n1 2 1\n2 3 -1\n", "line 1: the header promises 3"),
         (f"{BANNER} general\n2 2 2\n1 2 1\n", "line 2: the header promises 2 entries"),
