@@ -126,6 +126,15 @@ def test_a_path_is_shown_as_typed(command, capsys, path, content):
     assert f"error: {path}" in capsys.readouterr().err
 
 
+@pytest.mark.parametrize(("flags", "field"), [("", {2: -1.5}), ("--loops drop", 0)])
+def test_field_lines_reach_the_model(command, flags, field):
+    Path("spins.txt").write_text("1 2 0.5\n2 3 -1\n2 2 -1.5\n3 4 2\n")
+    _, out, err = command(f"partition spins.txt --model ising --beta 0.4 --seed 1 --json {flags}")
+    model = mcb.Ising({(1, 2): 0.5, (2, 3): -1, (3, 4): 2}, 0.4, field=field)
+    assert mcb.Estimate.from_json(out) == mcb.partition_function(model, rng=1)
+    assert flags or "--loops drop" in err
+
+
 def test_other_text_of_the_users_is_kept(command):
     Path("pairs.csv").write_text("x rng=1,Bo\nCy,Di\n")
     assert "'x rng=1'" in command("partition pairs.csv --model matchings")[2]

@@ -10,6 +10,7 @@ __all__ = ["tell", "with_flags"]
 _QUOTED = r"""(?<![\w=])(?:'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*")"""
 _FLAGS = {
     r"format='(\w+)'": r"--format \1",
+    r"loops='(\w+)'": r"--loops \1",
     r"header=True": "--header",
     r"header=False": "--no-header",
     r"encoding=": "--encoding",

@@ -12,7 +12,7 @@ from mcbounds._errors import AssumptionWarning, FileWarning, NotConvergedWarning
 from mcbounds._running import MAX_SECONDS
 from mcbounds.cli._messages import tell, with_flags
 from mcbounds.estimators._partition import partition_function
-from mcbounds.files._read_graph import FORMATS, read_graph
+from mcbounds.files._read_graph import FORMATS, LOOPS, read_graph
 from mcbounds.models._colorings import Colorings
 from mcbounds.models._ising import Ising
 from mcbounds.models._ising_inputs import NOT_GIVEN, fields_of
@@ -66,6 +66,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--format", choices=FORMATS)
     add("--header", action=argparse.BooleanOptionalAction, help="an edge list's first row")
     add("--encoding")
+    add("--loops", choices=LOOPS, help="what a self-loop with a weight becomes")
 
 
 def run(options: argparse.Namespace) -> int:
@@ -111,7 +112,11 @@ def _model(options: argparse.Namespace) -> Any:
             flag = name.replace("_", "-")
             raise ValueError(f"--{flag} and --no-{flag} exclude each other")
     graph = read_graph(
-        options.file, format=options.format, header=options.header, encoding=options.encoding
+        options.file,
+        format=options.format,
+        header=options.header,
+        encoding=options.encoding,
+        loops=options.loops,
     )
     if kind is Ising:
         source = None if options.no_node_field else given.get("node_field", NOT_GIVEN)

@@ -1,12 +1,13 @@
 """Partition functions by the median of products of averages (Niemiro and Pokarowski 2009)."""
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
 
 from mcbounds._plans import Plan
 from mcbounds._results import PartitionEstimate
 from mcbounds._running import Run
-from mcbounds.estimators._product_plans import plan_product
+from mcbounds.estimators._product_plans import plan_product_in_time
 from mcbounds.estimators._products import run_product
 from mcbounds.estimators._tpa import require_alpha
 from mcbounds.models._telescopes import HasTelescope, Telescope
@@ -17,12 +18,13 @@ _ASSUMPTIONS = ("the cited relaxation time of the model's chain",)
 
 
 def plan_mpa(model: HasTelescope, eps: float, alpha: float) -> Plan:
-    return _plan(model._telescope(), eps, alpha)
+    return _plan(model._telescope(), eps, alpha, lambda: None)
 
 
 def run_mpa(model: HasTelescope, eps: float, alpha: float, run: Run) -> PartitionEstimate:
     telescope = model._telescope()
-    log_product, cost = run_product(telescope.factors, _plan(telescope, eps, alpha), run)
+    plan = _plan(telescope, eps, alpha, run.deadline)
+    log_product, cost = run_product(telescope.factors, plan, run)
     log_value = telescope.log_constant + telescope.power * log_product
     margin = math.log1p(eps)
     missed = log_product == -math.inf  # No factor's mean is 0.
@@ -39,9 +41,10 @@ def run_mpa(model: HasTelescope, eps: float, alpha: float, run: Run) -> Partitio
     )
 
 
-def _plan(telescope: Telescope, eps: float, alpha: float) -> Plan:
+def _plan(telescope: Telescope, eps: float, alpha: float, check: Callable[[], None]) -> Plan:
     if telescope.factors:
         require_alpha(alpha)
     # A relative error of eps/(1 + eps) keeps a product and its inverse within a factor 1 + eps.
-    plan = plan_product(telescope.factors, eps=min(eps / (1 + eps), 0.9), alpha=alpha)
+    relative = min(eps / (1 + eps), 0.9)
+    plan = plan_product_in_time(telescope.factors, relative, alpha, "sharper", check)
     return replace(plan, eps=eps, method="mpa", assumptions=_ASSUMPTIONS)

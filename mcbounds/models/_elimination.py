@@ -12,8 +12,8 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse import csr_array
-from scipy.sparse.csgraph import reverse_cuthill_mckee
+from scipy.sparse import coo_array, csr_array
+from scipy.sparse.csgraph import connected_components, reverse_cuthill_mckee
 
 from mcbounds._errors import BudgetError
 from mcbounds.samplers._adjacency import for_csgraph
@@ -141,7 +141,11 @@ def elimination_seconds(
     """Roughly how long `log_sum_product` takes with a factor on each edge. It refuses likewise."""
     if nodes + len(ends) > MAX_PRICED_SIZE:
         return math.inf
-    work = _cheapest([size] * nodes, ends.tolist(), check).work
+    matrix = for_csgraph(coo_array((np.ones(len(ends)), tuple(ends.T)), shape=(nodes, nodes)))
+    forest = len(ends) + connected_components(matrix, directed=False)[0] == nodes
+    work = nodes * size**2  # The greedy order takes a forest leaf by leaf.
+    if not forest or work > 2**MAX_TABLE_BITS:
+        work = _cheapest([size] * nodes, ends.tolist(), check).work
     return (nodes + len(ends)) * _SECONDS_PER_TABLE + work * _SECONDS_PER_ENTRY
 
 
