@@ -19,7 +19,7 @@ import numpy as np
 
 from mcbounds import _checks, _executors
 from mcbounds._checkpoint import Checkpoint
-from mcbounds._errors import BudgetError, NotConvergedWarning, OutOfTime
+from mcbounds._errors import AssumptionError, BudgetError, NotConvergedWarning, OutOfTime
 from mcbounds._fingerprints import unit_name
 from mcbounds._progress import progress_display
 from mcbounds._results import Estimate
@@ -94,12 +94,16 @@ class Run:
             self._executor = ThreadPoolExecutor(self.parallelism, thread_name_prefix="mcbounds")
         return self
 
-    def __exit__(self, *exception: object) -> None:
+    def __exit__(self, kind: object, error: BaseException | None, traceback: Any) -> None:
         self.deadline.cancel()
         if self._owns_executor and self._executor:
             self._executor.shutdown(wait=False, cancel_futures=True)
         if self._checkpoint:
             self._checkpoint.save()
+        # Our private subclasses steer the methods. A caller sees only the public types.
+        for public in (AssumptionError, BudgetError):
+            if public in type(error).__bases__ and type(error).__module__.startswith("mcbounds."):
+                raise public(str(error)).with_traceback(traceback) from None
 
     def stream(self, *key: int) -> np.random.SeedSequence:
         """The seed of the unit of work named by ``key``."""

@@ -1,6 +1,7 @@
 import pickle
 import threading
 
+import networkx as nx
 import numpy as np
 import pytest
 
@@ -52,3 +53,16 @@ def test_progress_goes_to_stderr_when_asked_for(progress, shown, capsys):
 def test_planned_work_over_budget_is_refused_with_its_cost():
     with pytest.raises(mcb.BudgetError, match=r"7 steps would take about 90 s"):
         Run(0, 1, False, 60).require(90, "7 steps")
+
+
+@pytest.mark.parametrize(
+    ("public", "model", "max_seconds"),
+    [
+        (mcb.BudgetError, mcb.Ising(nx.cycle_graph(5), 0.4), 1e-9),
+        (mcb.AssumptionError, mcb.Ising(nx.cycle_graph(3), -50), 60),
+    ],
+)
+def test_only_public_error_types_leave_a_run(public, model, max_seconds):
+    with pytest.raises(public) as raised:
+        mcb.exact_samples(model, 10, max_seconds=max_seconds)
+    assert raised.type is public
