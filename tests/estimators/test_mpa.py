@@ -8,13 +8,15 @@ from laws import assert_law
 
 import mcbounds as mcb
 
-PAW = nx.Graph([(0, 1), (1, 2, {"weight": 0.5}), (2, 0), (2, 3, {"weight": 2.0})])
+PAW = nx.Graph(
+    [(0, 1, {"weight": 1}), (1, 2, {"weight": 0.5}), (2, 0, {"weight": 1}), (2, 3, {"weight": 2.0})]
+)
 MODELS = [
     mcb.Ising(PAW, 0.5, field=-0.6),
     mcb.Ising(nx.path_graph(3), -0.7),
-    mcb.MonomerDimer(PAW, 0.1),
+    mcb.MonomerDimer(PAW, 0.1, ignore_weights=True),
     mcb.MonomerDimer(nx.grid_2d_graph(2, 3), 1.5),
-    mcb.Colorings(PAW, 7),
+    mcb.Colorings(PAW, 7, ignore_weights=True),
 ]
 
 
@@ -85,7 +87,7 @@ def test_each_chain_has_its_law_and_reports_its_function(model):
     [
         mcb.Ising(nx.empty_graph(2), 1.0, field={0: 1.0}),
         mcb.Ising(PAW, 1.0, field=50.0),
-        mcb.MonomerDimer(PAW, 0.0),
+        mcb.MonomerDimer(PAW, 0.0, ignore_weights=True),
         mcb.MonomerDimer(nx.Graph()),
         mcb.Colorings(nx.empty_graph(3), 2),
         mcb.Colorings(nx.Graph([(0, 0)]), 3),
@@ -99,7 +101,11 @@ def test_models_with_no_factor(model):
 
 @pytest.mark.parametrize(
     "model",
-    [mcb.Ising(PAW, -1.0), mcb.Ising(PAW, 1.0, field={0: 1}), mcb.Colorings(PAW, 6)],
+    [
+        mcb.Ising(PAW, -1.0),
+        mcb.Ising(PAW, 1.0, field={0: 1}),
+        mcb.Colorings(PAW, 6, ignore_weights=True),
+    ],
     ids=repr,
 )
 def test_models_without_a_proved_relaxation_time_are_refused(model):
@@ -115,5 +121,5 @@ def test_a_plan_over_budget_is_refused_with_its_cost():
 def test_an_average_of_zero_is_reported_as_a_miss(monkeypatch):
     monkeypatch.setattr("mcbounds.estimators._mpa.run_product", lambda *_: (-math.inf, None))
     with pytest.warns(mcb.NotConvergedWarning, match="average was 0"):
-        result = mcb.partition_function(mcb.Colorings(PAW, 7), method="mpa")
+        result = mcb.partition_function(mcb.Colorings(PAW, 7, ignore_weights=True), method="mpa")
     assert result.log_interval == (-math.inf, math.inf)
