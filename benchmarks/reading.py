@@ -33,8 +33,8 @@ def measure(path: Path, call: str) -> list[float]:
 
 def compare(name: str, line: str, peer: str) -> Row:
     rng = np.random.default_rng(0)
-    ends = np.sort(rng.integers(NODES, size=(LINES + 1000, 2))) + np.array([0, 1])
-    ends = rng.permutation(np.unique(ends, axis=0))[:LINES]
+    tails, steps = np.divmod(rng.choice(NODES * (NODES // 3), LINES, replace=False), NODES // 3)
+    ends = np.column_stack([tails, (tails + 1 + steps) % NODES])
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "edges.txt")
         path.write_text("".join(map(line.format, *ends.T.tolist(), rng.random(LINES).tolist())))

@@ -45,7 +45,7 @@ class Rows:
     def __len__(self) -> int:
         return len(self.lines)
 
-    def __getitem__(self, i: int) -> Row:
+    def __getitem__(self, i: int | np.integer) -> Row:
         cells = self.cells[self.starts[i] : self.starts[i] + self.widths[i]]
         return Row(int(self.lines[i]), self.spellings[cells].tolist())
 

@@ -44,7 +44,8 @@ def read_table(source: Source, most_states: int | None = None) -> Table:
         raise source.error("the file is empty")
     declared = _DECLARED.fullmatch(opening.partition("\n")[0])
     text = source.text.replace(declared[0], "", 1) if declared else source.text
-    chunks, comments = list(_chunks(text)), []
+    chunks = list(_chunks(text))
+    comments: list[tuple[int, str]] = []
     # The end of the file, because a title at the top may hold any punctuation.
     backward = (_bare(line) for chunk in chunks[::-1] for line in chunk.split("\n")[::-1])
     sample = itertools.islice((line for line in backward if line.strip(",;| \t")), _SAMPLE)

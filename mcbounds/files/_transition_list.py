@@ -31,7 +31,8 @@ def is_transition_list(table: Table) -> bool:
     above = any(len(beside.intersection(f[1:])) > 1 and f not in body for _, f in top)
     if not body or above or (widest > 4 and not named):
         return False
-    if any({"from", "to"} <= {text.lower() for text in row.fields} for row in named):
+    headers = [{text.lower() for text in row.fields} for row in named]
+    if any({"from", "to"} <= names or any(map(_PROBABILITY.fullmatch, names)) for names in headers):
         return True
     worded = sum(any(text and not is_number(text) for text in f[1:3]) for f in body[1:])
     repeats = len(table.rows.texts(0)) < len(table.rows)

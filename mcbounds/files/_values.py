@@ -55,7 +55,9 @@ def _are_digits(texts: Sequence[str]) -> bool:
 
 def counts_up(texts: Sequence[str]) -> bool:
     """Whether these are 0, 1, ... or 1, 2, ..., as pandas and R number rows and columns."""
-    return any(all(text == str(i) for i, text in enumerate(texts, base)) for base in (0, 1))
+    return any(
+        all(text in (f"{i}", f"{i}.0") for i, text in enumerate(texts, base)) for base in (0, 1)
+    )
 
 
 def whole(source: Source, text: str, what: str, line: int) -> int:

@@ -132,3 +132,5 @@ def test_what_is_refused(read, text, message):
 def test_three_transitions_look_like_a_matrix(read):
     chain, _ = read(mcb.read_chain, "0 1 1\n1 0 .25\n1 1 .75\n", format="long")
     assert dense(chain).tolist() == [[0, 1], [0.25, 0.75]]
+    chain, _ = read(mcb.read_chain, "i j p\n0 1 1\n1 0 .25\n1 1 .75\n")
+    assert dense(chain).tolist() == [[0, 1], [0.25, 0.75]]
