@@ -1,5 +1,6 @@
 """How kernels are compiled: on first use, without the GIL, cached where that is possible."""
 
+import contextlib
 from collections.abc import Callable
 from typing import Any
 
@@ -18,10 +19,13 @@ _INLINE_OPTIONS: dict[str, Any] = {**_OPTIONS, "forceinline": True, "_nrt": Fals
 
 def kernel(function: Callable[..., Any]) -> Any:
     """Compile a function that Python calls."""
-    try:
-        return numba.njit(cache=True, **_OPTIONS)(function)
-    except RuntimeError:  # No writable cache directory.
-        return numba.njit(**_OPTIONS)(function)
+    compiled: Any = numba.njit(**_OPTIONS)(function)
+    # With no writable directory, or a Numba whose cache works differently, we do without.
+    with contextlib.suppress(Exception):
+        from mcbounds.samplers._kernel_cache import KernelCache
+
+        compiled._cache = KernelCache(function)
+    return compiled
 
 
 def inline(function: Callable[..., Any]) -> Any:
