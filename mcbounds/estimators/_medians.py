@@ -13,7 +13,8 @@ from mcbounds.bounds import median
 
 __all__ = ["cheapest_median", "source_runs"]
 
-_UNDERFLOW = 1e-290  # Below this, a tail is computed again in logs.
+# Below this, a tail is computed again in logs. SciPy loses digits well before it underflows.
+_UNDERFLOW = 1e-200
 
 
 def source_runs(alpha: float, failure: float = median.BEST_FAILURE) -> int:
