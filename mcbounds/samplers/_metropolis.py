@@ -40,7 +40,7 @@ def _loop(
     for time in range(first, last):
         if time >= 0 and time % thin == 0:
             out[time // thin] = state
-            if whole and np.any(out[time // thin] != state):
+            if whole and differ(out[time // thin], state):
                 raise TypeError("start is an integer, but a later state is not; pass a float")
         candidate = propose(state, rng)
         there = log_density(candidate)
