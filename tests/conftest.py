@@ -2,6 +2,8 @@
 
 import doctest
 import re
+import signal
+from collections.abc import Iterator
 from pathlib import Path
 
 import matplotlib
@@ -21,6 +23,14 @@ settings.register_profile(
     suppress_health_check=[HealthCheck.too_slow],
 )
 settings.load_profile("quick")
+
+
+@pytest.fixture
+def children_hear_ctrl_c() -> Iterator[None]:
+    """A script's background job ignores SIGINT, and so do its children unless it sets a handler."""
+    previous = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, previous)
 
 
 @pytest.fixture(scope="session")

@@ -75,6 +75,7 @@ print(mcb.partition_function(Coin(), rng=3, checkpoint=sys.argv[1] or None).to_j
 
 @pytest.mark.skipif(sys.platform == "win32", reason="POSIX signals")
 @pytest.mark.parametrize("name", ["SIGINT", "SIGKILL"])
+@pytest.mark.usefixtures("children_hear_ctrl_c")
 def test_a_real_interruption(name, tmp_path):
     path, command = tmp_path / "run.json", [sys.executable, "-c", SLOW]
     with subprocess.Popen([*command, path, "0.002"], stderr=subprocess.DEVNULL) as process:

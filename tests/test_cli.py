@@ -147,6 +147,7 @@ def test_a_checkpoint_gives_the_same_result_again(command):
 
 
 @pytest.mark.skipif(os.name != "posix", reason="POSIX signals")
+@pytest.mark.usefixtures("children_hear_ctrl_c")
 def test_ctrl_c_gives_no_traceback(command):
     line = "-m mcbounds partition graph.col --model matchings --eps 1e-4"
     with subprocess.Popen([sys.executable, *line.split()], stderr=subprocess.PIPE) as process:
