@@ -26,6 +26,7 @@
 
 # %%
 import itertools
+import warnings
 
 import matplotlib.pyplot as plt
 import networkx as nx
@@ -464,8 +465,12 @@ except mcb.AssumptionError as error:
 
 # %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["hide-cell", "solution"]
 # Only its start: no single node can change color, so the chain is not irreducible.
-visited = np.unique(coloring_chain(nx.cycle_graph(3), 3, size=500, thin=1), axis=0)
+with warnings.catch_warnings(record=True) as caught:
+    warnings.simplefilter("always", mcb.AssumptionWarning)
+    visited = np.unique(coloring_chain(nx.cycle_graph(3), 3, size=500, thin=1), axis=0)
+(warning,) = (w for w in caught if w.category is mcb.AssumptionWarning)
 print(f"{len(visited)} of {len(list(itertools.permutations(range(3))))}")
+print(warning.message)
 
 # %% [markdown]
 # ## Sources
