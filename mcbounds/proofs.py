@@ -1,30 +1,59 @@
-"""Assertions that make a SymPy derivation fail when it is wrong.
+"""Proofs that fail when they are wrong, and that show what they checked.
 
-Each returns None on success and raises `ProofError` both when the claim is false and when it
-cannot be decided. Symbolic work stops after 30 seconds. A float in an expression is read as the
-decimal it prints as, so 0.1 is 1/10.
+`Paper` proves and typesets chains of steps. The three assertions check one claim each, and show
+nothing. All raise `ProofError` both when a claim is false and when it cannot be decided. Symbolic
+work stops after 30 seconds. A float is read as the decimal it prints as, so 0.1 is 1/10.
 """
 
 from collections.abc import Callable
 from typing import Any
 
-from mcbounds._proving._common import ProofError, exact, in_time
-from mcbounds._proving._identity import prove_identity
-from mcbounds._proving._implements import compare
-from mcbounds._proving._nonnegative import prove_nonnegative, read_range
+import sympy as sp
 
-__all__ = ["ProofError", "assert_identity", "assert_implements", "assert_nonnegative"]
+from mcbounds._proving._assertions import prove_identity, prove_nonnegative, read_range
+from mcbounds._proving._common import ProofError, exact, in_time
+from mcbounds._proving._implements import compare
+from mcbounds._proving._papers._classical import cite
+from mcbounds._proving._papers._paper import Paper
+from mcbounds._proving._papers._statements import Statement
+
+__all__ = [
+    "Paper",
+    "ProofError",
+    "Statement",
+    "assert_identity",
+    "assert_implements",
+    "assert_nonnegative",
+    "cite",
+]
 
 _MAX_POINTS = 10_000
 
 
-def assert_identity(left: Any, right: Any) -> None:
+def _hypotheses(given: Any) -> list[Any]:
+    claims = []
+    for claim in given if isinstance(given, list | tuple) else [given]:
+        if isinstance(claim, sp.And):
+            claims += _hypotheses(claim.args)
+        elif isinstance(claim, sp.Rel):
+            sides = (exact(side, "a side of a hypothesis") for side in claim.args)
+            claims.append(claim.func(*sides, evaluate=False))
+        elif claim is sp.true or claim is sp.false:
+            claims.append(claim)
+        else:
+            raise TypeError(f"a hypothesis is a relation, such as x < y or Eq(x, y), not {claim!r}")
+    return claims
+
+
+def assert_identity(left: Any, right: Any, *, given: Any = ()) -> None:
     """Prove symbolically that two expressions are equal wherever both are defined.
 
     Parameters
     ----------
     left, right : SymPy expression, matrix or number
         Symbols range over all that their assumptions allow: complex numbers, if they have none.
+    given : list of SymPy relations
+        Hypotheses, such as ``x < 1`` or ``Eq(x + y, 1)``.
 
     Raises
     ------
@@ -38,19 +67,22 @@ def assert_identity(left: Any, right: Any) -> None:
     >>> assert_identity(sp.log(x / y), sp.log(x) - sp.log(y))
     """
     left, right = exact(left, "left"), exact(right, "right")
-    in_time(lambda: prove_identity(left, right))
+    claims = _hypotheses(given)
+    in_time(lambda: prove_identity(left, right, claims))
 
 
-def assert_nonnegative(expression: Any, /, **ranges: tuple[Any, Any]) -> None:
-    """Prove that an expression is real, finite and at least zero throughout an open box.
+def assert_nonnegative(expression: Any, /, *, given: Any = (), **ranges: tuple[Any, Any]) -> None:
+    """Prove that an expression is real, finite and at least zero wherever the hypotheses hold.
 
     Parameters
     ----------
     expression : SymPy expression or number
         Write ``a >= b`` as ``a - b``.
+    given : list of SymPy relations
+        Hypotheses, such as ``x < y`` or ``Eq(x + y, 1)``.
     **ranges : tuple
-        ``x=(low, high)`` means ``low < x < high`` for the symbol named x. Ends are numbers,
-        possibly infinite; they are included only for a symbol declared an integer. A symbol
+        ``x=(low, high)`` means ``low < x < high`` for the symbol named x. Ends may be infinite or
+        hold other symbols; they are included only for a symbol declared an integer. A symbol
         without a range takes every value its assumptions allow, and must be declared real.
 
     Raises
@@ -67,8 +99,11 @@ def assert_nonnegative(expression: Any, /, **ranges: tuple[Any, Any]) -> None:
     expression = exact(expression, "expression")
     if expression.is_Matrix:
         raise TypeError("expression must be a scalar, not a matrix")
+    if isinstance(given, tuple) and any(str(s) == "given" for s in expression.free_symbols):
+        ranges, given = (ranges | {"given": given} if given else ranges), ()
     checked = {name: read_range(name, ends) for name, ends in ranges.items()}
-    in_time(lambda: prove_nonnegative(expression, checked))
+    claims = _hypotheses(given)
+    in_time(lambda: prove_nonnegative(expression, checked, claims))
 
 
 def assert_implements(
@@ -93,8 +128,9 @@ def assert_implements(
     points : int
         Number of points, at most 10,000.
     **ranges
-        One for each symbol, by name. ``(low, high)`` draws floats, or integers with both ends
-        included if both are Python ints; draws are log-uniform if ``high >= 100 * low > 0``.
+        One for each symbol, by name. ``(low, high)`` draws floats, log-uniform if
+        ``high >= 100 * low > 0``. Two Python ints give integers with both ends included, and for
+        a symbol that is declared real also the floats between them.
         A `range` gives integers, a list has each of its values tried, and a number is fixed.
 
     Raises

@@ -25,35 +25,41 @@ class ProofError(AssertionError):
     __module__ = "mcbounds.proofs"
 
 
+class _OutOfTime(BaseException):
+    """Not an Exception, which SymPy would catch."""
+
+
 def in_time(task: Callable[[], T]) -> T:
-    """Run a task in a thread that is stopped at the time limit; SymPy has no limit of its own."""
-    results: list[T] = []
-    errors: list[BaseException] = []
+    """Run a task until the time limit; SymPy has no limit of its own.
 
-    def work() -> None:
-        try:
-            results.append(task())
-        except BaseException as error:
-            errors.append(error)
+    The task runs in the caller's thread, so an interrupt ends it. Only a timer runs beside it.
+    """
+    finished, caller = threading.Event(), ctypes.c_ulong(threading.get_ident())
 
-    worker = threading.Thread(target=work, daemon=True)
-    worker.start()
+    def watch() -> None:
+        wait = TIME_LIMIT
+        while not finished.wait(wait):
+            # Unlike a signal, this works on Windows and off the main thread.
+            ctypes.pythonapi.PyThreadState_SetAsyncExc(caller, ctypes.py_object(_OutOfTime))
+            wait = 1.0
+
+    timer = threading.Thread(target=watch, daemon=True)
     try:
-        worker.join(TIME_LIMIT)
-        if worker.is_alive():
-            raise ProofError(f"undecided after {TIME_LIMIT:g} seconds; split the claim into steps")
-    finally:
-        # Unlike a signal, this works on Windows and off the main thread.
-        while worker.is_alive():
-            ctypes.pythonapi.PyThreadState_SetAsyncExc(
-                ctypes.c_ulong(worker.ident or 0), ctypes.py_object(SystemExit)
-            )
-            worker.join(0.05)
-    if not errors:
-        return results[0]
-    if isinstance(errors[0], ProofError):
-        raise errors[0].with_traceback(None)
-    raise ProofError(f"undecided: SymPy raised {type(errors[0]).__name__}") from errors[0]
+        try:
+            timer.start()
+            return task()
+        finally:
+            finished.set()
+            timer.join()
+    except _OutOfTime:
+        finished.set()
+        timer.join()
+        message = f"undecided after {TIME_LIMIT:g} seconds; split the claim into steps"
+        raise ProofError(message) from None
+    except ProofError as error:
+        raise error.with_traceback(None) from None
+    except Exception as error:
+        raise ProofError(f"undecided: SymPy raised {type(error).__name__}") from error
 
 
 def exact(value: Any, name: str) -> Any:

@@ -3,7 +3,7 @@
 import math
 import numbers
 import random
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from typing import Any
 
@@ -12,7 +12,7 @@ from sympy.core.assumptions import check_assumptions
 
 from mcbounds._proving._common import ProofError, describe, exact, in_time, symbols_by_name
 
-__all__ = ["compare"]
+__all__ = ["compare", "evaluate"]
 
 _LARGE_INTEGER = 10_000
 
@@ -23,13 +23,14 @@ def compare(
     rtol: float,
     count: int,
     ranges: Mapping[str, Any],
+    others: Sequence[sp.Expr] = (),
 ) -> None:
-    """Raise `ProofError` at the first point where the two differ."""
+    """Raise `ProofError` where the two first differ. The symbols of ``others`` get values too."""
     several = isinstance(expression, tuple | list | sp.Tuple)
     parts = sp.Tuple(*(exact(x, "expression") for x in (expression if several else [expression])))
     if not parts or any(part.is_Matrix for part in parts):
         raise TypeError("expression must be a scalar expression or a nonempty tuple of them")
-    symbols = symbols_by_name(parts)
+    symbols = symbols_by_name(sp.Tuple(parts, *others))
     for name in symbols.keys() & {"rtol", "points"}:
         raise ProofError(f"the symbol {name} has the name of an option; rename it")
     if missing := sorted(symbols.keys() - ranges.keys()):
@@ -37,15 +38,45 @@ def compare(
     if unknown := sorted(ranges.keys() - symbols.keys()):
         raise ProofError(f"the expression has no symbol named {', '.join(unknown)}")
 
+    between = {
+        name: tuple(map(float, ends))
+        for name, ends in ranges.items()
+        if isinstance(ends, tuple) and all(isinstance(end, int) for end in ends)
+        if symbols[name].is_real and not symbols[name].is_integer
+    }
+    wide = {name: ranges[name] for name, ends in between.items() if ends[-1] - ends[0] > 1}
+    check = partial(_compare_at, function, parts, several, symbols, rtol, count)
+    check({**ranges, **between, **wide}, False)
+    # A real symbol is tried between the integers too, unless either side insists on whole numbers.
+    for name in wide:
+        check({**ranges, **between, **wide, name: between[name]}, True)
+
+
+def _compare_at(
+    function: Callable[..., Any],
+    parts: sp.Tuple,
+    several: bool,
+    symbols: Mapping[str, sp.Symbol],
+    rtol: float,
+    count: int,
+    ranges: Mapping[str, Any],
+    may_refuse: bool,
+) -> None:
     count = max([count, *(len(x) for x in ranges.values() if isinstance(x, list))])
     columns = {name: _draw(symbol, ranges[name], count) for name, symbol in symbols.items()}
     rows = dict.fromkeys(tuple(column[i] for column in columns.values()) for i in range(count))
     points = [dict(zip(columns, row, strict=True)) for row in rows]
+    if may_refuse:
+        ends = [x.limits for x in parts.atoms(sp.Sum, sp.Product)]
+        counted = sp.Tuple(*ends).free_symbols
+        points = [x for x in points if all(isinstance(x.get(s.name, 0), int) for s in counted)]
     references = in_time(partial(_evaluate_all, parts, symbols, points))
     for point, expected in zip(points, references, strict=True):
         try:
             returned = function(**point)
         except Exception as error:
+            if may_refuse and isinstance(error, TypeError | ValueError):
+                continue
             raise ProofError(f"the function raised {error!r} at {describe(point)}") from error
         values = list(returned) if several and hasattr(returned, "__iter__") else [returned]
         if len(values) != len(expected) or not all(map(partial(_close, rtol), values, expected)):
@@ -98,12 +129,12 @@ def _evaluate_all(
     parts: sp.Tuple, symbols: Mapping[str, sp.Symbol], points: list[dict[str, Any]]
 ) -> list[list[sp.Expr]]:
     return [
-        [_evaluate(part, {symbols[name]: x for name, x in point.items()}) for part in parts]
+        [evaluate(part, {symbols[name]: x for name, x in point.items()}) for part in parts]
         for point in points
     ]
 
 
-def _evaluate(expression: sp.Expr, point: Mapping[sp.Symbol, Any]) -> sp.Expr:
+def evaluate(expression: sp.Expr, point: Mapping[sp.Symbol, Any]) -> sp.Expr:
     """Raise the precision until two results agree. A zero may be cancellation, so it goes on."""
     previous = sp.nan
     for digits in (40, 80, 400, 800):
@@ -146,7 +177,13 @@ def _substitute(node: sp.Basic, values: Mapping[sp.Symbol, sp.Expr]) -> sp.Basic
             indices = map(sp.Integer, range(first, last + 1))
             combine = sp.Add if isinstance(node, sp.Sum) else sp.Mul
             return combine(*(_substitute(term, {**values, index: k}) for k in indices))
-    if isinstance(node, sp.Derivative | sp.Limit | sp.Subs):
+        if last.is_Integer and first.is_Integer:
+            return sp.nan  # SymPy counts a reversed range negatively, and a reader as empty.
+    if isinstance(node, sp.Limit):  # The limit may differ at exceptional values, so they go first.
+        body, x, point, side = node.args
+        exactly = {s: sp.Rational(value) for s, value in values.items() if s != x}
+        return sp.limit(body.xreplace(exactly), x, point.xreplace(exactly), str(side))
+    if isinstance(node, sp.Derivative | sp.Subs):
         return node.doit().subs(values)
     if isinstance(node, sp.Sum | sp.Product | sp.Integral):
         return node.subs(values)

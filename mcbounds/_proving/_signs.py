@@ -8,12 +8,14 @@ finite on the whole box.
 import random
 from collections.abc import Iterable, Iterator
 from functools import lru_cache, reduce
+from itertools import permutations, product
 
 import sympy as sp
 
 from mcbounds._proving._intervals import Box, Point, bisect, inside, sign_at
+from mcbounds._proving._limits import limit
 
-__all__ = ["DEPTH", "probes", "signs", "unproved_part"]
+__all__ = ["DEPTH", "POSITIVE", "probes", "signs", "unproved_part"]
 
 Signs = frozenset[int]
 ANY, ZERO, POSITIVE, NEGATIVE = map(frozenset, [(-1, 0, 1), (0,), (1,), (-1,)])
@@ -72,7 +74,10 @@ def unproved_part(
 
 
 def signs(expression: sp.Expr, box: Box, depth: int, strict: bool = False) -> Signs:
-    """Enclose the signs taken. `depth` limits the calculus; `strict` tries to exclude zero too."""
+    """Enclose the signs taken. `depth` limits the calculus; `strict` tries to exclude zero too.
+
+    At depth -1 only the quick rules run.
+    """
     if expression.is_Rational:
         return frozenset([int(sp.sign(expression))])
     used = tuple((x, ends) for x, ends in box.items() if expression.has(x))
@@ -104,15 +109,22 @@ def _rules(f: sp.Expr, box: Box, depth: int, strict: bool, seen: set[int]) -> It
         if len(box) == 1:
             yield _by_roots(f, box)
     yield _by_structure(f, box, depth, strict)
+    if depth < 0:
+        return
     if not f.is_Add:
         if f.is_Mul and f != (merged := sp.powsimp(f)):
             yield _by_structure(merged, box, 0, strict)
     elif f != (factored := _factor(f)):
         yield _by_structure(factored, box, depth, strict)
-    if not seen and f.is_Add and sp.simplify(f) == 0:
+    if not seen and f.is_Add and sp.expand(sp.numer(sp.together(f))) == 0:
         yield ZERO
     if not box:
         return
+    if depth > 1 and f.is_Add and len(f.args) == 2:
+        for sign, (power, other) in product((1, -1), permutations(f.args)):
+            if (sign * power).func is sp.exp and signs(-sign * other, box, 0, True) == POSITIVE:
+                logarithms = (sign * power).exp - sp.log(-sign * other)
+                yield signs(sign * logarithms, box, depth - 1, strict)
     if depth > 0 and f.is_Add and unproved_part(f, box, smooth=True) is None:
         for x in box:
             yield from _by_calculus(f, x, box, depth, strict)
@@ -121,9 +133,13 @@ def _rules(f: sp.Expr, box: Box, depth: int, strict: bool, seen: set[int]) -> It
             yield frozenset([sign] if strict else [sign, 0])
     if depth > 0 and len(box) == 1:
         ((x, (low, high)),) = box.items()
-        for cut in [cut for cut in _LANDMARKS if low < cut < high][:1]:
+        smooth = unproved_part(f, box, smooth=True) is None
+        turns = list(_stationary_points(sp.diff(f, x), x, box)) if smooth else []
+        for cut in dict.fromkeys([*turns[:1], *[c for c in _LANDMARKS if low < c < high][:1]]):
             halves = [signs(f, {x: ends}, depth - 1, strict) for ends in [(low, cut), (cut, high)]]
-            yield signs(f.xreplace({x: cut}), {}, 0).union(*halves)
+            # By continuity the cut adds at most a zero.
+            at_cut = signs(f.xreplace({x: cut}), {}, 0) if strict else ZERO
+            yield at_cut.union(*halves)
 
 
 def _factor(f: sp.Expr) -> sp.Expr:
@@ -151,7 +167,7 @@ def _by_structure(f: sp.Expr, box: Box, depth: int, strict: bool) -> Signs:
     if f.is_Rational or unproved_part(f, box) is not None:
         return of(f) if f.is_Rational else ANY
     if f.is_Add:
-        return _sum(signs(term, box, 0) for term in f.args)
+        return _sum(signs(term, box, min(depth, 0)) for term in f.args)
     if f.is_Mul:
         return _product(*map(of, f.args))
     if f.is_Pow:
@@ -245,15 +261,14 @@ def _at_end(
 ) -> Signs:
     if end.is_finite and unproved_part(f, box, at={x: end}) is None:
         return signs(f.xreplace({x: end}), box, depth, strict)
-    try:
-        limit = sp.limit(f, x, end, side)
-    except (NotImplementedError, ValueError, TypeError, sp.PoleError):
+    others = {y: ends for y, ends in box.items() if y != x}
+
+    def sign_of(value: sp.Expr) -> int:
+        return {POSITIVE: 1, NEGATIVE: -1}.get(signs(value, others, 1, strict=True), 0)
+
+    value = limit(sp.expand_log(f), x, end, 1 if side == "+" else -1, sign_of)
+    if value is None:
         return ANY
-    if limit.has(x):
-        return ANY
-    found = signs(limit, box, depth, strict)
-    if len(box) == 1:
-        return found
-    # SymPy's limit may be wrong at exceptional values of the other symbols. Continuity carries
-    # a weak inequality over to those values, but not a strict one.
-    return ANY if strict else found | ZERO
+    return (
+        frozenset([int(sp.sign(value))]) if value.is_infinite else signs(value, box, depth, strict)
+    )
