@@ -12,6 +12,7 @@ release = mcbounds.__version__
 
 extensions = ["myst_nb", "sphinx.ext.autodoc", "sphinx.ext.napoleon", "sphinx-mathjax-offline"]
 html_theme = "furo"
+html_static_path, html_css_files = ["static"], ["paper.css"]
 html_show_sourcelink = html_copy_source = False
 
 myst_enable_extensions = ["dollarmath"]
@@ -22,7 +23,8 @@ myst_heading_slug_func = methodcaller("replace", " ", "-")
 # The stored outputs are shown: the tests have compared them with a fresh run.
 nb_execution_mode = "off"
 nb_merge_streams = True
-nb_code_prompt_show, nb_code_prompt_hide = "Show the solution", "Hide the solution"
+nb_code_prompt_show, nb_code_prompt_hide = "Show the code", "Hide the code"
+nb_render_markdown_format = "myst"
 
 default_role = "py:obj"
 autodoc_member_order = "bysource"

@@ -12,362 +12,673 @@
 # # The median trick: high confidence from a variance alone
 #
 # We want a positive number $\theta$ whose size is unknown: it may be $10^{-9}$. So we ask for
-# *relative* precision,
+# *relative* precision $\varepsilon$ at confidence $1 - \alpha$: the estimate should lie within
+# $\varepsilon\theta$ of $\theta$, except with probability $\alpha$. All we know about our estimator
+# is a bound on its mean square error. Chebyshev's inequality then charges $1/\alpha$ samples for the
+# confidence. **The median of several shorter runs charges only $\ln(1/\alpha)$**, with no assumption
+# on the tails. We derive the constants, following section 2 of Niemiro and Pokarowski (2009),
+# improve them, and estimate a ruin probability of one in a billion to 10%.
 #
-# $$\mathbb{P}\big(|\hat\theta - \theta| \le \varepsilon\theta\big) \ge 1 - \alpha ,$$
-#
-# and all we know about our estimator is a bound on its mean square error. Chebyshev's inequality
-# then charges $1/\alpha$ samples for the confidence. **The median of several shorter runs charges
-# only $\ln(1/\alpha)$**, with no assumption on the tails. We derive the constants, following
-# section 2 of Niemiro and Pokarowski (2009), improve them, and estimate a ruin probability of one
-# in a billion to 10%.
+# Each proof below is a column of steps, and the computer has checked every step for all values of
+# its symbols. A step marked *cited* uses a classical rule, and the algebra around it is still
+# checked. Change a constant in a proof and run its cell: it will name the step that fails.
 
-# %%
-from functools import partial
-
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
 import matplotlib.pyplot as plt
 import numpy as np
-import sympy as sp
 from ipywidgets import SelectionSlider, interact
 from scipy import stats
 
 import mcbounds as mcb
 from mcbounds.bounds import independent, median, random_sums
 from mcbounds.plots import COLORS, use_style
-from mcbounds.proofs import assert_identity, assert_implements, assert_nonnegative
+from mcbounds.proofs import Paper, cite
 
 use_style()
 
-a, alpha, eps, B, n = sp.symbols("a alpha varepsilon B n", positive=True)
-m = sp.Symbol("m", positive=True)
-package_names = {a: sp.Symbol("failure"), m: sp.Symbol("runs"), eps: sp.Symbol("eps")}
-ODD, FAILURES, ALPHAS = range(1, 61, 2), (0.01, 0.49), (1e-9, 0.4)
+paper = Paper()
+paper.let("a s alpha eps theta B n", "positive")
+paper.let("r j", "natural")
+paper.let("Y(j)", "event", latex="Y_{#1}")
+paper.let("miss", "event", latex=r"\text{miss}")
+RATES, HALVES, ALPHAS = (0.01, 0.49), (0, 30), (1e-9, 0.4)
 
 # %% [markdown]
 # ## 1. When a median misses
 #
-# **Statement.** Take an odd number $m$ of independent estimates, each of which misses the target
-# interval with probability at most $a < 1/2$. Their median misses with probability at most
-# $\tfrac12 [4a(1-a)]^{m/2}$. This is (2.6) of the source.
+# Make an odd number $m = 2r + 1$ of independent estimates, called *runs*. Let $Y_j$ be 1 if run $j$
+# falls outside the target interval and 0 if not, and let "miss" be the same indicator for the median
+# of the runs. If the median lies above the interval, so do the $r$ runs above it, and likewise
+# below. So the median misses only if a majority of the runs do.
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+_, ax = plt.subplots(figsize=(6.4, 1.9))
+ax.axvspan(0.9, 1.1, color=COLORS["neutral"], alpha=0.25)
+ROWS = [[0.93, 1.04, 1.13, 1.22, 1.31], [0.62, 0.95, 1.02, 1.07, 1.45]]
+for height, estimates in enumerate(ROWS):
+    ax.plot(estimates, [height] * 5, "o", color=COLORS["estimate"])
+    ax.plot(estimates[2], height, "s", ms=13, mfc="none", color=COLORS["truth"])
+ax.set(xlabel=r"estimate / $\theta$", ylim=(-0.6, 1.6))
+ax.set_yticks([0, 1], ["three runs miss", "two runs miss"])
+plt.show()
+
+# %% [markdown]
+# *Figure 1. Five runs, their median (square) and the target interval (gray). Two wild runs cannot
+# pull the median out, however far off they are. It takes three.*
 #
-# **Derivation.** If the median lies above the interval, so do the estimates above it, and
-# likewise below. So a majority has missed, which has probability at most
-# $\sum_{i > m/2} \binom{m}{i} a^i (1-a)^{m-i}$. As $i$ grows, $a^i (1-a)^{m-i}$ falls, so each is
-# at most its value at $i = m/2$. The binomial coefficients are symmetric, so those of the upper
-# half make half of their total.
+# Suppose that each run misses with probability at most $a < 1/2$. A majority then misses with
+# probability at most $T(a)$, the upper tail of a binomial law.
 
-# %%
-i, whole = sp.Symbol("i", nonnegative=True), sp.Symbol("M", integer=True, positive=True)
-k = sp.Symbol("k", integer=True, nonnegative=True)
-term = a**i * (1 - a) ** (m - i)
-assert_nonnegative(-sp.simplify(sp.diff(term, i) / term), a=(0, sp.S.Half))
-
-all_coefficients = sp.summation(sp.binomial(whole, k), (k, 0, whole)).subs(whole, m)
-miss = term.subs(i, m / 2) * all_coefficients / 2
-miss
-
-# %% [markdown]
-# Setting this to $\alpha$ gives the number of runs, (2.7). The cell also ties both formulas to the
-# package: change either side and it raises.
-
-# %%
-(runs_needed,) = sp.solve(sp.expand_log(sp.log(miss / alpha), force=True), m)
-
-assert_implements(median.failure_bound, miss.subs(package_names), failure=FAILURES, runs=ODD)
-assert_implements(
-    median.runs_needed, runs_needed.subs(package_names), failure=FAILURES, alpha=ALPHAS
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+paper.define("m", "2*r + 1")
+tail = paper.define(
+    "T(a)", "Sum(binomial(m, j)*a**j*(1 - a)**(m - j), (j, r + 1, m))"
 )
-runs_needed
+tail.implemented_by(
+    median.exact_failure, failure="a", runs="m", over={"a": RATES, "r": HALVES}
+)
+runs = paper.assume(
+    "Assumption 1",
+    "a < 1/2",
+    "forall((j, 1, m), Pr(Y(j)) <= a)",
+    "miss <= ind(Sum(Y(j), (j, 1, m)) > r)",
+    title="independent runs",
+)
 
 # %% [markdown]
-# The truth is the binomial sum itself. We check that the package computes it and inverts it, and
-# draw it under the bound.
+# We bound $T(a)$ in two moves. Misses are rarer than hits, so each term's probability is largest
+# where there are fewest misses, at $j = m/2$. And the binomial coefficients are symmetric, so those
+# of the upper half make half of their total $2^m$.
 
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+largest_term = paper.derive(
+    "a**j*(1 - a)**(m - j)",
+    ("=", "(a*(1 - a))**(m/2)*(a/(1 - a))**(j - m/2)"),
+    ("<=", "(a*(1 - a))**(m/2)", "the ratio is below 1"),
+    given=["a < 1/2", "j > r"],
+    label="Lemma 1",
+)
+upper_half = paper.derive(
+    "Sum(binomial(m, j), (j, r + 1, m))",
+    (
+        "=",
+        "1/2*Sum(binomial(m, m - j), (j, 0, r))"
+        " + 1/2*Sum(binomial(m, j), (j, r + 1, m))",
+        "reverse one half",
+    ),
+    (
+        "=",
+        "1/2*Sum(binomial(m, j), (j, 0, r)) + 1/2*Sum(binomial(m, j), (j, r + 1, m))",
+        "symmetry",
+    ),
+    ("=", "2**m/2", "binomial theorem"),
+    label="Lemma 2",
+)
+
+# %% [markdown]
+# Together they give the source's inequality (2.6). Since $4a(1 - a) < 1$, the chance of a miss falls
+# exponentially in the number of runs.
 
 # %%
-def majority_misses(runs):
-    return sum(
-        sp.binomial(runs, j) * term.subs({i: j, m: runs}) for j in range(runs // 2 + 1, runs + 1)
-    )
+majority = "Pr(Sum(Y(j), (j, 1, m)) > r)"
+binomial = cite(
+    "binomial law", chance=majority, trials="m", each="a", least="r + 1"
+)
+median_bound = paper.derive(
+    "Pr(miss)",
+    ("<=", majority, runs),
+    ("<=", "T(a)", binomial),
+    ("<=", "Sum(binomial(m, j)*(a*(1 - a))**(m/2), (j, r + 1, m))", largest_term),
+    ("=", "1/2*(4*a*(1 - a))**(m/2)", upper_half),
+    label="Theorem 1",
+    title="the median trick",
+)
 
+# %% [markdown]
+# Setting this bound to $\alpha$ gives the number of runs that we need, the source's (2.7).
 
-for runs in (1, 3, 9):
-    exact = majority_misses(runs).subs(package_names)
-    assert_implements(partial(median.exact_failure, runs=runs), exact, failure=FAILURES)
-    admissible = median.admissible_failure(runs, alpha=1e-3)
-    assert abs(majority_misses(runs).subs(a, admissible) / 1e-3 - 1) < 1e-9
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+median_bound.implemented_by(
+    median.failure_bound, failure="a", runs="m", over={"a": RATES, "r": HALVES}
+)
+needed = paper.define("m_0", "2*log(2*alpha)/log(4*a*(1 - a))")
+needed.implemented_by(
+    median.runs_needed,
+    failure="a",
+    alpha="alpha",
+    over={"a": RATES, "alpha": ALPHAS},
+)
+enough_runs = paper.derive(
+    "Pr(miss)",
+    ("<=", "1/2*(4*a*(1 - a))**(m/2)", median_bound),
+    ("<=", "1/2*(4*a*(1 - a))**(m_0/2)", "the base is below 1"),
+    ("=", "alpha"),
+    given=[runs, "m >= m_0"],
+    label="Corollary 1",
+)
 
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
 counts = np.arange(1, 32, 2)
-bound = np.array([median.failure_bound(0.12, runs) for runs in counts])
-exact = np.array([median.exact_failure(0.12, runs) for runs in counts])
+bound = np.array([median.failure_bound(failure=0.12, runs=m) for m in counts])
+exact = stats.binom.sf(counts // 2, counts, 0.12)
 assert np.all(exact <= bound)
+# Near a = 1/2 the bound is tight, so a smaller constant would be wrong.
+assert 0.97 < stats.binom.sf(4, 9, 0.499) / median.failure_bound(0.499, runs=9) <= 1
 
 _, ax = plt.subplots()
-ax.semilogy(counts, bound, color=COLORS["bound"], label="the bound (2.6)")
-ax.semilogy(counts, exact, "o", color=COLORS["truth"], label="binomial tail")
-ax.set(xlabel="runs $m$", ylabel="chance that a majority misses", title="each run misses 12%")
+ax.semilogy(counts, bound, color=COLORS["bound"], label="Theorem 1")
+ax.semilogy(counts, exact, "o", color=COLORS["truth"], label="binomial tail $T(a)$")
+ax.set(xlabel="runs $m$", ylabel="chance that a majority misses")
 ax.legend()
 plt.show()
 
 # %% [markdown]
-# Both fall exponentially. The bound has the right rate but loses a growing factor, which section 4
-# wins back.
+# *Figure 2. The bound and the truth when each run misses 12% of the time. The bound has the right
+# rate, but loses a growing factor, which section 4 wins back. It becomes exact as $a \to 1/2$.*
 #
 # ## 2. Proposition 2.1 and its constants
 #
-# **Statement.** Take $m$ independent runs of length $n$, each with relative mean square error at
-# most $\frac{B}{n}(1 + r(n))$; here $r$ is a correction for Markov chains, 0 for independent draws.
-# If $n/(1 + r(n)) \ge C_1 B/\varepsilon^2$, and $m \ge C_2 \ln\frac1{2\alpha}$
-# is odd, the median has relative precision $\varepsilon$ with probability at least $1 - \alpha$.
-# Here $C_1 \approx 8.355$, $C_2 \approx 2.315$ and $\alpha < 1/2$.
-#
-# **Derivation.** By Chebyshev's inequality one run misses with probability at most its relative
-# mean square error over $\varepsilon^2$. Write $n$ for $n/(1 + r(n))$ and ask for a miss rate $a$.
-# Any $a < 1/2$ is valid, so we choose the one that makes the total $nm$ least. The total is
-# $B \ln\frac1{2\alpha}/\varepsilon^2$ divided by a function $h$ of $a$ alone.
+# How long must a run be? Let run $j$ take $n$ samples and return $\hat\theta_j$. We assume that its
+# mean square error, relative to $\theta^2$, is at most $B/n$, for a known constant $B$. That holds
+# for an average of independent draws whose variance is at most $B\theta^2$. For a Markov chain the
+# source has a further factor $1 + r(n)$; read $n/(1 + r(n))$ for $n$ below, and nothing else
+# changes.
 
-# %%
-(length_needed,) = sp.solve(B / (n * eps**2) - a, n)
-total = length_needed * runs_needed
-h = sp.factor(sp.expand_log(B * sp.log(1 / (2 * alpha)) / eps**2) / sp.expand_log(total))
-assert h.free_symbols == {a}
-assert_implements(median.efficiency, h.subs(package_names), failure=FAILURES)
-h
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+paper.let("estimate(j)", "random", latex=r"\hat\theta_{#1}")
+accuracy = paper.assume(
+    "Assumption 2",
+    "forall((j, 1, m), E((estimate(j) - theta)**2) <= B*theta**2/n)",
+    "forall((j, 1, m), Y(j) == ind(abs(estimate(j) - theta) > eps*theta))",
+    "miss <= ind(Sum(Y(j), (j, 1, m)) > r)",
+    title="independent runs of known accuracy",
+)
+one_run = paper.derive(
+    "Pr(Y(j))",
+    ("=", "Pr(abs(estimate(j) - theta) > eps*theta)"),
+    (
+        "<=",
+        "E((estimate(j) - theta)**2)/(eps*theta)**2",
+        cite("Chebyshev", x="estimate(j) - theta", level="eps*theta"),
+    ),
+    ("<=", "B/(n*eps**2)", accuracy),
+    given=["1 <= j <= m"],
+    every="j",
+    label="Lemma 3",
+)
 
 # %% [markdown]
-# Its second derivative changes sign once. So $h$ is concave from 0 to that point and convex after
-# it, where it falls to $h(1/2) = 0$ with zero slope: there is exactly one maximum, $a^*$. Then
-# $C_1 = 1/a^*$ and $C_2 = a^*/h(a^*)$.
+# Pick any miss rate $a < 1/2$. Lemma 3 says how long a run must be to reach it, and Corollary 1 how
+# many such runs we need. Both sizes are a constant times the natural scale.
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+first = paper.define("C_1", "1/a")
+second = paper.define("C_2", "-2/log(4*a*(1 - a))")
 
 # %%
-curvature = sp.factor(sp.diff(h, a, 2))
-(inflection,) = (root for root in sp.solve(curvature, a) if root < sp.S.Half)
-assert_identity(sp.diff(h, a).subs(a, sp.S.Half), 0)
-
-best = sp.re(sp.nsolve(sp.diff(h, a), a, 0.1, prec=30))
-assert 0 < best < inflection
-assert curvature.subs(a, best) < 0 < curvature.subs(a, sp.S.Half)
-
-C1 = (length_needed * eps**2 / B).subs(a, best)
-C2 = (a / h).subs(a, best)
-np.testing.assert_allclose(
-    [median.BEST_FAILURE, median.C1, median.C2], np.array([best, C1, C2], float), rtol=1e-12
+proposition = paper.derive(
+    "Pr(miss)",
+    ("<=", "1/2*(4*a*(1 - a))**(m/2)", one_run, median_bound),
+    ("<=", "1/2*(4*a*(1 - a))**(C_2/2*log(1/(2*alpha)))", "the base is below 1"),
+    ("=", "alpha"),
+    given=[accuracy, "a < 1/2", "n >= C_1*B/eps**2", "m >= C_2*log(1/(2*alpha))"],
+    label="Proposition 2.1",
 )
-print(f"a* = {best:.8f}, C1 = {C1:.6f}, C2 = {C2:.6f}, C1 C2 = {C1 * C2:.5f}")
 
-# %%
+# %% [markdown]
+# The total number of samples is $nm$. A small $a$ makes the runs long, and a large one makes them
+# many. All that depends on $a$ collects in one function $h$, which we want as large as possible.
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+efficiency = paper.define("h(a)", "-(a/2)*log(4*a*(1 - a))")
+efficiency.implemented_by(median.efficiency, failure="a", over={"a": RATES})
+total = paper.derive(
+    "C_1*B/eps**2*C_2*log(1/(2*alpha))",
+    ("=", "B/(h(a)*eps**2)*log(1/(2*alpha))"),
+    given=["a < 1/2"],
+    label="Lemma 4",
+    title="the total cost",
+)
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
 grid = np.linspace(1e-4, 0.4999, 400)
+best = median.BEST_FAILURE
 _, ax = plt.subplots()
-ax.plot(grid, [median.efficiency(x) for x in grid], color=COLORS["bound"])
-ax.plot(median.BEST_FAILURE, median.efficiency(median.BEST_FAILURE), "o", color=COLORS["truth"])
-ax.set(xlabel="miss rate $a$ of one run", ylabel="$h(a)$", title="Figure 1 of the source")
+ax.plot(grid, [median.efficiency(failure=x) for x in grid], color=COLORS["bound"])
+ax.plot(best, median.efficiency(failure=best), "o", color=COLORS["truth"])
+ax.set(xlabel="miss rate $a$ of one run", ylabel="$h(a)$")
 plt.show()
 
 # %% [markdown]
-# The top is flat: any $a$ near 0.12 is nearly as good.
+# *Figure 3 (Figure 1 of the source). The top of $h$ is flat: any $a$ near 0.12 is nearly as good.*
 #
-# **The slip in $C_1$.** The source prints $C_1 \approx 8.305$, but $1/a^* = 8.355$. With the
-# printed value a run is only known to miss at the rate $1/8.305$, and then the proof needs more
-# runs than $C_2$ provides. The package uses the derived value.
+# The picture suggests a single maximum, and we can prove it. Up to $1/4$ the function is concave, so
+# it lies below its tangent at any point $s$, and a level tangent marks the top. Beyond $1/4$ it is
+# too low to compete. Interval arithmetic finds where the slope changes sign.
 
-# %%
-printed_rate = 1 / sp.Float("8.305")
-needed = (a / h).subs(a, printed_rate)
-assert needed > C2
-print(f"with C1 = 8.305 the proof needs C2 = {needed:.4f}, not {C2:.4f}")
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+paper.define("slope(s)", "diff(h(s), s)", latex="h'(#1)")
+top = paper.derive(
+    "h(a)",
+    ("<=", "h(s) + slope(s)*(a - s)", "concavity"),
+    ("=", "h(s)"),
+    given=["a <= 1/4", "s <= 1/4", "slope(s) == 0"],
+    label="Lemma 5",
+)
+far = paper.derive(
+    "h(a)",
+    ("<", "0.04", "interval arithmetic"),
+    ("<", "h(0.12)"),
+    given=["1/4 <= a < 1/2"],
+    label="Lemma 6",
+)
+bracket = paper.derive(
+    "slope(0.1197)",
+    ("<", "0", "interval arithmetic"),
+    ("<", "slope(0.11969)", "interval arithmetic"),
+    hence="slope(0.1197) < 0 < slope(0.11969)",
+    label="Lemma 7",
+)
 
 # %% [markdown]
+# So the best miss rate $a^*$ lies between 0.11969 and 0.1197. The package solves for it to machine
+# precision, and we compare its constants with $C_1$ and $C_2$ at that point.
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+assert 0.11969 < best < 0.1197
+np.testing.assert_allclose(
+    [median.C1, median.C2], [first.value(a=best), second.value(a=best)], rtol=1e-12
+)
+print(f"a* = {best:.8f}, C1 = {median.C1:.4f}, C2 = {median.C2:.4f}")
+print(f"C1 = 8.305 would need C2 = {second.value(a=1 / 8.305):.4f}")
+
+# %% [markdown]
+# The source prints $C_1 \approx 8.305$ where $1/a^* = 8.355$. With the printed value a run is only
+# known to miss at the rate $1/8.305$, and the proof then needs more runs than the printed
+# $C_2 \approx 2.315$ provides. The package uses the derived value.
+#
 # ## 3. Three ways to plan
 #
-# Now let the runs be averages of independent copies of $Z$, with $\mathbb{E}Z = \theta$. We assume
-# either $\operatorname{var} Z \le B\theta^2$, which is (2.8), or the stronger
-# $0 \le Z \le B\theta$, which is (2.9).
+# Now let the samples be independent copies of a variable $Z$ with mean $\theta$, and let $\bar Z$ be
+# the average of $n$ of them. The source compares three ways to reach relative precision
+# $\varepsilon$.
 #
-# **Chebyshev**, (2.10), is one run with $a = \alpha$. **The median of averages**, (2.12), is the
-# total above at $a^*$. **Bernstein's inequality**, which we cite, needs (2.9) and bounds the miss
-# rate by $2\exp(-n\varepsilon^2/(2B + 2B\varepsilon/3))$. Its denominator grows with $\varepsilon$,
-# so for $\varepsilon \le 1$ we may use its value at 1. That gives (2.11). In that order:
-#
-# $$n \ge \frac{B}{\alpha\varepsilon^2}, \qquad
-# nm \approx \frac{C_1 C_2 B}{\varepsilon^2} \ln\frac1{2\alpha}, \qquad
-# n \ge \frac{8B}{3\varepsilon^2} \ln\frac2\alpha .$$
+# **Method 1** is one long run, under the assumption $\operatorname{var} Z \le B\theta^2$. The
+# variance of $\bar Z$ is then at most $B\theta^2/n$. The resulting size, (2.10), grows like
+# $1/\alpha$.
 
-# %%
-denominator = 2 * B + 2 * B * eps / 3
-assert_nonnegative(denominator.subs(eps, 1) - denominator, varepsilon=(0, 1))
-(bernstein,) = sp.solve(sp.log(2) - n * eps**2 / denominator.subs(eps, 1) - sp.log(alpha), n)
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+paper.let("Z", "nonnegative random")
+paper.let("mean", "random", latex=r"\bar Z")
+SIZES = {"B": (1.0, 1e3), "eps": (0.001, 0.99), "alpha": ALPHAS}
+TARGET = {"eps": "eps", "alpha": "alpha", "over": SIZES}
+OFF = "Pr(abs(mean - theta) > eps*theta)"
 
-for function, size, constant in [
-    (independent.chebyshev_size, length_needed.subs(a, alpha), "relative_variance"),
-    (independent.median_size, total.subs(a, best), "relative_variance"),
-    (independent.bernstein_size, bernstein, "relative_bound"),
-]:
-    formula = size.subs(package_names).subs(B, sp.Symbol(constant))
-    assert_implements(function, formula, eps=(0.001, 0.99), alpha=ALPHAS, **{constant: (1.0, 1e3)})
+size = paper.define("n_1", "B/(alpha*eps**2)")
+size.implemented_by(independent.chebyshev_size, relative_variance="B", **TARGET)
+method_1 = paper.derive(
+    OFF,
+    (
+        "<=",
+        "E((mean - theta)**2)/(eps*theta)**2",
+        cite("Chebyshev", x="mean - theta", level="eps*theta"),
+    ),
+    ("<=", "B/(n*eps**2)"),
+    ("<=", "alpha"),
+    given=["n >= n_1", "E((mean - theta)**2) <= B*theta**2/n"],
+    label="Method 1",
+)
+
+# %% [markdown]
+# **Method 2** is also one run, but assumes more: $0 \le Z \le B\theta$. Then the variance is at most
+# $B\theta^2$ (Exercise 2), no draw is further than $B\theta$ from the mean, and Bernstein's
+# inequality applies. For $\varepsilon \le 1$ it gives the size (2.11), which grows like
+# $\ln(1/\alpha)$.
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+size = paper.define("n_2", "8*B/(3*eps**2)*log(2/alpha)")
+size.implemented_by(independent.bernstein_size, relative_bound="B", **TARGET)
+bernstein = cite(
+    "Bernstein",
+    chance=OFF,
+    n="n",
+    level="eps*theta",
+    variance="B*theta**2",
+    bound="B*theta",
+)
+method_2 = paper.derive(
+    OFF,
+    ("<=", "2*exp(-n*eps**2/(2*B + 2*B*eps/3))", bernstein),
+    ("<=", "2*exp(-3*n*eps**2/(8*B))", "the precision is at most 1"),
+    ("<=", "2*exp(-3*n_2*eps**2/(8*B))"),
+    ("=", "alpha"),
+    given=["Z <= B*theta", "eps <= 1", "n >= n_2"],
+    label="Method 2",
+)
+
+# %% [markdown]
+# **Method 3** is the median of averages, under the weak assumption of Method 1. Its total size,
+# (2.12), is Lemma 4 at $a^*$: about $19.34\, B \varepsilon^{-2} \ln\frac{1}{2\alpha}$, before the
+# number of runs is rounded up to an odd one. It has Bernstein's growth without Bernstein's
+# assumption, for a constant about seven times as large.
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+total.implemented_by(
+    independent.median_size,
+    call=lambda size, a, B, eps, alpha: size(
+        relative_variance=B, eps=eps, alpha=alpha
+    ),
+    over={"a": best, **SIZES},
+)
 
 # %% [markdown]
 # ## 4. The exact binomial plan
 #
-# Nothing forces us to use the bound (2.6). For each odd $m$, invert the binomial tail to get the
-# largest admissible $a$; the cost is $m/a$ in units of $B/\varepsilon^2$; take the best $m$,
-# which may be 1. `mcb.plan_relative_mean` does this. The *oracle* below is what the central limit
-# theorem would ask for, with no guarantee.
+# Nothing forces us to use Theorem 1: its second step already bounds the chance of a miss by $T(a)$,
+# which a computer can evaluate. We only need to know that $T$ rises, so that $T(a) = \alpha$ has one
+# solution, and every smaller miss rate is safe. Differentiate term by term. Each term gives a
+# difference of two neighbors in a sequence $u_j$, and the sum collapses.
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+paper.define("u(j)", "j*binomial(m, j)*a**(j - 1)*(1 - a)**(m - j)", latex="u_{#1}")
 
 # %%
-LABELS = {
-    "chebyshev": "Chebyshev",
-    "median": "Proposition 2.1",
-    "exact_median": "exact median",
-    "bernstein": "Bernstein, bounded Z only",
+rises = paper.derive(
+    "diff(T(a), a)",
+    ("=", "Sum(u(j) - u(j + 1), (j, r + 1, m))", "term by term"),
+    ("=", "u(r + 1) - u(m + 1)", "the sum telescopes"),
+    ("=", "(r + 1)*binomial(m, r + 1)*a**r*(1 - a)**r"),
+    (">", "0"),
+    given=["a < 1"],
+    label="Theorem 2",
+    title="the exact median",
+)
+
+# %% [markdown]
+# The derivative is the density of a Beta$(r + 1, r + 1)$ law, so solving $T(a) = \alpha$ means
+# looking up a Beta quantile. That gives the plan:
+#
+# 1. For each odd $m$, find the miss rate $a_m$ at which $T(a_m) = \alpha$.
+# 2. By Lemma 3, a run needs $n_m = \lceil B/(a_m \varepsilon^2) \rceil$ samples.
+# 3. Take the $m$ with the least total $m\, n_m$. It may be 1.
+# 4. Return the median of $m$ averages of $n_m$ samples each.
+#
+# This is the package's default whenever it is the cheapest.
+
+# %%
+plan = mcb.plan_relative_mean(eps=0.1, alpha=1e-3, relative_variance=100)
+print(f"{plan.runs} runs of {plan.length:,} samples")
+
+# %% [markdown]
+# The figure compares all four sizes with an *oracle*: what the central limit theorem would ask for,
+# with no guarantee at any finite size.
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+for half in (0, 1, 4, 15):
+    rate = median.admissible_failure(runs=2 * half + 1, alpha=1e-3)
+    np.testing.assert_allclose(tail.value(a=rate, r=half), 1e-3, rtol=1e-9)
+
+METHODS = {
+    "chebyshev": ("Method 1, Chebyshev", "failure"),
+    "median": ("Method 3, Proposition 2.1", "bound"),
+    "exact_median": ("exact median", "sharper"),
+    "bernstein": ("Method 2, bounded Z only", "neutral"),
 }
-ROLES = ["failure", "bound", "sharper", "neutral"]
 
 
-def plan(method, alpha):
+def planned(method, alpha):
     """For B / eps^2 = 1e6, where rounding does not show."""
-    constant = {"relative_bound" if method == "bernstein" else "relative_variance": 1e4}
-    return mcb.plan_relative_mean(eps=0.1, alpha=alpha, method=method, **constant)
-
-
-for level in (0.05, 1e-3, 1e-5):
-    source, sharp = plan("median", level), plan("exact_median", level)
-    assert sharp.cost < source.cost
-    print(
-        f"alpha = {level:<6g} source: m = {source.runs:2}, cost {source.cost / 1e6:5.1f}   "
-        f"exact: m = {sharp.runs:2}, cost {sharp.cost / 1e6:5.1f}   "
-        f"oracle: {stats.norm.isf(level / 2) ** 2:5.2f}"
+    name = "relative_bound" if method == "bernstein" else "relative_variance"
+    return mcb.plan_relative_mean(
+        eps=0.1, alpha=alpha, method=method, **{name: 1e4}
     )
 
+
 levels = np.geomspace(1e-8, 0.3, 120)
+costs = {
+    key: np.array([planned(key, x).cost / 1e6 for x in levels]) for key in METHODS
+}
+assert np.all(costs["exact_median"] <= costs["median"])
+
 _, ax = plt.subplots()
-for (method, label), role in zip(LABELS.items(), ROLES, strict=True):
-    ax.loglog(levels, [plan(method, x).cost / 1e6 for x in levels], color=COLORS[role], label=label)
-ax.loglog(levels, stats.norm.isf(levels / 2) ** 2, ":", color=COLORS["truth"], label="oracle")
-ax.set(xlabel=r"$\alpha$", ylabel=r"samples, in units of $B/\varepsilon^2$", ylim=(1, 1e5))
+for key, (label, role) in METHODS.items():
+    ax.loglog(levels, costs[key], color=COLORS[role], label=label)
+oracle = stats.norm.isf(levels / 2) ** 2
+ax.loglog(levels, oracle, ":", color=COLORS["truth"], label="oracle")
+ax.set(xlabel=r"$\alpha$", ylabel=r"samples, in units of $B/\varepsilon^2$")
+ax.set(ylim=(1, 1e5))
 ax.legend()
 plt.show()
 
 # %% [markdown]
-# Chebyshev leaves the chart, while the medians follow the oracle at a constant factor. At everyday
-# confidence one long run is best, and the exact plan knows it.
+# *Figure 4. Chebyshev leaves the chart, while the medians follow the oracle at a constant factor. At
+# everyday confidence one long run is best, and the exact plan knows it.*
 #
 # Are the plans valid? For a coin, $Z \in \{0, 1\}$ with mean $p$, the miss rate can be computed
-# exactly. The slider sets $p$.
+# exactly.
 
 
-# %%
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
 def coin_miss_rate(plan, p):
     heads, mean = stats.binom(plan.length, p), plan.length * p
-    sides = heads.cdf(np.ceil(mean * (1 - plan.eps)) - 1), heads.sf(mean * (1 + plan.eps))
-    return sum(stats.binom.sf(plan.runs // 2, plan.runs, side) for side in sides)
+    low = heads.cdf(np.ceil(mean * (1 - plan.eps)) - 1)
+    high = heads.sf(mean * (1 + plan.eps))
+    return stats.binom.sf(plan.runs // 2, plan.runs, [low, high]).sum()
 
 
 def compare_on_a_coin(p):
     levels = np.geomspace(1e-3, 0.45, 25)
     _, ax = plt.subplots()
     ax.loglog(levels, levels, color=COLORS["truth"], label="allowed")
-    for (method, label), role in zip(LABELS.items(), ROLES, strict=True):
+    for key, (label, role) in METHODS.items():
         plans = [
-            mcb.plan_relative_mean(eps=0.2, alpha=x, relative_bound=1 / p, method=method)
+            mcb.plan_relative_mean(
+                eps=0.2, alpha=x, relative_bound=1 / p, method=key
+            )
             for x in levels
         ]
         rates = np.array([coin_miss_rate(each, p) for each in plans])
         assert np.all(rates <= levels)
         ax.loglog(levels, rates, ".-", color=COLORS[role], label=label)
-    ax.set(xlabel=r"$\alpha$", ylabel="exact miss rate", ylim=(1e-16, 1), title=f"a coin, p = {p}")
+    ax.set(xlabel=r"$\alpha$", ylabel="exact miss rate", ylim=(1e-16, 1))
+    ax.set(title=f"a coin with p = {p}")
     ax.legend(loc="center left", bbox_to_anchor=(1, 0.5))
     plt.show()
 
 
-compare_on_a_coin(0.1)
+compare_on_a_coin(p=0.1)
 
 # %% [markdown]
-# Every plan stays under the line, most of them far under: they must also serve laws much worse
-# than a coin.
+# *Figure 5. Every plan stays under the line, most of them far under. With a running kernel, the
+# slider below changes $p$.*
 
-# %% tags=["nbval-ignore-output"]
-slider = SelectionSlider(options=[0.001, 0.01, 0.1, 0.5, 0.9], value=0.5, continuous_update=False)
+# %% jupyter={"source_hidden": true} tags=["hide-input", "nbval-ignore-output"]
+CHANCES = [0.001, 0.01, 0.1, 0.5, 0.9]
+slider = SelectionSlider(options=CHANCES, value=0.5, continuous_update=False)
 _ = interact(compare_on_a_coin, p=slider)
+
+# %% [markdown]
+# A coin is a kind law, and the plans must serve the unkindest. Let a run be exactly right, except
+# that with probability $B/(n\varepsilon^2)$ it lands just above the interval. That satisfies
+# Assumption 2, and makes both Chebyshev's inequality and the binomial tail exact. On such runs the
+# exact plan spends all of its $\alpha$, so under Assumption 2 alone it cannot be improved.
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+for key in ("chebyshev", "median", "exact_median"):
+    worst = planned(key, alpha=1e-3)
+    rate = stats.binom.sf(worst.runs // 2, worst.runs, 1e6 / worst.length)
+    assert rate <= 1e-3 and (key == "median" or rate > 0.999e-3)
+    print(f"{METHODS[key][0]:26} misses with probability {rate / 1e-3:.3f} alpha")
 
 # %% [markdown]
 # ## 5. A tail of one in a billion
 #
-# An insurer meets $N$ claims $X_1, X_2, \dots$. They are nonnegative, continuous, independent of
-# each other and of $N$, and all have the tail $\bar F(x) = \mathbb{P}(X > x)$. We want
-# $\theta = \mathbb{P}(X_1 + \dots + X_N > u)$ for a large $u$. Given $N$, each claim is equally
-# likely to be the largest. So the chance that the sum exceeds $u$ is $N$ times the chance that it
-# does *and the last claim is the largest*. Given the others, with maximum $M$ and sum $S$ (both 0
-# if there are none), that chance is known. This is the Asmussen-Kroese estimator, (2.13):
+# An insurer meets a random number of claims $X_1, X_2, \dots$. They are nonnegative, continuous,
+# independent of each other and of their number, and all have the tail
+# $\bar F(x) = \mathbb{P}(X_j > x)$. We want the chance $\theta$ that their sum exceeds a large level
+# $\ell$. Let $A$ indicate that there is a claim at all, and in that case let $N \ge 1$ be their
+# number.
 #
-# $$Z = N\, \bar F\big(\max(M,\; u - S)\big).$$
-#
-# It is unbounded when $N$ is, so Bernstein does not apply. The median needs only an explicit $B$.
-#
-# **Statement.** With $F = 1 - \bar F$,
-#
-# $$\frac{\mathbb{E}Z^2}{\theta^2} \le
-# \frac{\mathbb{E}[(N \bar F(u/N))^2]}{(1 - \mathbb{E}[F(u)^N])^2}.$$
-#
-# **Derivation.** Since $S \le (N-1)M$, the argument of $\bar F$ is at least the maximum of a rising
-# and a falling function of $M$, which is least where they cross. And $\theta$ is at least the
-# chance that some single claim exceeds $u$.
+# Each claim is equally likely to be the largest. So the chance that the sum exceeds $\ell$ is $N$
+# times the chance that it does *and the last claim is the largest*. Given the other $N - 1$ claims,
+# with maximum $M$ and sum $S$ (both 0 if there are none), that chance is known. This is the
+# estimator $W$ of Asmussen and Kroese, (2.13) in the source, and its mean is $\theta$. Below, $q_k$
+# is the chance that $k$ claims exceed the level together.
 
-# %%
-N, M, u, index = sp.symbols("N M u kappa", positive=True)
-(crossing,) = sp.solve(M - (u - (N - 1) * M), M)
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+paper.let("x y", "nonnegative")
+paper.let("level", "positive", latex=r"\ell")
+paper.let("kappa", "positive")
+paper.let("k", "natural")
+paper.let("A", "event")
+paper.let("N", "count random")
+paper.let("M S", "nonnegative random")
+paper.let("X(j)", "nonnegative random", latex="X_{#1}")
+paper.let("F(x)", "positive", latex=r"\bar F")
+paper.let("q(k)", "nonnegative", latex="q_{#1}")
 
-
-def pareto_tail(x):
-    return (1 + x) ** -index
-
-
-count_law = [sp.Rational(1, 10), sp.Rational(4, 10), sp.Rational(3, 10), sp.Rational(2, 10)]
-second_moment = sum(
-    p * (j * pareto_tail(crossing.subs(N, j))) ** 2 for j, p in enumerate(count_law) if j
+paper.define("W", "A*N*F(max(M, level - S))")
+claims = paper.assume(
+    "Assumption 3",
+    "S <= (N - 1)*M",
+    "Pr(A) > 0",
+    "theta == E(A*q(N))",
+    "forall(j, Pr(X(j) > level) == F(level))",
+    "F(level) <= 1",
+    "forall(k, q(k) == Pr(Sum(X(j), (j, 1, k)) > level))",
+    "forall(x, y, implies(x >= y, F(x) <= F(y)))",
+    title="independent claims",
 )
-some_claim = 1 - sum(p * (1 - pareto_tail(u)) ** j for j, p in enumerate(count_law))
-assert_implements(
-    lambda u, kappa: random_sums.second_moment_bound(count_law, lambda x: (1 + x) ** -kappa, u),
-    second_moment / some_claim**2,
-    u=(0.1, 1e6),
-    kappa=(0.5, 3.0),
-)
-crossing
 
 # %% [markdown]
-# For Pareto claims, $\bar F(x) = (1 + x)^{-\kappa}$, the level $u$ drops out altogether. SymPy
-# certifies $1 + u/N \ge (1 + u)/N$, so $\bar F(u/N) \le N^\kappa \bar F(u)$. Also
-# $\theta \ge \mathbb{P}(N \ge 1)\, \bar F(u)$. Hence
-# $B = \mathbb{E}[N^{2+2\kappa}]/\mathbb{P}(N \ge 1)^2$. We take $\kappa = 3/2$ and
-# $\mathbb{P}(N = j) = 2^{-j-1}$ for $j \ge 0$.
+# $W$ is unbounded when $N$ is, so Bernstein's inequality does not apply. The median needs only a
+# number $B \ge \mathbb{E}W^2/\theta^2$, which the source leaves implicit. We find one by bounding
+# $W$ from above and $\theta$ from below.
+#
+# For $W$: the argument of $\bar F$ is the larger of a term that rises with $M$ and one that falls,
+# so it is at least their average with weights that make $M$ cancel.
 
-# %%
-assert_nonnegative((1 + crossing) - (1 + u) / N, N=(1, sp.oo))
-largest_z = N * ((1 + u) / N) ** -index
-moment, nonempty = sp.symbols("moment nonempty", positive=True)
-squared_ratio = sp.simplify((largest_z / (nonempty * pareto_tail(u))) ** 2)
-assert u not in squared_ratio.free_symbols
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+argument = paper.derive(
+    "max(M, level - S)",
+    (">=", "(N - 1)/N*M + 1/N*(level - S)", "a maximum is at least an average"),
+    (">=", "level/N"),
+    given=["S <= (N - 1)*M"],
+    label="Lemma 8",
+)
 
-power = sp.simplify(squared_ratio * nonempty**2)  # its mean is the moment
-pareto_b = sp.simplify(squared_ratio / power) * moment
-assert_implements(random_sums.pareto_bound, pareto_b, moment=(1.0, 1e4), nonempty=(0.01, 1.0))
+# %% [markdown]
+# For $\theta$: the sum exceeds the level as soon as a single claim does, and the chance that none of
+# $k$ independent claims does is a $k$-th power.
 
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+NONE_LARGE = "Product(1 - ind(X(j) > level), (j, 1, k))"
+one_suffices = paper.derive(
+    "1 - ind(Sum(X(j), (j, 1, k)) > level)",
+    (
+        "<=",
+        "(1 - ind(Sum(X(j), (j, 1, k - 1)) > level))*(1 - ind(X(k) > level))",
+        "claims are nonnegative",
+    ),
+    ("<=", NONE_LARGE, cite("induction")),
+    induction="k",
+    label="Lemma 9",
+)
+some_claim = paper.derive(
+    "q(k)",
+    (">=", f"1 - E({NONE_LARGE})", claims, one_suffices),
+    ("=", "1 - Product(1 - Pr(X(j) > level), (j, 1, k))", cite("independence")),
+    ("=", "1 - Product(1 - F(level), (j, 1, k))", claims),
+    ("=", "1 - (1 - F(level))**k"),
+    every="k",
+    label="Lemma 10",
+)
+
+# %% [markdown]
+# The two lemmas bound the relative second moment at any one level. We abbreviate the lower bound on
+# $\theta$ as $\theta_0$.
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+paper.define("theta_0", "E(A*(1 - (1 - F(level))**N))")
+floor = paper.derive(
+    "theta",
+    ("=", "E(A*q(N))", claims),
+    (">=", "theta_0", some_claim),
+    (">=", "Pr(A)*F(level)", "there is at least one claim"),
+    hence="theta >= theta_0 >= Pr(A)*F(level)",
+    label="Lemma 11",
+)
+moment = paper.derive(
+    "E(W**2)/theta**2",
+    ("<=", "E((A*N*F(level/N))**2)/theta**2", argument, "the tail falls"),
+    ("<=", "E((A*N*F(level/N))**2)/theta_0**2", floor),
+    given=[claims, "theta_0 > 0"],
+    label="Theorem 3",
+)
+
+# %% [markdown]
+# For Pareto claims, $\bar F(x) = (1 + x)^{-\kappa}$ with an index $\kappa > 0$, the level drops out
+# altogether. Dividing the level by $N$ raises the tail by at most the factor $N^\kappa$, and
+# $\bar F(\ell)$ then cancels against the last bound of Lemma 11.
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+pareto = paper.assume(
+    "Assumption 4", "forall(x, F(x) == (1 + x)**-kappa)", title="Pareto claims"
+)
+heavy = paper.derive(
+    "F(level/N)",
+    ("=", "(1 + level/N)**-kappa", pareto),
+    ("<=", "((1 + level)/N)**-kappa", "there is at least one claim"),
+    ("=", "N**kappa*F(level)"),
+    label="Lemma 12",
+)
+uniform = paper.derive(
+    "E(W**2)/theta**2",
+    ("<=", "E((A*N*F(level/N))**2)/theta**2", argument),
+    ("<=", "E((A*N*N**kappa*F(level))**2)/theta**2", heavy),
+    ("<=", "E((A*N*N**kappa*F(level))**2)/(Pr(A)*F(level))**2", floor),
+    ("=", "E(A*N**(2 + 2*kappa))/Pr(A)**2"),
+    given=[claims, pareto],
+    label="Corollary 2",
+)
+
+# %% [markdown]
+# We take $\kappa = 3/2$, and $j \ge 0$ claims with probability $2^{-j-1}$. Then
+# $\mathbb{P}(A) = 1/2$, and the moment is a geometric series with a closed form.
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+fifth = paper.derive(
+    "Sum(j**5/2**(j + 1), (j, 1, oo))", ("=", "541"), label="Example 1"
+)
 KAPPA = 1.5
-geometric_moment = sp.summation(
-    power.subs({index: sp.Rational(3, 2), N: whole}) / 2 ** (whole + 1), (whole, 1, sp.oo)
+B_PARETO = random_sums.pareto_bound(moment=fifth.value(), nonempty=0.5)
+
+# The means become sums over a law with up to three claims.
+LAW = [0.1, 0.4, 0.3, 0.2]
+OUTCOMES = [(p, {"A": min(j, 1), "N": max(j, 1)}) for j, p in enumerate(LAW)]
+moment.at(F="lambda x: (1 + x)**-kappa").under(OUTCOMES).implemented_by(
+    random_sums.second_moment_bound,
+    call=lambda f, level, kappa: f(LAW, lambda x: (1 + x) ** -kappa, level),
+    over={"level": (0.1, 1e6), "kappa": (0.5, 3.0)},
 )
-B_PARETO = random_sums.pareto_bound(float(geometric_moment), nonempty=0.5)
-print(f"B = {B_PARETO:g}, for every u")
+uniform.under(OUTCOMES).implemented_by(
+    random_sums.pareto_bound,
+    moment="E(A*N**(2 + 2*kappa))",
+    nonempty="Pr(A)",
+    over={"kappa": (0.5, 3.0)},
+)
+print(f"B = {B_PARETO:g}, at every level")
 
 # %% [markdown]
-# The estimator is an ordinary user's sampler. For the truth we round every claim down, then up, to
-# a grid. Panjer's recursion gives the tail of each rounded sum exactly, and the two bracket
-# $\theta$. For our geometric $N$ it reads: with chance $1/2$ there is a first claim, which either
-# exceeds $u$ or leaves the same problem at a lower level.
+# To the package, the estimator is an ordinary sampler: a function that returns many draws of $W$.
+# For the truth we round every claim down, then up, to a grid. Panjer's recursion gives the tail of
+# each rounded sum exactly, and the two bracket $\theta$. For our geometric number of claims it
+# reads: with chance $1/2$ there is a first claim, which either exceeds the level or leaves the same
+# problem at a lower one.
 
 
-# %%
-def tail(x):
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+def pareto_tail(x):
     return (1 + x) ** -KAPPA
 
 
@@ -380,140 +691,176 @@ def asmussen_kroese(level):
             claims = rng.pareto(KAPPA, len(going))
             largest[going] = np.maximum(largest[going], claims)
             subtotal[going] += claims
-        return counts * tail(np.maximum(largest, level - subtotal))
+        return counts * pareto_tail(np.maximum(largest, level - subtotal))
 
     return sampler
 
 
 def panjer(level, round_up, cells=4000):
     edges = np.arange(cells + 1) + (not round_up)
-    exceeds = tail(edges * level / cells)  # P(rounded claim > j cells)
+    exceeds = pareto_tail(edges * level / cells)  # P(rounded claim > j cells)
     mass = -np.diff(exceeds, prepend=1.0)
     sum_exceeds = np.zeros(cells + 1)
     for j in range(cells + 1):
-        sum_exceeds[j] = (exceeds[j] + mass[j:0:-1] @ sum_exceeds[:j]) / (2 - mass[0])
+        later = mass[j:0:-1] @ sum_exceeds[:j]
+        sum_exceeds[j] = (exceeds[j] + later) / (2 - mass[0])
     return sum_exceeds[-1]
 
 
-LEVEL = 1e6
+# %%
+sampler = asmussen_kroese(level=1e6)
 result = mcb.relative_mean(
-    asmussen_kroese(LEVEL), eps=0.1, alpha=0.01, relative_variance=B_PARETO, rng=0
+    sampler, eps=0.1, alpha=0.01, relative_variance=B_PARETO, rng=0
 )
+print(result)
+print(f"from {result.cost.draws:,} draws")
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+low, high = panjer(1e6, round_up=False), panjer(1e6, round_up=True)
 assert result.method == "exact_median"  # at 99% confidence several runs beat one
-low, high = panjer(LEVEL, round_up=False), panjer(LEVEL, round_up=True)
-print(result, f"from {result.cost.draws:,} draws")
-print(f"Panjer's bracket: [{low:.4e}, {high:.4e}]")
 assert result.interval[0] <= low <= high <= result.interval[1]
+print(f"Panjer's bracket: [{low:.4e}, {high:.4e}]")
 
 # %% [markdown]
-# So far out, $Z$ is nearly always close to $N \bar F(u)$, and a mistake in $M$ or $S$ would not
+# So far out, $W$ is nearly always close to $A N \bar F(\ell)$, and a mistake in $M$ or $S$ would not
 # show. We therefore check the sampler at low levels too, allowing five standard errors (by the
 # normal approximation, under one false alarm in a million at each level), and compare its observed
-# $\mathbb{E}Z^2/\theta^2$ with both bounds. The $u$-dependent one cuts the law of $N$ at 200.
+# $\mathbb{E}W^2/\theta^2$ with Theorem 3, for which we cut the law of $N$ at 200.
 
-# %%
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
 cut_law = 0.5 ** np.arange(1, 202)
 rng = np.random.default_rng(0)
 for level in (1, 10, 100):
-    z = asmussen_kroese(level)(rng, 1_000_000)
-    margin = 5 * stats.sem(z)
-    assert panjer(level, round_up=False) - margin < z.mean() < panjer(level, round_up=True) + margin
-    observed = np.mean(z**2) / z.mean() ** 2
-    proved = random_sums.second_moment_bound(cut_law, tail, level)
+    w = asmussen_kroese(level)(rng, 1_000_000)
+    margin = 5 * stats.sem(w)
+    assert panjer(level, False) - margin < w.mean() < panjer(level, True) + margin
+    observed = np.mean(w**2) / w.mean() ** 2
+    proved = random_sums.second_moment_bound(cut_law, pareto_tail, level)
     assert observed < proved < B_PARETO
-    print(f"u = {level:3}: observed {observed:.1f}, bound for this u {proved:.0f}")
+    print(f"level {level:3}: observed {observed:.1f}, Theorem 3 {proved:.0f}")
+
+# With at most one claim, W is F(level) times a coin, and both bounds are exact.
+np.testing.assert_allclose(
+    [
+        random_sums.second_moment_bound([0.75, 0.25], pareto_tail, level=10),
+        random_sums.pareto_bound(moment=0.25, nonempty=0.25),
+    ],
+    1 / 0.25,
+)
 
 # %% [markdown]
-# The bounds are generous: they charge every draw for the worst arrangement of its claims.
-#
-# Counting how often the sum exceeds $u$ would have relative variance $1/\theta - 1$. Here are both
-# costs as the event gets rarer, with the first, $u$-dependent bound as well.
+# The bounds are generous here, because they charge every draw for the worst arrangement of its
+# claims. They are exact when there is never more than one claim. Simply counting how often the sum
+# exceeds the level would have relative variance $1/\theta - 1$.
 
-# %%
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
 levels = np.geomspace(1, 1e10, 21)
 thetas = np.array([panjer(level, round_up=True, cells=500) for level in levels])
-sharper = np.array([random_sums.second_moment_bound(cut_law, tail, level) for level in levels])
-assert np.all(sharper <= B_PARETO)
+sharper = [random_sums.second_moment_bound(cut_law, pareto_tail, x) for x in levels]
 
 _, ax = plt.subplots()
 for variances, role, label in [
     (1 / thetas - 1, "failure", "counting"),
-    (np.full(len(levels), B_PARETO), "bound", "Asmussen-Kroese, one B for all u"),
-    (sharper, "sharper", "Asmussen-Kroese, B for this u"),
+    ([B_PARETO] * len(levels), "bound", "Asmussen-Kroese, Corollary 2"),
+    (sharper, "sharper", "Asmussen-Kroese, Theorem 3"),
 ]:
-    costs = [float(mcb.plan_relative_mean(eps=0.1, relative_variance=v).cost) for v in variances]
-    ax.loglog(levels, costs, color=COLORS[role], label=label)
-ax.set(xlabel="level $u$", ylabel="draws for 10% at 95% confidence")
+    plans = [
+        mcb.plan_relative_mean(eps=0.1, relative_variance=v) for v in variances
+    ]
+    ax.loglog(
+        levels, [float(x.cost) for x in plans], color=COLORS[role], label=label
+    )
+ax.set(xlabel=r"level $\ell$", ylabel="draws for 10% at 95% confidence")
 ax.legend()
 plt.show()
 
 # %% [markdown]
-# The cost of counting grows without limit. The conditional estimator's cost levels off.
+# *Figure 6. As the event gets rarer, the cost of counting grows without limit. The cost of the
+# conditional estimator levels off.*
 #
 # ## 6. When the constant is wrong
 #
-# The guarantee is only as good as $B$, and samples cannot certify it. This sampler has mean 1, but
-# half of that comes from a value seen once in 100,000 draws. We estimate $B$ from a pilot, as one
-# is tempted to.
+# The guarantee is only as good as $B$, and samples cannot certify it. Take a variable with mean 1,
+# half of which comes from the value 50,000, seen once in 100,000 draws. We estimate $B$ from a pilot
+# of 1,000 draws, as one is tempted to, and then ask fifty times for 10% at 95% confidence.
 
 
-# %%
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
 def lottery(rng, size):
     return rng.exponential(0.5, size) + 50_000 * (rng.random(size) < 1e-5)
 
 
 pilot = lottery(np.random.default_rng(0), 1000)
 guess = pilot.var() / pilot.mean() ** 2
-results = [mcb.relative_mean(lottery, eps=0.1, relative_variance=guess, rng=s) for s in range(50)]
+results = [
+    mcb.relative_mean(lottery, eps=0.1, relative_variance=guess, rng=seed)
+    for seed in range(50)
+]
 covered = sum(r.interval[0] <= 1 <= r.interval[1] for r in results)
-print(f"guessed B = {guess:.1f}, true B = {0.25 + 50_000**2 * 1e-5 * (1 - 1e-5):.0f}")
+print(
+    f"guessed B = {guess:.1f}, true B = {0.25 + 50_000**2 * 1e-5 * (1 - 1e-5):.0f}"
+)
 print(f"{covered} of {len(results)} intervals contain the mean")
 assert covered < 25
 
 # %% [markdown]
+# The pilot never saw the rare value, and neither did the runs that it planned. $B$ must come from an
+# argument, as it did in section 5.
+#
 # ## Exercises
 #
 # **Exercise 1.** Below which $\alpha$ does the median of three runs beat one long run?
 
+# %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["hide-cell", "solution"]
+# The costs 3/a and 1/alpha agree at a = 3 alpha, and three runs need T(a) = alpha.
+even = paper.define("alpha_0", "(9 - sqrt(57))/36")
+paper.derive(
+    "Sum(binomial(3, j)*(3*alpha_0)**j*(1 - 3*alpha_0)**(3 - j), (j, 2, 3))",
+    ("=", "27*alpha_0**2 - 54*alpha_0**3"),
+    ("=", "alpha_0"),
+    label="Solution 1",
+)
+assert planned("exact_median", 1.01 * even.value()).runs == 1
+assert planned("exact_median", 0.99 * even.value()).runs == 3
+print(f"Three runs win below alpha = {even.value():.4f}")
+
 # %% [markdown]
-# **Solution**
+# **Exercise 2.** Show that $0 \le Z \le B\theta$ implies $\operatorname{var} Z \le (B - 1)\theta^2$.
+# Which variables attain this bound?
 
 # %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["hide-cell", "solution"]
-# The costs 3/a and 1/alpha are equal when a = 3 alpha.
-(break_even,) = (x for x in sp.solve(majority_misses(3).subs(a, 3 * alpha) - alpha) if x < 0.1)
-assert plan("exact_median", 1.01 * float(break_even)).runs == 1
-assert plan("exact_median", 0.99 * float(break_even)).runs == 3
-print(f"alpha = {break_even} = {float(break_even):.4f}")
-
-# %% [markdown]
-# **Exercise 2.** Show that (2.9) gives (2.8) with $B - 1$ in place of $B$, and that a coin attains
-# it.
-
-# %% [markdown]
-# **Solution**
-
-# %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["hide-cell", "solution"]
-# Z^2 <= B theta Z, so E Z^2 <= B theta^2. A coin with mean p has B = 1/p.
-p = sp.Symbol("p", positive=True)
-assert_identity(((B * p * p - p**2) / p**2).subs(B, 1 / p), p * (1 - p) / p**2)
+paper.derive(
+    "E((Z - theta)**2)",
+    ("=", "E(Z**2) - theta**2"),
+    (
+        "<=",
+        "E(B*theta*Z) - theta**2",
+        "equal if Z takes only its two extreme values",
+    ),
+    ("=", "(B - 1)*theta**2"),
+    given=["E(Z) == theta", "Z <= B*theta"],
+    label="Solution 2",
+)
 
 # %% [markdown]
 # **Exercise 3.** How much more than the oracle does Proposition 2.1 cost as $\alpha \to 0$? The
 # squared normal quantile grows like $2\ln(1/\alpha)$.
 
-# %% [markdown]
-# **Solution**
-
 # %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["hide-cell", "solution"]
-ratio = sp.limit(total * eps**2 / B / (2 * sp.log(1 / alpha)), alpha, 0).subs(a, best)
-assert abs(ratio - C1 * C2 / 2) < 1e-12
-print(f"C1 C2 / 2 = {ratio:.2f} times")
+ratio = paper.derive(
+    "Limit(C_1*C_2*log(1/(2*alpha))/(2*log(1/alpha)), alpha, 0)",
+    ("=", "1/(2*h(a))"),
+    given=["a < 1/2"],
+    label="Solution 3",
+)
+print(f"At the best miss rate that is {ratio.value(a=best):.2f} times")
 
 # %% [markdown]
 # ## Sources
 #
 # - Niemiro and Pokarowski, *Fixed precision MCMC estimation by median of products of averages*
-#   (2009), section 2. They credit the median trick to Jerrum, Valiant and Vazirani. We correct
-#   $C_1$, and add the exact binomial plan.
-# - The estimator of section 5 is Asmussen and Kroese's. The source leaves its $B$ implicit.
-# - Chebyshev's and Bernstein's inequalities are cited, and checked here on coins.
+#   (2009), section 2. They credit the median trick to Jerrum, Valiant and Vazirani. Proposition 2.1
+#   and Methods 1 to 3 keep their numbers; the other numbers are ours. We correct $C_1$, and add the
+#   exact binomial plan.
+# - The estimator of section 5 is Asmussen and Kroese's. Theorem 3 and Corollary 2 make its $B$
+#   explicit.

@@ -25,7 +25,7 @@ def numbered_entry(script: Path) -> str:
     """The text refers to notebooks by number, so the sidebar shows it."""
     lines = script.read_text(encoding="utf-8").splitlines()
     title = next(line for line in lines if line.startswith("# # ")).removeprefix("# # ")
-    return f"{script.stem[:2]} {title} <notebooks/{script.stem}>"
+    return f"{script.stem.partition('_')[0]} {title} <notebooks/{script.stem}>"
 
 
 def gather(pages: Path) -> None:

@@ -23,5 +23,5 @@ def test_mathematics_renders_and_solutions_unfold(page, name):
     assert not page.locator("article p", has_text="$").all_inner_texts()
     solution = page.locator(".tag_solution").first
     expect(solution.locator(".cell_input")).to_be_hidden()
-    solution.get_by_text("Show the solution").click()
+    solution.locator("summary").first.click()
     expect(solution.locator(".cell_input")).to_be_visible()
