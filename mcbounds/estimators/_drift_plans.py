@@ -49,7 +49,8 @@ def plan_drift(
     method : {"best", "regeneration", "one_walk", "median"}
         ``"one_walk"`` is Theorem 4.1 of Latuszynski and Niemiro, and ``"median"`` their Algorithm
         4.5. ``"regeneration"`` is one run under the bound of Latuszynski, Miasojedow and Niemiro.
-        ``"best"`` is the cheaper bound with the best number of runs.
+        ``"best"`` is the cheaper bound with the best number of runs. A plan that uses Baxendale's
+        constants lists the unconfirmed formulas among them in its ``assumptions``.
     power : float
         The p >= 2 of Theorem 3.1: ``centered_norm`` then bounds ``sup (f - pi(f))**2 / V**(2/p)``.
 
@@ -91,7 +92,26 @@ def plan_drift(
         f"(f - mean)^2 <= {problem.norm:g} V" + (f"^(2/{power:g})" if power != 2 else ""),
         f"V is at most {problem.start_level:g} at the start, and its mean at most {level:g}",
     )
+    if plan.method != "regeneration":
+        assumptions += _unconfirmed(drift)
     return replace(plan, alpha=alpha, assumptions=assumptions)
+
+
+def _unconfirmed(drift: Drift) -> tuple[str, ...]:
+    """The rows of "Unconfirmed formulas" in docs/limits.md that enter this drift's rho and M."""
+    split = drift.minorization < 1
+    tabulated = split and drift.kind == "positive" and drift.concentrated
+    case = f"a {drift.kind} chain {'without' if split else 'with'} an atom"
+    enters = {
+        f"rho and M for {case}": not tabulated,
+        "M with the divisor in its last term": split,
+        "K_1 with + w in its numerator": drift.kind == "general",
+    }
+    return tuple(
+        f"Baxendale's bound holds, using {formula} (unconfirmed against print)"
+        for formula, used in enters.items()
+        if used
+    )
 
 
 @dataclass(frozen=True)

@@ -55,6 +55,35 @@ def test_planning_with_a_gap_below_rounding(method):
     assert mcb.plan_drift(drift, **SETTING_2, method=method).cost > 1e5
 
 
+def unconfirmed(plan):
+    return [text for text in plan.assumptions if "unconfirmed" in text]
+
+
+@pytest.mark.parametrize(
+    ("drift", "formulas"),
+    [
+        (NORMALS, ["divisor"]),
+        (replace(NORMALS, concentrated=False), ["positive chain without an atom", "divisor"]),
+        (replace(NORMALS, kind="reversible"), ["reversible chain without an atom", "divisor"]),
+        (replace(NORMALS, kind="general"), ["general chain without an atom", "divisor", "K_1"]),
+        (replace(NORMALS, minorization=1), ["positive chain with an atom"]),
+        (mcb.Drift(0.6, 1.2, 1, 0.9), ["general chain with an atom", "K_1"]),
+    ],
+)
+def test_a_plan_lists_the_unconfirmed_formulas_that_it_rests_on(drift, formulas):
+    for method in ("one_walk", "median"):
+        listed = unconfirmed(mcb.plan_drift(drift, **SETTING_2, method=method))
+        assert all(formula in text for formula, text in zip(formulas, listed, strict=True))
+    assert not unconfirmed(mcb.plan_drift(drift, **SETTING_2, method="regeneration"))
+
+
+@pytest.mark.parametrize(("start_level", "method"), [(1, "regeneration"), (1e30, "one_walk")])
+def test_best_lists_them_only_if_it_picks_baxendales_bound(start_level, method):
+    plan = mcb.plan_drift(NORMALS, **{**SETTING_2, "start_level": start_level})
+    assert plan.method == method
+    assert bool(unconfirmed(plan)) == (method == "one_walk")
+
+
 def test_compiled_and_plain_chains_and_all_workers_agree():
     plan = mcb.plan_drift(NORMALS, **{**SETTING_2, "eps": 0.5, "alpha": 1e-3})
     assert plan.runs > 1
