@@ -1,17 +1,19 @@
 """Gather the facts that bear on a goal, and solve the equations among them."""
 
+import math
 from collections.abc import Callable, Iterable, Iterator
 from functools import lru_cache
 from itertools import combinations, permutations
 
 import sympy as sp
 
-from mcbounds._proving._algebra import Algebra, tidy
+from mcbounds._proving._algebra import Algebra, terms_of, tidy
 from mcbounds._proving._atoms import facts_about, links, orders
 from mcbounds._proving._context import Context, Fact, Undecided
 from mcbounds._proving._instances import instances, lifted, matrix_instances
 from mcbounds._proving._terms import (
     Binder,
+    Power,
     Sealed,
     Total,
     is_random,
@@ -90,6 +92,18 @@ def _from_terms(atoms: list[sp.Expr], context: Context, effort: int) -> Iterator
             yield from once(orders, (a, b), False)
 
 
+def _exponentiated(goal: sp.Expr, context: Context) -> Iterator[Fact]:
+    """A bound by logarithms, as a bound on an exponential that the goal holds."""
+    powers = {x for x in atoms_of([goal]) if isinstance(x, Power)}
+    for fact in context.facts if powers and context.real else ():
+        pairs = [x.as_coeff_Mul() for x in terms_of(fact.gap)] if fact.gap.has(sp.log) else []
+        if multiples := [c.q for c, x in pairs if x.func is sp.log]:
+            raised = sp.exp(math.lcm(*multiples) * fact.gap, evaluate=False) - 1
+            for found in _polished([fact._replace(gap=raised)], context.weaker):
+                if set() < {x for x in atoms_of([found.gap]) if isinstance(x, Power)} <= powers:
+                    yield found
+
+
 def gather(
     goal: sp.Expr, context: Context, effort: int, written: sp.Expr = sp.S.Zero
 ) -> list[Fact]:
@@ -102,6 +116,7 @@ def gather(
     for log in dict.fromkeys(logs):
         if context.normal(log) != log:
             facts |= dict.fromkeys(_from_terms([log], judge, 0))
+    facts |= dict.fromkeys(_exponentiated(goal, context))
     has_words = goal.has(Sealed)
     for turn in range(effort + 2 * has_words + 1):
         near = _connected(facts, goal)

@@ -208,7 +208,7 @@ def _choice(term: Choice, context: Context) -> sp.Expr:
     constant, parts = factors(condition.gap)
     gap = sp.sign(constant)
     for part, count in parts:
-        gap *= (context.sign_of(part, ">") or part) ** count
+        gap *= (sp.Integer(context.sign_of(part, ">")) or part) ** count
     gap = tidy(gap)
     if context.defines(yes) and context.defines(no):
         yes, no = context.normal(yes), context.normal(no)

@@ -146,7 +146,9 @@ class Prover(Context):
         if depth and sign != "!=":
             for form in dict.fromkeys([gap, solved]):
                 yield from self._termwise(form, sign, depth)
-            if not search.is_refuted(solved) or solved.has(Binder, Mean):
+            # Solving can hide a kink, and the samples know nothing of what lies inside a sum.
+            hidden = solved.has(Binder, Mean) or _has_kink(gap) > _has_kink(solved)
+            if hidden or not search.is_refuted(solved):
                 yield self._by_kinks(gap if _has_kink(gap) else solved, sign, depth)
         if depth == 2 and sign in (">", ">=") and not search.is_refuted(solved):
             # Calculus often goes best on the term as it was written.

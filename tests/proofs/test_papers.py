@@ -96,6 +96,8 @@ TIGHT = [
     ("(I - A)*Sum(A**k, (k, 0, t))", "=", "I - A**(t + 1)", [IH], {"induction": "t"}),
     ("(A - B)*(A + B)", "=", "A**2 - B**2", [], {"given": "A*B == B*A"}),
     ("Sum(w(k), (k, 1, n))", ">=", "w(n)", [], {}),
+    ("exp(2*x)", ">=", "a", [], {"given": "x >= log(a)/2"}),
+    ("exp(c*x) + exp(-c*x)", "=", "2*cosh(c*abs(x))", [], {"given": "abs(x) == 1"}),
     ("max(x, y - x)", ">=", "y/2", [], {}),
 ]
 
@@ -230,6 +232,11 @@ def test_a_statement_is_tied_to_a_function(paper):
 def test_a_bad_formula_is_named(paper, formula):
     with pytest.raises(ValueError, match=r"formula|^in "):
         paper.derive(formula, ("<=", "1"))
+
+
+def test_a_condition_at_one_outcome_cannot_govern_a_mean(paper):
+    with pytest.raises(ValueError, match="one outcome"):
+        paper.assume("A", "forall(X, implies(abs(X) <= V, abs(P(X)) <= V))")
 
 
 def test_only_classical_rules_can_be_cited():

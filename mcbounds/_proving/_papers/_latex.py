@@ -182,6 +182,10 @@ class Printer:
         raise ValueError(f"{ast.unparse(node)} is not a formula")
 
     def _arithmetic(self, left: ast.expr, op: ast.operator, right: ast.expr) -> _Piece:
+        match left, op:
+            case ast.BinOp(ast.BinOp(op=ast.Div()) as first, ast.Mult(), top), ast.Div():
+                # Python reads a/b*c/d as one quotient, and a person as two.
+                return self._arithmetic(first, ast.Mult(), ast.BinOp(top, op, right))
         a, b = self._piece(left), self._piece(right)
         if isinstance(op, ast.Pow):
             base = _fenced(a.tex) if a.tex.startswith(r"\frac") else _held(a, _ATOM)

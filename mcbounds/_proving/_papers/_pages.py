@@ -18,7 +18,8 @@ __all__ = ["markdown", "plain", "tie"]
 _PAGE = 37.0  # ems
 _INLINE = 11.0
 _SMALL = 0.86
-_END = r" \quad \blacksquare"
+_MARK = r"{\scriptstyle\blacksquare}"
+_END = rf" \quad {_MARK}"
 _KINDS = {
     "count": "positive integer",
     "natural": "nonnegative integer",
@@ -197,13 +198,17 @@ def _proof(statement: "Statement", printer: Printer) -> str:
         text += f" We use {_named(proof.using)}."
     cited = [(x, formula) for x, formula in proof.taken_on_trust() if formula not in proof.links]
     if len(proof.steps) == 1 and not proof.hence:  # The column would only repeat the claim.
-        text += f" Checked in one step{_because(proof.steps[0].reasons)}. " + "∎" * (not cited)
+        text += f" Checked in one step{_because(proof.steps[0].reasons)}. " + f"${_MARK}$" * (
+            not cited
+        )
     else:
         text += _column(proof, printer, _END * (not cited and not proof.hence))
     for number, (citation, formula) in enumerate(cited, start=1):
         end = "." + _END * (number == len(cited) and not proof.hence)
         text += f"Cited ({_words(citation.rule.title)}):" + _claims([formula], printer, end)
-    return text + (f"The claim follows{_because(proof.hence.reasons)}. ∎" if proof.hence else "")
+    if proof.hence:
+        text += f"The claim follows{_because(proof.hence.reasons)}. ${_MARK}$"
+    return text
 
 
 def markdown(statement: "Statement") -> str:
@@ -221,8 +226,8 @@ def markdown(statement: "Statement") -> str:
     text = text.replace("****", "")
     named = [_words(x.label) for x in statement._given if not isinstance(x, Formula)]
     own = [x for x in statement._given if isinstance(x, Formula)]
-    short = [f"${printer.tex(x)}$" for x in own if width(printer.tex(x)) <= _INLINE]
-    long = [x for x in own if width(printer.tex(x)) > _INLINE]
+    long = [x for x in own if width(printer.tex(x)) > _INLINE or isinstance(x.tree, ast.Call)]
+    short = [f"${printer.tex(x)}$" for x in own if x not in long]
     text += f" Under {_listed(named)}," if named else ""
     if own:
         text += (" assume " if named else " Assume ") + _listed([*short, *[" "] * bool(long)])

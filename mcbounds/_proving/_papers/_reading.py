@@ -23,6 +23,7 @@ from mcbounds._proving._terms import (
     differentiate,
     is_event,
     is_random,
+    leaves,
     substitute,
 )
 
@@ -285,7 +286,16 @@ class Reader:
                 guards = [relation(self.number(low), "<=", x), relation(x, "<=", self.number(high))]
             case _:
                 raise ValueError("forall takes a declared name, or a range (k, low, high)")
-        return [_under((x,), guards, c) for c in self.binding({name: x}, None).claims(body)]
+        rules = [_under((x,), guards, c) for c in self.binding({name: x}, None).claims(body)]
+        for rule in rules if is_random(x) else ():
+            conditions = sp.Tuple(*(g.fact().gap for g in rule.guards if isinstance(g, Relation)))
+            means = rule.conclusion.fact().gap.atoms(Mean)
+            if x in leaves(conditions) and any(mean.has(x) for mean in means):
+                raise ValueError(
+                    f"a condition on {name} speaks of one outcome, and a mean of {name} of all;"
+                    " state the claim for one function, with the condition as a hypothesis"
+                )
+        return list(rules)
 
 
 def _under(variables: tuple, guards: list[Claim], claim: Claim) -> Rule:
