@@ -7,6 +7,7 @@ from itertools import pairwise
 from typing import Any
 
 import sympy as sp
+from sympy.core.function import AppliedUndef
 
 from mcbounds._proving._common import ProofError, describe, exact, symbols_by_name
 from mcbounds._proving._context import Fact, Relation, Undecided
@@ -17,7 +18,7 @@ from mcbounds._proving._intervals import bisect, inside
 from mcbounds._proving._matrices import Matrix
 from mcbounds._proving._prover import Prover
 from mcbounds._proving._signs import unproved_part
-from mcbounds._proving._terms import Area, Binder, Lim, Parts, subterms, to_sympy
+from mcbounds._proving._terms import Area, Binder, Choice, Lim, Parts, Sealed, subterms, to_sympy
 
 __all__ = ["prove_identity", "prove_nonnegative", "read_range"]
 
@@ -51,9 +52,12 @@ def _assuming(given: Sequence[Any], real: Mapping[Any, Any], context: Prover) ->
 
 
 def _as_real(given: Sequence[Any], ranged: Sequence[sp.Symbol] = ()) -> dict[Any, Any]:
-    """A symbol that stands in an inequality is taken to be real."""
+    """A symbol in an inequality is taken to be real, unless a complex one would make sense."""
     orders = [x for claim in given for x in claim.atoms(sp.Gt, sp.Ge, sp.Lt, sp.Le)]
-    symbols = {*ranged, *(s for x in orders for s in x.free_symbols if s.is_Symbol)}
+    covered = sp.Tuple(*orders).atoms(sp.Abs, sp.re, sp.im, sp.arg, sp.conjugate, AppliedUndef)
+    sides = (side.xreplace(dict.fromkeys(covered, sp.Dummy())) for x in orders for side in x.args)
+    bare = sp.Tuple(*sides).free_symbols & sp.Tuple(*orders).free_symbols
+    symbols = {*ranged, *(s for s in bare if s.is_Symbol)}
     return {
         s: sp.Symbol(s.name, **s.assumptions0, real=True)
         for s in symbols
@@ -152,7 +156,7 @@ def _prove_equal(left: Any, right: Any, real: dict, context: Prover, where: str)
         for part in subterms(whole):
             if part.is_Pow and part.exp.is_negative:  # Where a side has a pole, nothing is claimed.
                 context = context.assume([Fact(part.base, "!=")])
-            elif isinstance(part, Binder):
+            else:
                 _require_meaning(part, context)
         if context.defines(Parts(whole, *(fact.gap for fact in context.facts))):
             context = replace(context, real=True)
@@ -167,16 +171,21 @@ def _prove_equal(left: Any, right: Any, real: dict, context: Prover, where: str)
         raise ProofError(f"undecided: could not reduce {to_sympy(a - b)} to zero{where}")
 
 
-def _require_meaning(term: Binder, context: Prover) -> None:
+def _require_meaning(term: sp.Expr, context: Prover) -> None:
     """The terms of a finite sum may have poles. Whatever is a limit must be proved to exist."""
-    if isinstance(term, Area | Lim) or term.ends[1] is sp.oo or isinstance(term.args[0], Parts):
+    if not term.has(Binder):
+        return
+    if not isinstance(term, Binder):
+        inner = term.args if isinstance(term, Choice | Sealed) else ()
+    elif isinstance(term, Area | Lim) or term.ends[1] is sp.oo or isinstance(term.args[0], Parts):
         require_defined(term, context, real=False)
         return
-    require_range(term, context)
-    k, inner = context.enter(term)
-    for part in subterms(term.at(k)):
-        if isinstance(part, Binder):
-            _require_meaning(part, inner)
+    else:
+        require_range(term, context)
+        k, context = context.enter(term)
+        inner = (term.at(k),)
+    for part in (x for piece in inner for x in subterms(piece)):
+        _require_meaning(part, context)
 
 
 def _by_exponentials(gap: sp.Expr, context: Prover) -> bool:

@@ -203,7 +203,7 @@ def orders(a: sp.Expr, b: sp.Expr, context: Context) -> Iterator[Fact]:
     if a.func is not b.func or not a.args or isinstance(a, Binder | Mean | Sealed):
         return
     pairs = [(x, y) for x, y in zip(a.args, b.args, strict=False) if x != y]
-    if len(pairs) != 1:
+    if len(pairs) != 1 or len(a.args) != len(b.args):
         return
     ((x, y),) = pairs
     if a.func in _RISING:

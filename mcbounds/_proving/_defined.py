@@ -131,15 +131,20 @@ def _binder(term: Binder, context: Context, real: bool) -> None:
         _parameters(term.args[0], term.args[1], context, real)
         require_defined(context.normal(term), context, real)
     elif isinstance(term, Area):
-        if not isinstance(term.args[0], Parts):
+        body, (low, high) = term.args[0], term.ends
+        if isinstance(body, Parts) and any(isinstance(x, Parts) for x in body.args):
+            if not (context.shows(high - low) and is_proper(term, context)):
+                raise Undecided("that the integrand is smooth on its closed range")
+            return
+        if not isinstance(body, Parts):
             context.normal(term)  # Which finds it proper, or finds its value.
-            if real and not context.real:
-                low, high = term.ends
-                forward = low is -sp.oo or high is sp.oo or context.shows(high - low)
-                x, inside = context.between(*term.ends[:: 1 if forward else -1], whole=False)
-                require_defined(term.at(x), inside)
-        elif not (context.shows(term.ends[1] - term.ends[0]) and is_proper(term, context)):
-            raise Undecided("that the integrand is smooth on its closed range")
+        if isinstance(body, Parts) or (real and not context.real):
+            forward = low is -sp.oo or high is sp.oo or context.shows(high - low)
+            if not (forward or context.shows(low - high)):
+                raise Undecided("which end of an integral is the lower")
+            ends = term.ends[:: 1 if forward else -1]
+            x, inside = context.between(*ends, whole=False, strict=isinstance(body, Parts))
+            require_defined(term.at(x), inside)
     else:
         require_range(term, context)
         k, inside = context.enter(term)

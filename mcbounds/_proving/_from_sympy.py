@@ -27,6 +27,8 @@ from mcbounds._proving._terms import (
 
 __all__ = ["choose", "extreme", "read", "read_hypothesis", "relation"]
 
+#: Each is smooth wherever it and its derivative are finite.
+_SMOOTH = (sp.exp, sp.log, sp.sin, sp.cos, sp.tan, sp.sinh, sp.cosh, sp.tanh, sp.erf, sp.erfc)
 _RING = sp.Symbol("_size", integer=True, positive=True)
 
 
@@ -34,6 +36,18 @@ def _opaque(x: sp.Basic) -> sp.Expr:
     """An unspecified function of the symbols in x, so that it moves with an index among them."""
     scalars = (s for s in x.free_symbols if s.is_Symbol and s.is_commutative)
     return sp.Function(sp.srepr(x))(*ordered(scalars), 0)
+
+
+def _is_real(x: sp.Basic) -> bool:
+    if isinstance(x, sp.Piecewise):
+        return all(value.is_real for value, _ in x.args)
+    if isinstance(x, sp.Limit):
+        return bool(x.args[0].subs(x.args[1], sp.Dummy(real=True)).is_real)
+    values = {}
+    for index, *ends in x.limits:  # An index takes its range's values, whatever it was declared.
+        signed = all(end.is_extended_positive for end in ends[: 1 + isinstance(x, sp.Integral)])
+        values[index] = sp.Dummy(real=True, positive=signed or None)
+    return bool(x.function.xreplace(values).is_real)
 
 
 def relation(left: Any, sign: str, right: Any, parts: sp.Expr = Parts()) -> Relation:  # noqa: B008
@@ -113,8 +127,8 @@ class _Reader:
         args = [self.read(y) for y in x.args]
         if not (x.is_Add or x.is_Mul or (x.is_Pow and x.exp.is_Integer)):
             # The prover's sums are marked real, and SymPy would rely on that here.
-            for inner in x.atoms(sp.Sum, sp.Product, sp.Integral):
-                if not inner.function.is_real:
+            for inner in x.atoms(sp.Sum, sp.Product, sp.Integral, sp.Limit, sp.Piecewise):
+                if not _is_real(inner):
                     raise NotImplementedError(f"{inner} is not known to be real")
         if x.func in (sp.Max, sp.Min) and all(y.is_real for y in x.args):
             return extreme(1 if x.func is sp.Max else -1, *args)
@@ -179,14 +193,17 @@ class _Reader:
             term = reader.read(x.expr)
             self.parts += [substitute(part, values) for part in reader.parts]
             return substitute(term, values)
+        if not all(order.is_Integer for _, order in x.variable_count):
+            raise NotImplementedError(f"the order of {x} must be a number")
         if isinstance(call := x.expr, AppliedUndef) and all(y.is_Symbol for y in call.args):
             orders = [sum(n for v, n in x.variable_count if v == y) for y in call.args]
             if len(set(call.args)) == len(call.args) and sum(orders) == x.derivative_count:
                 return sp.Function(f"{call.func}'{orders}", real=call.is_real)(*call.args)
         term = self.read(x.expr)
+        functions = x.expr.atoms(sp.Function) - x.expr.atoms(AppliedUndef)
         for variable in x.variables:
             term, smooth = differentiate(term, variable)
-            if x.expr.has(sp.Integral):
+            if x.expr.has(sp.Integral) or not all(f.func in _SMOOTH for f in functions):
                 self.parts.append(smooth)
         return self.read(term) if term.has(sp.Derivative) and not term.has(Binder) else term
 

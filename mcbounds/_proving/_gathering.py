@@ -169,7 +169,10 @@ def eliminate(goal: sp.Expr, facts: list[Fact], context: Context) -> tuple[sp.Ex
         if solved is None:
             kept.append(fact)
             continue
-        values, in_means = dict([solved]), not fact.local
+        # What is solved or simplified under a case holds at its outcome only.
+        in_case = fact.local or context.everywhere is not context
+        local = fact.local or (in_case and _solve(fact, context.everywhere) != solved)
+        values, in_means = dict([solved]), not local
 
         def put(term: sp.Expr, values: dict = values, in_means: bool = in_means) -> sp.Expr:
             changed = substitute(term, values, in_means=in_means)
@@ -178,10 +181,9 @@ def eliminate(goal: sp.Expr, facts: list[Fact], context: Context) -> tuple[sp.Ex
         goal = put(goal)
         if goal == 0:
             return goal, []
-        local = fact.local
         kept, waiting = (
             [
-                other._replace(gap=gap, local=other.local or (local and gap is not other.gap))
+                other if gap is other.gap else other._replace(gap=gap, local=other.local or in_case)
                 for other in group
                 if (gap := put(other.gap)) != 0 or other.sign in (">", "!=")
             ]

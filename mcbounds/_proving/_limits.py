@@ -14,6 +14,7 @@ __all__ = ["limit"]
 SignOf = Callable[[sp.Expr], int]
 
 _CONTINUOUS = (sp.exp, sp.sinh, sp.cosh, sp.tanh, sp.erf, sp.erfc, sp.atan, sp.sin, sp.cos, sp.Abs)
+_TAME = {*_CONTINUOUS, sp.log, sp.gamma, sp.atanh, sp.asinh} - {sp.sin, sp.cos}
 _MOST_DERIVATIVES = 4
 
 
@@ -48,7 +49,7 @@ class _Limits:
             return f
         if f.is_rational_function(t):
             return self.rational(f)
-        if f.free_symbols == {t} and not f.has(sp.floor, sp.ceiling, sp.Piecewise):
+        if f.free_symbols == {t} and self.is_tame(f, depth):
             return self.without_parameters(f)
         if f.is_Add or f.is_Mul:
             try:
@@ -64,6 +65,17 @@ class _Limits:
         elif f.func in _CONTINUOUS and not (value := f.func(inner)).has(sp.AccumBounds):
             return value
         raise _Unknown
+
+    def is_tame(self, f: sp.Expr, depth: int) -> bool:
+        """SymPy errs on what jumps or oscillates for ever."""
+        calls = [call for call in f.atoms(sp.Function) if call.has(self.t)]
+        waves = [call for call in calls if call.func in (sp.sin, sp.cos, sp.tan)]
+        powers = [power for power in f.atoms(sp.Pow) if power.exp.has(self.t)]
+        return (
+            all(call.func in _TAME or call in waves for call in calls)
+            and not any(self.of(power.base, depth).is_extended_negative for power in powers)
+            and not any(self.of(wave.args[0], depth).is_infinite for wave in waves)
+        )
 
     def without_parameters(self, f: sp.Expr) -> sp.Expr:
         try:

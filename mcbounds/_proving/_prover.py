@@ -134,6 +134,9 @@ class Prover(Context):
         if gap.is_Rational:
             yield self.attempt(gap, sign, 0)
             return
+        known = {(tidy(fact.gap), fact.sign) for fact in self.facts}
+        yield any((gap, x) in known for x in (sign, *[">", "=="] * (sign == ">=")))
+        yield sign in (">=", "==") and (tidy(-gap), "==") in known
         if sign != "==":
             yield is_evident(gap, sign != ">=")
             if sign != "!=" and is_evident(-gap, sign == ">="):
@@ -304,7 +307,8 @@ class Prover(Context):
             ):
                 for order in permutations(bottoms):
                     yield all(map(ordered_by, tops, order))
-        if large.func != small.func or not large.args or large.is_Add or large.is_Mul:
+        alike = large.func == small.func and len(large.args) == len(small.args)
+        if not alike or not large.args or large.is_Add or large.is_Mul:
             return
         if isinstance(large, Total | Area | Prod) and large.ends == small.ends:
             if large.ends[1] is not sp.oo and self.shows(

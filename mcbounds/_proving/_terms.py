@@ -39,6 +39,12 @@ __all__ = [
 OUTCOME = sp.Symbol("_outcome", real=True)
 
 
+def _may_be_taken_as_real(terms: tuple) -> bool | None:
+    """Unless something complex is in play, a term is real wherever it is defined."""
+    unknowns = sp.Tuple(*terms).atoms(sp.Symbol, AppliedUndef, type(sp.I))
+    return all(x.is_real for x in unknowns) or None
+
+
 class Inert(sp.Expr):
     """A number that SymPy knows nothing about."""
 
@@ -72,7 +78,8 @@ class Modulus(Inert):
 class Choice(Inert):
     """``(gap, strict, yes, no)``: ``yes`` if the gap is at least (or above) 0, else ``no``."""
 
-    is_real = True
+    def _eval_is_real(self) -> bool | None:
+        return _may_be_taken_as_real(self.args[2:])
 
 
 class Mean(Inert):
@@ -90,8 +97,10 @@ class Mean(Inert):
 class Binder(Inert):
     """``(body, index, low, high)``. The index is named for its depth, so equal terms match."""
 
-    is_real = True
     whole = True
+
+    def _eval_is_real(self) -> bool | None:
+        return _may_be_taken_as_real(self.args[:1])
 
     @classmethod
     def over(cls, body: sp.Expr, x: sp.Symbol, low: sp.Expr, high: sp.Expr) -> "Binder":

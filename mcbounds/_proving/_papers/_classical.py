@@ -4,6 +4,8 @@ import re
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from mcbounds._proving._papers._notation import Formula, names_in
+
 __all__ = ["RULES", "Citation", "cite"]
 
 
@@ -148,6 +150,10 @@ def cite(rule: str, instance: str | None = None, /, **holes: str) -> Citation:
     known, holes = RULES[rule], {name: str(text) for name, text in holes.items()}
     if any(re.search(r"(?<!\w)_\w|[{}«»]", text) for text in holes.values()):
         raise ValueError("a formula in a citation may hold no name that begins with _")
+    formulas = {name: Formula(text) for name, text in holes.items()}
+    for name in formulas.keys() & {"convex", "concave"}:
+        if names_in([formulas[name]], {})[1]:
+            raise ValueError(f"{name} may hold no sum, integral or limit; define it first")
     versions = [(known.conditions or (), known.claims or ((instance,) if instance else ()))]
     needed = set(re.findall(r"\{(\w+)\}", " ".join(known.claims)))
     if rule == "Jensen":

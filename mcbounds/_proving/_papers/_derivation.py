@@ -7,6 +7,7 @@ from itertools import pairwise, product
 from typing import Any
 
 import sympy as sp
+from sympy.core.function import AppliedUndef
 
 from mcbounds._proving._common import ProofError, in_time
 from mcbounds._proving._context import Claim, Relation, Rule, Undecided
@@ -23,6 +24,7 @@ from mcbounds._proving._papers._notation import Declared, Defined, Formula, Scop
 from mcbounds._proving._papers._reading import claims_of
 from mcbounds._proving._papers._statements import Statement, Step
 from mcbounds._proving._prover import Prover
+from mcbounds._proving._terms import Mean, Sealed, is_unspecified
 
 __all__ = ["Proof", "check"]
 
@@ -82,6 +84,28 @@ class Proof:
                     raise ValueError(f"cite {reason.name} in the step that it justifies")
                 if reason.name != "induction":
                     yield from ((reason, formula) for formula in formulas)
+
+    def pinned(self, hypotheses: Sequence[Formula], scope: Scope) -> set[str]:
+        """The names in the trusted claims, which a later step may not change.
+
+        A number may change if the objects depend on it, or a hypothesis ties it to them. Another,
+        such as the size of the sample behind an average, belongs to those objects.
+        """
+        trusted = [formula for _, formula in self.taken_on_trust()]
+        scope = {x: sp.Dummy(integer=True) for x in names_in(self.links, scope)[1]} | dict(scope)
+
+        def gaps(formulas: Sequence[Formula]) -> sp.Tuple:
+            return sp.Tuple(*(x for f in formulas for c in claims_of(f, scope) for x in _gap(c)))
+
+        tied = [*gaps(trusted).atoms(AppliedUndef, Mean, Sealed)]
+        tied += filter(is_unspecified, gaps(hypotheses) if trusted else ())
+        free = {str(x) for x in sp.Tuple(*tied).free_symbols}
+        return {
+            name
+            for name in names_in(trusted, scope)[0]
+            if isinstance(entry := scope.get(name), Declared)
+            if not (entry.is_scalar and name in free)
+        }
 
 
 class _Failure(Exception):
@@ -208,7 +232,7 @@ class _Checker:
         if is_base or not (name := self.proof.induction) or name in dict(reason.holes):
             raise _Failure("the induction hypothesis serves only a step of a proof with induction=")
         earlier = self.statement.at(**dict(reason.holes), **{name: f"{name} - 1"})
-        return [lemma_use(earlier, self.scope, bound, given)]
+        return [lemma_use(earlier, self.scope, [x for x in bound if x != name], given)]
 
     def step(
         self, link: Formula, reasons: Sequence[Reason], context: Prover, is_base: bool = False

@@ -28,12 +28,22 @@ _TEMPLATES = {
     "trace": r"\operatorname{tr}#<1>",
     "Gamma": r"\Gamma#<1>",
 }
+_RANGES = {
+    "event": r" \in \{0, 1\}",
+    "count": r" \in \{1, 2, \dots\}",
+    "natural": r" \in \{0, 1, \dots\}",
+    "integer": r" \in \mathbb{Z}",
+    "positive": " > 0",
+    "nonnegative": r" \ge 0",
+}
 _LARGE = {"Sum": r"\sum", "Product": r"\prod"}
 
 
 class _Piece(NamedTuple):
     tex: str
     hold: int = _ATOM
+    #: How tightly its right end holds, if that is a piece of its own.
+    end: int = _ATOM
 
 
 def escape(text: str) -> str:
@@ -102,6 +112,13 @@ def _held(piece: _Piece, hold: int) -> str:
     return piece.tex if piece.hold >= hold else _fenced(piece.tex)
 
 
+def _end(piece: _Piece) -> int:
+    """How a piece ends, once it is fenced as a last factor."""
+    if piece.hold < _OPEN:
+        return _ATOM
+    return piece.hold if piece.hold in (_OPEN, _APPLIED) else piece.end
+
+
 class Printer:
     def __init__(self, scope: Scope, small: bool = False) -> None:
         self.scope, self.small = scope, small
@@ -136,6 +153,12 @@ class Printer:
         tex = sp.latex(sp.Symbol(spelled))
         return re.sub(r"(?<![\\a-zA-Z])([a-zA-Z]{2,})", r"\\mathrm{\1}", tex)
 
+    def _ranging(self, node: ast.expr) -> str:
+        """A quantified name, with the values that it runs through."""
+        kind = getattr(self.scope.get(f"declared {ast.unparse(node)}"), "kind", frozenset())
+        tex = self._piece(node).tex + next((x for word, x in _RANGES.items() if word in kind), "")
+        return r"\text{random } " * bool(kind & {"random", "event"}) + tex
+
     def _script(self, node: ast.expr) -> str:
         return Printer(self.scope, small=True)._piece(node).tex
 
@@ -157,7 +180,8 @@ class Printer:
             case ast.UnaryOp(ast.Not(), inner):
                 return _Piece(r"\text{not }" + _held(self._piece(inner), _SUM), _CLAIM)
             case ast.UnaryOp(_, inner):
-                return _Piece("-" + _held(self._piece(inner), _OPEN), _NEGATIVE)
+                piece = self._piece(inner)
+                return _Piece("-" + _held(piece, _OPEN), _NEGATIVE, _end(piece))
             case ast.BinOp(left, op, right):
                 return self._arithmetic(left, op, right)
             case ast.Compare(first, ops, others):
@@ -195,15 +219,13 @@ class Printer:
                 return _Piece(f"{_held(a, _NEGATIVE)}/{_held(b, _APPLIED)}", _OPEN)
             return _Piece(rf"\frac{{{a.tex}}}{{{b.tex}}}", _POWER)
         if isinstance(op, ast.Mult):
-            first = a.tex if a.hold == _NEGATIVE else _held(a, _PRODUCT)
+            first = a.tex if a.hold == _NEGATIVE and a.end != _OPEN else _held(a, _PRODUCT)
             last = _held(b, _OPEN)
             # A dot keeps "2 3" and "ln x y" from being misread.
-            ambiguous = a.hold == _APPLIED and not re.search(r"[)\]!]$", a.tex)
+            ambiguous = _APPLIED in (a.hold, a.end) and not re.search(r"[)\]!]$", first)
             mark = r" \cdot " if re.match(r"\d|\\frac\{\d+\}\{\d+\}", last) or ambiguous else r"\,"
-            hold = _OPEN if b.hold == _OPEN else _APPLIED if b.hold == _APPLIED else _PRODUCT
-            return _Piece(
-                first + mark + last, _NEGATIVE if a.hold == _NEGATIVE else min(hold, _PRODUCT)
-            )
+            hold = _NEGATIVE if first.startswith("-") else min(_end(b), _PRODUCT)
+            return _Piece(first + mark + last, hold, _end(b))
         mark = "+" if isinstance(op, ast.Add) else "-"
         return _Piece(f"{a.tex} {mark} {_held(b, _OPEN)}", _SUM)
 
@@ -260,9 +282,9 @@ class Printer:
                 return _Piece(rf"{a} \quad\text{{if }} {b}", _CLAIM)
             case "forall", [*specs, claim]:
                 ranges = (
-                    r"{1} \le {0} \le {2}".format(*(self._piece(x).tex for x in spec.elts))
+                    r"{} = {}, \dots, {}".format(*(self._piece(x).tex for x in spec.elts))
                     if isinstance(spec, ast.Tuple)
-                    else self._piece(spec).tex
+                    else self._ranging(spec)
                     for spec in specs
                 )
                 every = r",\ ".join(ranges)

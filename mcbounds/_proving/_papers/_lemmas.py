@@ -91,6 +91,14 @@ def _has_means(names: Sequence[str], scope: Scope) -> bool:
     return "Pr" in names or any(getattr(scope.get(name), "is_map", False) for name in names)
 
 
+def _takes(body: Formula, scope: Scope, values: Scope) -> bool:
+    try:
+        value_of(body, {**scope, **values})
+    except ValueError:  # A matrix has only whole powers.
+        return False
+    return True
+
+
 def _stand_in(entry: Declared, formula: Formula, scope: Scope, constant: bool) -> Any:
     if entry.is_map:
         other = scope.get(formula.text)
@@ -110,8 +118,8 @@ def _stand_in(entry: Declared, formula: Formula, scope: Scope, constant: bool) -
             raise ValueError(f"{entry.name} takes {len(args)} arguments")
         value, parts = value_of(body, {**scope, **dict(zip(names, args, strict=True))})
         if constant and not entry.is_random:
-            fixed = {name: sp.Dummy(integer=True) for name in names}
-            plain = value_of(body, {**scope, **fixed})[0]
+            fixed = {name: sp.Dummy(real=True) for name in names}
+            plain = value_of(body, {**scope, **fixed})[0] if _takes(body, scope, fixed) else value
             if is_random(plain.entry if isinstance(plain, Matrix) else plain):
                 raise ValueError(
                     f"{entry.name} is a constant in the means, and cannot become random"
@@ -128,7 +136,7 @@ def substituted(lemma: "Statement", scope: Scope) -> Scope:
     if unknown := sorted(lemma._values.keys() - {*declared, *["E"] * ("Pr" in names)}):
         raise ValueError(f"{lemma.label} has no free name {', '.join(unknown)}")
     if fixed := sorted(lemma._values.keys() & lemma._fixed):
-        raise ValueError(f"{lemma.label} cites a rule about {', '.join(fixed)}, which must stay")
+        raise ValueError(f"{lemma.label} cites or inverts {', '.join(fixed)}, which must stay")
     result, constant = dict(lemma._scope), _has_means(names, lemma._scope)
     for name in dict.fromkeys([*names, *lemma._values]):
         entry, current = lemma._scope.get(name), scope.get(name)
@@ -156,10 +164,15 @@ def lemma_use(lemma: "Statement", scope: Scope, bound: Sequence[str], given: Seq
     inner = substituted(lemma, scope)
     hypotheses = []
     for formula in lemma._hypotheses:
-        names = names_in([formula], lemma._scope)[0]
-        changed = any(inner.get(name) is not lemma._scope.get(name) for name in [*names, "E"])
+        free, indices = names_in([formula], lemma._scope)
+        keys = [*free, "E", *(f"declared {name}" for name in indices)]
+        changed = any(x.get(key) != lemma._scope.get(key) for key in keys for x in (inner, scope))
         if changed or formula not in given:
             hypotheses += [(formula.text, claim) for claim in claims_of(formula, inner)]
+    for name in (x for x in own if callable(inner.get(x)) and not isinstance(inner[x], sp.Expr)):
+        if getattr(entry := lemma._scope[name], "is_scalar", False):
+            kind = Relation(sp.S.Zero, ">=", sp.S.Zero, value_of(Formula(name), inner)[1])
+            hypotheses.append((f"that {name} is {' '.join(sorted(entry.kind))}", kind))
     claims = [claim for formula in lemma._claims for claim in claims_of(formula, inner)]
     return Use(variables, hypotheses, claims, not _has_means(own, lemma._scope))
 
@@ -207,21 +220,36 @@ def _overlap(term: sp.Expr) -> bool:
     return len(seen) != len(set(seen))
 
 
+def _unmatched(terms: Sequence[sp.Expr], everything: bool) -> list[sp.Expr]:
+    """The functions of a mean, such as exp(E X), that the other side cannot account for."""
+
+    def holds_one(x: sp.Expr) -> bool:
+        return any(everything or not mean.args[2] for mean in x.atoms(Mean))
+
+    parts = (x for term in terms for x in sp.preorder_traversal(term))
+    wrapped = [
+        x for x in parts if not isinstance(x, sp.Add | sp.Mul | Mean | Binder) and holds_one(x)
+    ]
+    return [x for x in wrapped if not all(y.has(x) if everything else holds_one(y) for y in terms)]
+
+
 def check_shape(citation: Citation, use: Use, context: Prover) -> None:
     """For a rule whose conditions the prover cannot check, check what it can of the claim."""
     for claim in use.claims:
         inner = context.within(claim) if isinstance(claim, Rule) else context
         last = claim.conclusion if isinstance(claim, Rule) else claim
         gap = last.large - last.small
-        if not is_unspecified(gap):
+        normal = inner.normal(gap)
+        if not is_unspecified(gap if normal == 0 else normal):
             raise Undecided("a claim in numbers alone, which must be proved and cannot be cited")
         if citation.rule.erased:
             everything = citation.rule.erased == "means"
-            terms = terms_of(inner.normal(gap))
+            terms = terms_of(normal)
             bare = [x for x in terms if not x.has(Mean) or (everything and _overlap(x))]
+            bare += _unmatched(terms, everything)
             same = inner.attempt(_erased(gap, everything), "==", 1)
             if last.sign != "==" or bare or not same or not (terms or gap.has(Binder)):
                 raise Undecided(
                     f"its shape: an equation whose sides agree once the {citation.rule.erased} are"
-                    " erased, with no mean multiplied by a mean of the same variable"
+                    " erased, with no mean in a function or times a mean of the same variable"
                 )

@@ -5,6 +5,7 @@ import keyword
 import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
+from decimal import Decimal
 from functools import cached_property
 from typing import Any
 
@@ -13,12 +14,23 @@ import sympy as sp
 from mcbounds._proving._matrices import Is, Matrix
 from mcbounds._proving._terms import OUTCOME, Mean
 
-__all__ = ["BINDERS", "Declared", "Defined", "Formula", "Scope", "names_in", "read_heads"]
+__all__ = [
+    "BINDERS",
+    "Declared",
+    "Defined",
+    "Formula",
+    "Scope",
+    "names_in",
+    "quantified",
+    "read_heads",
+]
 
 #: A declaration or a definition for each name; while a formula is read, also plain values.
 Scope = Mapping[str, Any]
 
 BINDERS = ("Sum", "Product", "Integral", "Limit", "diff", "forall")
+#: The classical rules are written with these.
+_IN_RULES = ("exp", "sqrt", "abs", "ind", "factorial", "binomial", "Pr", "oo")
 _NUMBERS: dict[str, dict[str, bool]] = {
     "real": {},
     "positive": {"positive": True},
@@ -51,6 +63,9 @@ class Formula:
             raise ValueError(f"a formula may have {_LONGEST:,} characters; define its parts")
         object.__setattr__(self, "text", " ".join(self.text.split()))
         _ = self.tree
+        for digits in re.findall(r"(?<![\w.])\d*\.\d{15,}(?:e-?\d+)?", self.text):
+            if Decimal(digits) != Decimal(repr(float(digits))):
+                raise ValueError(f"{digits} has more digits than a float; write a fraction")
 
     @cached_property
     def tree(self) -> ast.expr:
@@ -92,10 +107,24 @@ def names_in(formulas: Iterable[Formula], scope: Scope) -> tuple[list[str], list
         for spec in node.args if own and isinstance(node, ast.Call) else ():
             for end in spec.elts[1:] if isinstance(spec, ast.Tuple) else ():
                 visit(end, hidden)
+        if own and isinstance(node, ast.Call) and getattr(node.func, "id", None) == "Limit":
+            visit(node.args[-1], hidden)
 
     for formula in formulas:
         visit(formula.tree, frozenset())
     return list(free), list(bound)
+
+
+def quantified(formulas: Iterable[Formula], by: str) -> list[str]:
+    """The names bound by ``forall`` or ``Limit``, which run through their declared kind."""
+    calls = (x for formula in formulas for x in ast.walk(formula.tree) if isinstance(x, ast.Call))
+    return [
+        spec.id
+        for call in calls
+        if getattr(call.func, "id", None) == by
+        for spec in (call.args[:-1] if by == "forall" else call.args[1:2])
+        if isinstance(spec, ast.Name)
+    ]
 
 
 def read_heads(text: str) -> list[tuple[str, tuple[str, ...]]]:
@@ -105,7 +134,7 @@ def read_heads(text: str) -> list[tuple[str, tuple[str, ...]]]:
     if not heads or re.sub(pattern, "", text).strip(" ,"):
         raise ValueError(f"expected names such as 'a b f(i, j)', not {text!r}")
     for name, _ in heads:
-        if keyword.iskeyword(name) or name in BINDERS:
+        if keyword.iskeyword(name) or name in (*BINDERS, *_IN_RULES):
             raise ValueError(f"{name} is a reserved word; for lambda, write lam")
     return heads
 

@@ -2,12 +2,13 @@
 
 import ast
 import re
+from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING, Any
 
 from mcbounds._proving._papers._classical import Citation
 from mcbounds._proving._papers._latex import RELATIONS, Printer, escape, width
-from mcbounds._proving._papers._notation import Declared, Formula, names_in
+from mcbounds._proving._papers._notation import Declared, Formula, names_in, quantified
 from mcbounds._proving._papers._reading import SIGNS
 
 if TYPE_CHECKING:
@@ -100,32 +101,37 @@ def _kind(entry: Declared) -> str:
     return " ".join(filter(None, [*words, noun])) or "real"
 
 
-def _symbols(statement: "Statement", printer: Printer) -> str:
-    """What the prover took each name to be, and what it took for granted."""
-    formulas = [*statement._claims, *statement._hypotheses]
-    proof = statement._proof
-    everything = formulas + proof.links
-    groups: dict[str, list[str]] = {}
+def _kinds(statement: "Statement", by: Sequence[str]) -> dict[str, list[Declared]]:
+    """What the prover took each name to be. ``by`` names the binders whose names count too."""
+    formulas, groups = [*statement._claims, *statement._hypotheses], defaultdict(list)
     names = names_in(formulas, statement._scope)[0]
-    for entry in (statement._scope.get(name) for name in names if name != "E"):
-        if isinstance(entry, Declared):
-            dots = [*entry.parameters, *["_"] * entry.is_map]
-            call = f"{entry.name}({', '.join(dots)})" if entry.parameters else entry.name
-            tex = Printer({**printer.scope, "_": Declared("_", (), frozenset(), r"\cdot")}).tex(
-                Formula(call)
-            )
-            groups.setdefault(_kind(entry), []).append(tex)
-    parts = [f"${', '.join(members)}$: {kind}" for kind, members in groups.items()]
-    free, _ = names_in(everything, statement._scope)
+    names += [name for binder in by for name in quantified(formulas, binder)]
+    for name in dict.fromkeys(names):
+        if isinstance(entry := statement._scope.get(name), Declared) and name != "E":
+            groups[_kind(entry)].append(entry)
+    return groups
+
+
+def _symbols(statement: "Statement", printer: Printer) -> str:
+    """The kinds of the names, and what the prover took for granted."""
+
+    def shown(entry: Declared) -> str:
+        dots = ", ".join([*entry.parameters, *["_"] * entry.is_map])
+        inner = Printer({**printer.scope, "_": Declared("_", (), frozenset(), r"\cdot")})
+        return inner.tex(Formula(f"{entry.name}({dots})" if entry.parameters else entry.name))
+
+    groups = _kinds(statement, ["Limit"]).items()
+    parts = [f"${', '.join(map(shown, members))}$: {kind}" for kind, members in groups]
+    formulas = [*statement._claims, *statement._hypotheses]
+    formulas += statement._proof.links if statement._proof else []
+    free, _ = names_in(formulas, statement._scope)
     entries = [x for x in map(statement._scope.get, free) if isinstance(x, Declared)]
     if "Pr" in free or any(x.is_map for x in entries):
         parts.append("means are finite")
     if {"diff", "Integral"} & set(free) and any(x.parameters for x in entries):
         parts.append("functions are smooth")
-    if any(x.is_matrix for x in entries) and re.search(
-        r"\*\* ?\(?-", " ".join(x.text for x in everything)
-    ):
-        parts.append("inverses exist")
+    if statement._inverts:
+        parts.append(f"${', '.join(map(printer.tex, statement._inverts))}$: invertible")
     return f"<small>{'; '.join(parts)}.</small>\n\n" if parts else ""
 
 
@@ -234,8 +240,9 @@ def markdown(statement: "Statement") -> str:
         text = text.rstrip()
         text += _claims(long, printer, ".") + "Then" if long else ". Then"
     text += _claims(statement._claims, printer, ".")
-    if statement._proof:
-        text += _symbols(statement, printer) + _proof(statement, printer)
+    if statement.status != "assumed" or quantified(statement._claims, "Limit"):
+        text += _symbols(statement, printer)
+    text += _proof(statement, printer) if statement._proof else ""
     return text.strip()
 
 
@@ -246,6 +253,10 @@ def plain(statement: "Statement") -> str:
     given = ", ".join(x.text if isinstance(x, Formula) else x.label for x in statement._given)
     source = f" ({statement.status}: {statement._source})" if statement._source else ""
     lines = [f"{statement.label}{source}. " + (f"If {given}, then " if given else "") + claims]
+    groups = _kinds(statement, ["forall", "Limit"]).items()
+    kinds = (f"{', '.join(x.name for x in members)}: {kind}" for kind, members in groups)
+    notes = [*kinds, *(f"{x.text}: invertible" for x in statement._inverts)]
+    lines += [f"({'; '.join(notes)})"] * bool(notes)
     if proof := statement._proof:
         ways = [f", by induction on {proof.induction}"] * bool(proof.induction)
         ways += [f", by whether {case.text}" for case in proof.cases]

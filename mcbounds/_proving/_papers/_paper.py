@@ -13,8 +13,15 @@ from mcbounds._proving._common import exact
 from mcbounds._proving._context import Relation
 from mcbounds._proving._papers._classical import Citation
 from mcbounds._proving._papers._derivation import Proof, check
-from mcbounds._proving._papers._notation import Declared, Defined, Formula, names_in, read_heads
-from mcbounds._proving._papers._reading import BUILT_IN, claims_of
+from mcbounds._proving._papers._notation import (
+    Declared,
+    Defined,
+    Formula,
+    names_in,
+    quantified,
+    read_heads,
+)
+from mcbounds._proving._papers._reading import BUILT_IN, claims_of, inverted_in
 from mcbounds._proving._papers._statements import Statement, Step, show
 from mcbounds._proving._terms import is_random
 
@@ -64,6 +71,7 @@ class Paper:
     ...     label="Lemma 1",
     ... )
     Lemma 1. sqrt(x*y) <= (x + y)/2
+    (x, y: positive)
     Proof.
          sqrt(x*y)
        = (x + y)/2 - (sqrt(x) - sqrt(y))**2/2
@@ -198,12 +206,15 @@ class Paper:
             self._check_premise(premise)
         cites = [x.name for x in proof.reasons if isinstance(x, Citation) and x.name != "induction"]
         cites += [name for lemma in proof.lemmas for name in lemma.cites]
-        trusted = [formula for _, formula in proof.taken_on_trust()]
-        names = names_in(trusted, self._scope)[0]
-        fixed = {x for x in names if not getattr(self._scope.get(x), "is_scalar", False)}
+        claim = proof.hence.formula if proof.hence else proof.outcome
+        stated = [y for x in hypotheses for y in (x._claims if isinstance(x, Statement) else [x])]
+        values = [x for lemma in proof.lemmas for x in lemma._values.values()]
+        inverts = list(inverted_in([*stated, *proof.links, claim, *values], self._scope))
+        # Another value for a name in an inverse could make the matrix singular.
+        fixed = proof.pinned(stated, self._scope) | {*names_in(inverts, self._scope)[0]}
         for lemma in proof.lemmas:
             fixed |= lemma._fixed
-        claim = proof.hence.formula if proof.hence else proof.outcome
+            inverts += lemma._inverts
         statement = Statement(
             label,
             "derived",
@@ -214,6 +225,7 @@ class Paper:
             tuple(hypotheses),
             _proof=proof,
             _fixed=frozenset(fixed),
+            _inverts=tuple(dict.fromkeys(inverts)),
         )
         for formula in [*statement._hypotheses, *proof.links, claim]:
             claims_of(formula, self._scope)
@@ -223,6 +235,8 @@ class Paper:
     def _for_every(self, statement: Statement, name: str) -> Statement:
         if not getattr(self._scope.get(name), "is_scalar", False):
             raise ValueError(f"every takes the name of a number, not {name}")
+        if name in statement._fixed:
+            raise ValueError(f"{statement.label} cites or inverts {name}, which must stay")
         own = [x for x in statement._hypotheses if name in names_in([x], self._scope)[0]]
         for formula in own:
             plain = all(
@@ -243,7 +257,8 @@ class Paper:
             )
         if premise.status in ("derived", "defined"):
             raise ValueError(f"{premise.label} is no hypothesis; name it as a step's reason")
-        for name in names_in(premise._claims, premise._scope)[0]:
+        bound = [*quantified(premise._claims, "forall"), *quantified(premise._claims, "Limit")]
+        for name in [*names_in(premise._claims, premise._scope)[0], *bound]:
             if self._scope.get(name) != premise._scope.get(name):
                 raise ValueError(f"{name} has changed its meaning since {premise.label}")
 

@@ -2,7 +2,8 @@
 
 import ast
 import operator
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
 from typing import Any
 
 import sympy as sp
@@ -10,7 +11,7 @@ import sympy as sp
 from mcbounds._proving._context import Claim, Relation, Rule
 from mcbounds._proving._from_sympy import choose, extreme, relation
 from mcbounds._proving._matrices import Matrix
-from mcbounds._proving._papers._notation import Declared, Defined, Formula, Scope
+from mcbounds._proving._papers._notation import Declared, Defined, Formula, Scope, names_in
 from mcbounds._proving._terms import (
     Area,
     Binder,
@@ -27,7 +28,7 @@ from mcbounds._proving._terms import (
     substitute,
 )
 
-__all__ = ["BUILT_IN", "SIGNS", "Reader", "claims_of", "value_of"]
+__all__ = ["BUILT_IN", "SIGNS", "Reader", "claims_of", "inverted_in", "value_of"]
 
 SIGNS = {ast.Eq: "==", ast.NotEq: "!=", ast.Lt: "<", ast.LtE: "<=", ast.Gt: ">", ast.GtE: ">="}
 _LARGEST_EXPONENT = 10_000
@@ -72,6 +73,29 @@ def value_of(formula: Formula, scope: Scope) -> tuple[Any, sp.Expr]:
 def claims_of(formula: Formula, scope: Scope) -> list[Claim]:
     reader = Reader(scope)
     return reader.guarded(reader.claims, formula)
+
+
+def inverted_in(formulas: Iterable[Formula], scope: Scope) -> Iterator[Formula]:
+    """The matrices whose inverses are written down, also within the definitions used."""
+    formulas = list(formulas)
+    free, bound = names_in(formulas, scope)
+    entries = [scope.get(name) for name in free]
+    if not any(isinstance(x, Declared) and x.is_matrix for x in entries):
+        return
+    definitions = [x for x in entries if isinstance(x, Defined)]
+    bound += [name for x in definitions for name in x.parameters]
+    reader = Reader({name: sp.Dummy(integer=True) for name in bound} | dict(scope))
+    for node in (y for x in [*formulas, *(x.body for x in definitions)] for y in ast.walk(x.tree)):
+        match node:
+            case ast.BinOp(base, ast.Pow(), power):
+                pass
+            case ast.BinOp(_, ast.Div(), base):
+                power = ast.Constant(-1)
+            case _:
+                continue
+        with suppress(ValueError):
+            if reader.number(power).is_negative and isinstance(reader.value(base), Matrix):
+                yield Formula(ast.unparse(base))
 
 
 class Reader:
@@ -198,7 +222,8 @@ class Reader:
         return {"oo": sp.oo, "-oo": -sp.oo}.get(ast.unparse(node)) or self.number(node)
 
     def _binder(self, kind: Any, body: ast.expr, index: str, low: sp.Expr, high: sp.Expr) -> Any:
-        counted = {"integer", "natural", "count"} & getattr(self.scope.get(index), "kind", set())
+        entry = self.scope.get(index)
+        counted = isinstance(entry, Declared) and entry.kind & {"integer", "natural", "count"}
         whole = kind.whole or (kind is Lim and low is sp.oo and bool(counted))
         x = sp.Dummy(index, real=True, integer=whole or None)
         inner = self.binding({index: x}, None)
@@ -207,16 +232,13 @@ class Reader:
             self.parts += [kind.over(Parts(*inner.parts), x, low, high)] if inner.parts else []
         else:
             self.parts += [part for part in inner.parts if not part.has(x)]
-            if (
-                any(isinstance(part, Parts) and part.has(x) for part in inner.parts)
-                and kind is Area
-            ):
+            if kind is Area and any(part.has(x) for part in inner.parts):
                 self.parts.append(kind.over(Parts(*inner.parts), x, low, high))
-        if isinstance(value, Matrix) and kind is Total:
-            return Matrix(kind.over(value.entry, x, low, high), *value.shape)
-        if isinstance(value, Matrix):
+        if isinstance(value, Matrix) and kind is not Total:
             raise ValueError("of matrices, only sums are known")
-        return kind.over(value, x, low, high)
+        term = kind.over(value.entry if isinstance(value, Matrix) else value, x, low, high)
+        self.parts.append(term)
+        return Matrix(term, *value.shape) if isinstance(value, Matrix) else term
 
     def _derivative(self, body: ast.expr, name: str, order: int) -> sp.Expr:
         x, at = sp.Dummy(name, real=True), self._apply(name, [])
@@ -283,7 +305,9 @@ class Reader:
                 x = entry.variable()
             case ast.Tuple([ast.Name(name), low, high]):
                 x = sp.Dummy(name, integer=True)
-                guards = [relation(self.number(low), "<=", x), relation(x, "<=", self.number(high))]
+                ends = Reader(self.scope)
+                first, last, parts = ends.number(low), ends.number(high), Parts(*ends.parts)
+                guards = [relation(first, "<=", x, parts), relation(x, "<=", last)]
             case _:
                 raise ValueError("forall takes a declared name, or a range (k, low, high)")
         rules = [_under((x,), guards, c) for c in self.binding({name: x}, None).claims(body)]

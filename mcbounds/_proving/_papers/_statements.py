@@ -76,6 +76,8 @@ class Statement:
     _proof: Any = None
     #: Names that stand in a cited claim that the prover could not check, and so may not change.
     _fixed: frozenset[str] = frozenset()
+    #: The matrices that it, or a lemma of it, takes to be invertible.
+    _inverts: tuple[Formula, ...] = ()
     _values: Mapping[str, Formula] = field(default_factory=dict)
     _shown: bool = True
     _law: tuple = ()
