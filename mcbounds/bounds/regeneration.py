@@ -3,7 +3,7 @@
 Its proof cuts the chain at regenerations, but none is simulated. It needs neither reversibility,
 nor strong aperiodicity, nor a burn-in. The arguments are as in `mcbounds.bounds.drift`, with p = 2;
 a mean of ``sqrt(V)`` is bounded by the root of the mean of ``V``.
-Cited, and checked in ``notebooks/07_drift_in_practice``.
+Derived in ``notebooks/07_drift_in_practice``, whose numbers the results below carry.
 """
 
 import math
@@ -14,9 +14,10 @@ __all__ = ["asymptotic_variance", "overshoot", "root_mse", "tour_moment"]
 
 
 def root_mse(length: int, variance: float, overshoot: float, first: float, last: float) -> float:
-    """``sqrt(MSE) <= sqrt(variance / n) (1 + 2 C_0 / n) + (C_1 + C_2) / n``.
+    """Theorem 1: ``sqrt(MSE) <= sqrt(variance / n) (1 + 2 C_0 / n) + ends / n``.
 
-    ``first`` and ``last`` are ``C_1**2`` and ``C_2**2``: `tour_moment` at the start and at time n.
+    ``C_0`` is ``overshoot``, and ``ends = sqrt(first) + sqrt(last)``. These two are `tour_moment`
+    at the start and at time n.
 
     Examples
     --------
@@ -34,7 +35,7 @@ def root_mse(length: int, variance: float, overshoot: float, first: float, last:
 def asymptotic_variance(
     contraction: float, ceiling: float, minorization: float, centered_norm: float, level: float
 ) -> float:
-    """A bound on ``lim n MSE``, where ``level`` bounds ``pi(V)``.
+    """Proposition 1: S, a bound on ``lim n MSE``, where ``level`` bounds ``pi(V)``.
 
     Examples
     --------
@@ -47,7 +48,13 @@ def asymptotic_variance(
 
 
 def overshoot(contraction: float, ceiling: float, minorization: float, level: float) -> float:
-    """``C_0``, a bound on the mean time from ``pi`` to a regeneration, less 1/2."""
+    """Proposition 2: ``C_0``, a bound on the mean time from ``pi`` to a regeneration, less 1/2.
+
+    Examples
+    --------
+    >>> overshoot(0.25, ceiling=1, minorization=0.1, level=1)
+    9.5
+    """
     _roots(contraction, ceiling, minorization, level)
     lam = contraction
     return (lam * level + (ceiling - lam - minorization) / minorization) / (1 - lam) + 1 / 2
@@ -56,9 +63,14 @@ def overshoot(contraction: float, ceiling: float, minorization: float, level: fl
 def tour_moment(
     contraction: float, ceiling: float, minorization: float, centered_norm: float, level: float
 ) -> float:
-    """A bound on the second moment of the sum of ``|f - pi f|`` up to the first regeneration.
+    """Proposition 3: G, a bound on the second moment of a sum up to the first regeneration.
 
-    ``level`` bounds the mean of V where the tour starts.
+    The sum is of ``|f - pi f|``, and ``level`` bounds the mean of V where it starts.
+
+    Examples
+    --------
+    >>> round(tour_moment(0.25, ceiling=1, minorization=0.1, centered_norm=1, level=16), 6)
+    346.0
     """
     s, q = _roots(contraction, ceiling, minorization, level)
     _checks.nonnegative("centered_norm", centered_norm)
