@@ -11,512 +11,1001 @@
 # %% [markdown]
 # # Drift conditions: error bounds on an unbounded space
 #
-# A posterior mean is the integral of an unbounded function over an unbounded space. No bound on
-# the range of $f$ helps, and the chain takes longer to return the farther out it starts. **How long
-# must it run?** Łatuszyński and Niemiro (2011) answer from four numbers that describe how the chain
-# drifts back to a central set. We derive their bounds, reproduce their Table 1, and find that the
-# answer is rigorous and about a hundred thousand times too large. The next notebook,
-# [Drift in practice](07_drift_in_practice.ipynb), closes most of that gap.
+# A posterior mean is often the integral of an unbounded function over an unbounded space. No bound
+# on the range of the function helps, and a Markov chain takes longer to come back the farther out it
+# starts. **How long must the chain run** for its average to be within $\varepsilon$ of the integral,
+# except with probability $\alpha$? Łatuszyński and Niemiro (2011) answer from four numbers that say
+# how the chain drifts back to a central set. We derive their bound on the mean square error, and the
+# run length and burn-in that follow from it. On their example the answer is rigorous and about a
+# hundred thousand times too large, and we find where the loss lies.
+# [Drift in practice](07_drift_in_practice.ipynb) closes most of that gap.
 #
-# Throughout, $\hat I_{t,n}$ is the average of $f(X_t), \dots, f(X_{t+n-1})$, the target is
-# $I = \pi f$, and $f_c = f - I$.
+# **Notation.** The chain $X_0, X_1, \dots$ has transition kernel $P$, starting law $\pi_0$ and
+# stationary law $\pi$. For a function $g$ of the state, $\pi(g)$ is its mean under $\pi$, and
+# $P^k g$ is the function $x \mapsto \mathbb{E}[g(X_k) \mid X_0 = x]$. An inequality between
+# functions holds at every state. We want $I = \pi(f)$. After a *burn-in* of $t$ steps we average $n$
+# values:
+#
+# $$\hat I_{t,n} = \frac1n \sum_{i=t}^{t+n-1} f(X_i).$$
+#
+# The computer has checked each step of each proof below, for all values of its symbols. Numbers with
+# a dot, such as Theorem 3.1, are the source's.
 
-# %%
-from functools import partial
-
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
 import matplotlib.pyplot as plt
 import numpy as np
-import sympy as sp
 from ipywidgets import FloatSlider, interact
 from scipy import signal, stats
 from scipy.optimize import brentq, minimize_scalar
 
 import mcbounds as mcb
-from mcbounds.bounds import baxendale, median
 from mcbounds.bounds import drift as theorems
+from mcbounds.bounds import median
 from mcbounds.plots import COLORS, use_style
-from mcbounds.proofs import assert_identity, assert_implements, assert_nonnegative
+from mcbounds.proofs import Paper, cite
 
 use_style()
 
-# Symbols carry the package's names, so that formulas can be compared with it.
-lam, K, minor, beta = sp.symbols("contraction ceiling minorization aperiodicity", positive=True)
-M, gap, n = sp.symbols("prefactor gap length", positive=True)
-gamma = 1 - gap
-LETTERS = {lam: r"\lambda", K: "K", minor: r"\tilde\beta", beta: r"\beta", M: "M", n: "n"}
-LAMBDA_K = {"contraction": (0.1, 0.9), "ceiling": (1.0, 6.0)}
-GAPS = (0.001, 0.9)
-
-
-def shown(formula):
-    """The formula in the paper's letters."""
-    letters = {symbol: sp.Symbol(letter) for symbol, letter in LETTERS.items()}
-    return formula.subs(gap, 1 - sp.Symbol("gamma")).subs(letters)
-
+paper = Paper()
+paper.let("lam K M gamma M_r gamma_r p r phi eps alpha ell b z", "positive")
+paper.let("C_0 c", "nonnegative")
+paper.let("F", "positive", latex="F_p")
+paper.let("v", "positive", latex=r"\bar v")
+paper.let("V_x", "positive", latex="V(x)")
+paper.let("I")
+paper.let("n", "count")
+paper.let("t k i j", "natural")
+paper.let("V", "positive random")
+paper.let("f f_c g h", "random")
+paper.let("C", "event", latex=r"\mathbf{1}_C")
+paper.let("P", "kernel")
+paper.let("Pk(k)", "kernel", latex="P^{#1} #(2)")
+paper.let("pi pi_0", "expectation")
 
 # %% [markdown]
 # ## 1. The assumption and an example
 #
-# **Assumption 2.1.** There are a function $V \ge 1$, a *small set* $C$ and a probability $\nu$ with
-#
-# $$P(x, \cdot) \ge \tilde\beta\,\nu \ \text{ on } C, \qquad
-#   PV \le \lambda V \ \text{ outside } C, \qquad PV \le K \ \text{ on } C, \qquad
-#   \tilde\beta\,\nu(C) \ge \beta ,$$
-#
-# where $\lambda < 1$ and $\beta > 0$. Outside $C$ the level $V$ shrinks on average. Inside $C$ the
-# chain has a chance $\tilde\beta$ of forgetting where it is.
-#
-# The paper's example is the *contracting normals*, $X' = \theta X + \sqrt{1 - \theta^2}\,Z$, whose
-# stationary law is standard normal. Take $V = 1 + x^2$, $C = [-d, d]$ and $\theta \ge 0$. SymPy
-# computes $PV$, and shows that $PV$ rises with $|x|$ while $PV/V$ falls. So $K$ and $\lambda$ are
-# both attained at the edge of $C$.
+# Think of a function $V \ge 1$ as the height of a bowl, and of a set $C$ as its bottom. Away from
+# the bottom the chain slides down: one step shrinks its height, on average, by a factor $\lambda$.
+# From the bottom it may jump up, but on average no higher than $K$. With $\mathbf{1}_C$ for the
+# indicator of $C$, this is the *drift condition*.
 
-# %%
-x, y, d, theta, sigma = sp.symbols("x y d theta sigma", positive=True)
-z = sp.Symbol("z", real=True)
-normal = sp.exp(-(z**2) / 2) / sp.sqrt(2 * sp.pi)
-spread = sp.sqrt(1 - theta**2)
-
-PV = sp.integrate(sp.expand((1 + (theta * x + sigma * z) ** 2) * normal), (z, -sp.oo, sp.oo))
-PV = sp.expand(PV.subs(sigma, spread))
-assert_nonnegative(sp.diff(PV, x), theta=(0, 1))
-assert_nonnegative(-sp.diff(PV / (1 + x**2), x), theta=(0, 1))
-
-normal_K = PV.subs(x, d)
-normal_lambda = normal_K / (1 + d**2)
-assert_nonnegative(1 - normal_lambda, theta=(0, 1), d=(1, sp.oo))
-sp.Tuple(sp.apart(normal_lambda, d), sp.collect(normal_K, theta))
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+drifts = paper.assume(
+    "Assumption 2.1",
+    "V >= 1",
+    "lam < 1",
+    "K >= 1",
+    "P(V) <= lam*V*(1 - C) + K*C",
+    title="drift",
+)
 
 # %% [markdown]
-# For the minorization take the lowest transition density over $x \in C$, and keep only its part
-# on $C$, so that $\nu(C) = 1$ and $\beta = \tilde\beta$. At $y > 0$ the lowest comes from the
-# farthest mean, $x = -d$.
+# The assumption has two more parts. There are a probability $\nu$ and numbers
+# $\tilde\beta, \beta > 0$ with
+#
+# $$P(x, \cdot) \ge \tilde\beta\,\nu(\cdot) \ \text{ for all } x \in C,
+#   \qquad \tilde\beta\,\nu(C) \ge \beta.$$
+#
+# The first makes $C$ a *small set*: from anywhere in it, with chance $\tilde\beta$ the next state is
+# a fresh draw from $\nu$, and the chain forgets its past. The second lets that draw land in $C$
+# again, which rules out periodic behavior. The four numbers $\lambda, K, \tilde\beta, \beta$ are all
+# that we shall know of the chain.
+#
+# **The contracting normals** are the running example: $X_{k+1} = \theta X_k + \sigma Z_{k+1}$, with
+# $|\theta| < 1$, $\sigma^2 = 1 - \theta^2$ and independent standard normal $Z_k$. The stationary law
+# is standard normal. Take $V(x) = 1 + x^2$ and $C = [-d, d]$.
 
-# %%
-inner = sp.Symbol("s", positive=True)  # x = s * d, with -1 < s < 1
-assert_nonnegative((y + theta * d) ** 2 - (y - theta * inner * d) ** 2, s=(0, 1))
-assert_nonnegative((y + theta * d) ** 2 - (y + theta * inner * d) ** 2, s=(0, 1))
-
-antiderivative = sp.integrate(normal, z)
-ends = [antiderivative.subs(z, (end + theta * d) / spread) for end in (0, d)]
-normal_beta = 2 * (ends[1] - ends[0])
-parameters = sp.lambdify((theta, d), (normal_lambda, normal_K, normal_beta, normal_beta), "math")
-
-
-def normals(theta, d):
-    return mcb.Drift(*parameters(abs(theta), d), kind="positive", concentrated=True)
-
-
-example = normals(0.5, 1.6226)
-print(f"lambda = {example.contraction:.6f}, K = {example.ceiling:.5f}", end=", ")
-print(f"beta = {example.minorization:.6f}")
-normal_beta
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+toy = Paper()  # The example gives the general letters particular meanings.
+toy.let("theta x y z u")
+toy.let("a d sigma", "positive")
+toy.let("n k", "natural")
+toy.let("X(k)", "random", latex="X_{#1}")
+toy.let("Z(k)", "random", latex="Z_{#1}")
+toy.define("V(x)", "1 + x**2")
+normal_lam = toy.define("lam", "theta**2 + 2*(1 - theta**2)/(1 + d**2)")
+normal_K = toy.define("K", "2 + theta**2*(d**2 - 1)")
+normal_drift = toy.derive(
+    "E(V(theta*x + sigma*Z(1)))",
+    ("=", "theta**2*V(x) + 2*(1 - theta**2)"),
+    ("<=", "K if abs(x) <= d else lam*V(x)", "equal at the edge of C"),
+    given=["sigma**2 == 1 - theta**2", "E(Z(1)) == 0", "E(Z(1)**2) == 1"],
+    label="Lemma 1",
+    title="the normals drift",
+)
 
 # %% [markdown]
-# The chain is reversible, and for $\theta \ge 0$ it is *positive*: its spectrum $1, \theta,
-# \theta^2, \dots$ is nonnegative. **Lemma 5.1** extends what follows to $\theta < 0$: the law of
-# $X_n$ from $x$ is that of the $|\theta|$ chain from $(-1)^n x$, and $V$ is even. Both laws are
-# normal, so it is enough to compare means and variances.
+# The left side is $PV(x)$, and $\lambda < 1$ as soon as $d > 1$. For the small set, let $\varphi$
+# and $\Phi$ be the standard normal density and distribution function. A step from $x$ has density
+# $\varphi((y - \theta x)/\sigma)/\sigma$ at $y$. Over $x \in C$ this is least when the mean
+# $\theta x$ is farthest from $y$, at the distance $|y| + a d$, where $a = |\theta|$. We let
+# $\tilde\beta\nu$ be that least density, cut off outside $C$. Then $\nu(C) = 1$, and
+# $\beta = \tilde\beta$ is its area, which we find by substituting $z = (|y| + ad)/\sigma$.
 
-# %%
-steps, j = sp.symbols("steps j", integer=True, nonnegative=True)
-assert_identity((-theta) ** steps * x, theta**steps * (-1) ** steps * x)
-assert_identity(((-theta) ** j) ** 2, (theta**j) ** 2)  # each innovation's share of the variance
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+toy.define("phi(z)", "exp(-z**2/2)/sqrt(2*pi)", latex=r"\varphi")
+toy.define("Phi(z)", "(1 + erf(z/sqrt(2)))/2")
+normal_beta = toy.derive(
+    "2*Integral(phi(z), (z, a*d/sigma, (1 + a)*d/sigma))",
+    ("=", "2*(Phi((1 + a)*d/sigma) - Phi(a*d/sigma))"),
+    label="Lemma 2",
+    title="the chance to forget",
+)
+
+
+def normals(theta, d, kind="positive"):
+    area = normal_beta.value(a=abs(theta), d=d, sigma=np.sqrt(1 - theta**2))
+    return mcb.Drift(
+        contraction=normal_lam.value(theta=theta, d=d),
+        ceiling=normal_K.value(theta=theta, d=d),
+        minorization=area,
+        aperiodicity=area,
+        kind=kind,
+        concentrated=True,
+    )
+
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+THETA, EDGE = 0.5, 1.6226
+example = normals(THETA, EDGE)
+lam, K = example.contraction, example.ceiling
+step_law = stats.norm(scale=np.sqrt(1 - THETA**2))
+xs = np.linspace(-3.2, 3.2, 641)
+inside, heights = np.abs(xs) <= EDGE, 1 + xs**2
+following = normal_drift.under([(0.5, {"Z(1)": 1}), (0.5, {"Z(1)": -1})])
+after = [
+    following.value("left", theta=THETA, sigma=step_law.std(), x=x)
+    for x in xs[::16]
+]
+
+_, (left, right) = plt.subplots(1, 2, figsize=(9, 3.6))
+left.plot(xs, heights, color=COLORS["neutral"], label="$V$")
+left.plot(
+    xs,
+    np.where(inside, K, lam * heights),
+    color=COLORS["bound"],
+    label=r"$K$ on $C$, $\lambda V$ outside",
+)
+left.plot(xs[::16], after, "--", color=COLORS["truth"], label="$PV$")
+left.set(xlabel="state $x$", ylabel="height", ylim=(0, 9))
+for x, style in [(-EDGE, "--"), (0, ":"), (EDGE, "-.")]:
+    right.plot(
+        xs,
+        step_law.pdf(xs - THETA * x),
+        style,
+        color=COLORS["truth"],
+        label=f"from {x:.2g}",
+    )
+least = np.min([step_law.pdf(xs - THETA * x) for x in xs[inside]], axis=0) * inside
+right.fill_between(xs, least, color=COLORS["bound"], label=r"$\tilde\beta\,\nu$")
+right.set(xlabel="next state $y$", ylabel="density", ylim=(0, 0.62))
+for ax, columns in [(left, 1), (right, 2)]:
+    ax.axvspan(-EDGE, EDGE, color=COLORS["neutral"], alpha=0.15, zorder=0)
+    ax.legend(loc="upper center", ncols=columns)
+plt.show()
+np.testing.assert_allclose(least.sum() * 0.01, example.minorization, rtol=0.005)
+print(f"lambda = {lam:.4f}, K = {K:.4f}, beta = {example.minorization:.4f}")
 
 # %% [markdown]
+# *Figure 1. The contracting normals with $\theta = 0.5$ and $d = 1.6226$; the small set $C$ is gray.
+# Left: the expected height $PV$ after one step stays under its bound, and touches it at the edge of
+# $C$. Right: the steps from all points of $C$ share the filled area, of size $\tilde\beta$.*
+#
 # ## 2. The rate of convergence
 #
-# Write $\|\mu\|_V = \sup_{|g| \le V} |\mu g|$. **Theorem 2.2** (Baxendale 2005) gives an explicit
-# $\rho < 1$, and for each $\gamma \in (\rho, 1)$ an explicit $M$, with
-#
-# $$\|P^n(x, \cdot) - \pi\|_V \le M \gamma^n V(x).$$
-#
-# The paper cites it, and so do we. There are six cases: $C$ is an atom ($\tilde\beta = 1$) or not,
-# and the chain is general, reversible or positive. The cells below *state* the formulas and compare
-# the package with them. They are reference material: skip to the figure on a first reading.
-#
-# Without an atom, $L(r)$ bounds the generating function of the time between regenerations, up to a
-# radius $R_0$. In the code, `outside` bounds $\nu(C) + \int_{C^c} V d\nu$.
+# For an unbounded $f$, closeness in total variation is not enough: a tiny probability far out can
+# move the mean. So we weigh each discrepancy by the height at which it occurs. Write $|P^k - \pi|$
+# for the total variation measure of $P^k(x, \cdot) - \pi$. On a countable space it gives the state
+# $y$ the mass $|P^k(x, y) - \pi(y)|$. The *$V$-distance* to stationarity is $|P^k - \pi|\,V$, a
+# function of the start $x$. We need only that $\pi$ is stationary, and the triangle inequality.
 
-# %%
-a1, a2, outside, log_r, log_R, excess = sp.symbols(
-    "alpha_1 alpha_2 outside_level log_r log_radius excess", positive=True
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+paper.let("D(k)", "operator", latex=r"\lvert P^{#1} - \pi\rvert\,#(2)")
+stationary = paper.assume(
+    "Definition 1", "forall(g, pi(P(g)) == pi(g))", title="stationarity"
 )
-r, R = sp.exp(log_r), sp.exp(log_R)
-SPLIT = {"minorization": (0.3, 0.9), "alpha_1": (1.0, 4.0), "alpha_2": (1.0, 4.0)}
-
-alpha_1 = 1 + sp.log((K - minor) / (1 - minor)) / sp.log(1 / lam)
-alpha_2 = 1 + sp.log(outside) / sp.log(1 / lam)
-R_0 = sp.Min(1 / lam, (1 - minor) ** (-1 / a1))
-L = minor * r**a2 / (1 - (1 - minor) * r**a1)
-
-assert_implements(
-    baxendale.exponents,
-    (alpha_1, alpha_2),
-    **LAMBDA_K,
-    minorization=(0.1, 0.9),
-    outside_level=(1.0, 9.0),
+variation = paper.assume(
+    "Definition 2",
+    "forall(k, g, abs(Pk(k, g) - pi(g)) <= D(k, abs(g)))",
+    title="total variation measure",
 )
-assert_implements(
-    baxendale.log_radius,
-    sp.log(R_0),
-    contraction=(0.1, 0.9),
-    minorization=(0.1, 0.9),
-    alpha_1=(1.0, 4.0),
+
+# %% [markdown]
+# Under Assumption 2.1 the chain has a unique stationary law, $\pi(V)$ is finite, and the
+# $V$-distance falls geometrically. Baxendale made this explicit. From the four numbers he computes a
+# rate $\rho < 1$, and for each $\gamma$ between $\rho$ and 1 a prefactor $M$, as follows. The source
+# cites this theorem, and so do we.
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+converges = paper.quote(
+    "Theorem 2.2",
+    "gamma < 1",
+    "M >= 1",
+    "forall(k, D(k, V) <= M*gamma**k*V)",
+    source="Baxendale 2005",
 )
-assert_implements(baxendale.excess, L - 1, log_r=(1e-12, 0.08), **SPLIT)
-assert baxendale.excess(1.0, 0.5, 1, 1) == np.inf  # beyond the radius
 
 # %% [markdown]
-# The rate is $1/R_0$ for a positive chain ($\lambda$ with an atom). For a reversible chain it is
-# $1/r$, where $r$ solves $1 + 2\beta r = L(r)$; with an atom, read $r^{1 + \ln K/\ln(1/\lambda)}$
-# for $L$. If there is no root below the radius, the positive rate applies. For a general chain $r$
-# solves $w = \beta$, with $w$ as below. There $(R, L) = (1/\lambda, K/\lambda)$ with an atom;
-# otherwise $L = L(R)$, and $R \le R_0$ is chosen to make $r$ largest. We check that the package's
-# roots solve these equations. Each case also has a *renewal constant* $U$: $K_1$ for a general
-# chain and $K_2$ for a reversible one.
-
-# %%
-N, h = excess / (R - 1), sp.log(R / r)  # excess = L - 1
-w = 8 * N * (r - 1) / (sp.E**2 * r * h**2)
-K_1 = (2 * beta + 2 * sp.log(N) / h + w) / ((r - 1) * (beta - w))
-margin = sp.Symbol("margin", positive=True)  # gamma - rho
-K_2 = 1 + sp.sqrt(minor) / margin
-
-
-def assert_solves(function, left, right, **arguments):
-    point = {s: arguments.get(s.name) for s in (left / right).free_symbols}
-    point[log_r] = function(**arguments)
-    assert point[log_r] > 0
-    assert abs((left / right).evalf(30, subs=point) - 1) < 1e-10
-
-
-assert_solves(baxendale.kendall_log_radius, w, beta, aperiodicity=0.3, log_radius=0.4, excess=2.5)
-assert_solves(
-    baxendale.atomic_reversible_log_radius,
-    1 + 2 * beta * r, r ** (1 + sp.log(K) / sp.log(1 / lam)),
-    contraction=0.6, ceiling=2.5, aperiodicity=0.25,
-)  # fmt: skip
-assert_solves(
-    baxendale.reversible_log_radius, 1 + 2 * beta * r, L,
-    log_radius=0.15, minorization=0.4, aperiodicity=0.2, alpha_1=3.1, alpha_2=2.2,
-)  # fmt: skip
-assert baxendale.atomic_reversible_log_radius(0.6, 1.2, 0.9) == -np.log(
-    0.6
-)  # no root: rho = lambda
-assert_implements(
-    baxendale.kendall_constant, K_1,
-    log_r=(1e-12, 1e-3), aperiodicity=(0.2, 0.9), log_radius=(0.3, 0.6), excess=(1.0, 3.0),
-)  # fmt: skip
-assert_implements(baxendale.reversible_constant, K_2, minorization=(0.1, 1.0), margin=(0.01, 0.5))
-
-# %% [markdown]
-# One step we can derive. The last term of $M$ pays for failed attempts to regenerate, through the
-# sum $\sum_{k \ge 0} (1 - \tilde\beta)^k (r^{\alpha_2 + k\alpha_1} - 1)$ at $r = 1/\gamma$. SymPy
-# sums it, and the result has the divisor $D = 1 - (1 - \tilde\beta) r^{\alpha_1}$.
-
-# %%
-ratio = sp.Symbol("q", positive=True)
-geometric = sp.summation(ratio**j, (j, 0, sp.oo)).args[0].expr  # the branch q < 1
-D = 1 - (1 - minor) * gamma**-a1
-failed = gamma**-a2 * geometric.subs(ratio, 1 - D) - geometric.subs(ratio, 1 - minor)
-assert_identity(failed * D, (gamma**-a2 - 1) + (1 - minor) * (gamma**-a1 - 1) / minor)
-
-U = sp.Symbol("renewal", positive=True)
-first, top, lead = K - lam / gamma, sp.Max(lam, K - lam), (K * gamma - lam) / (gamma - lam)
-atomic_M = (
-    sp.Max(lam, first) + K * first * U / gamma + (first * top + lam * (K - 1)) / (1 - lam)
-) / (gamma - lam)
-common = (
-    sp.Max(lam, first) / (gamma - lam)
-    + K * (K * gamma - lam - minor * (gamma - lam)) / (gamma**2 * (gamma - lam) * D)
-    + minor * gamma ** (-a2 - 2) * K * lead * U / D**2
-    + gamma ** (-a2 - 1) * lead / D**2
-    * (minor * top / (1 - lam) + (1 - minor) * (gamma**-a1 - 1) / (1 / gamma - 1))
-    + gamma**-a2 * lam * (K - 1) / ((1 - lam) * (gamma - lam) * D)
-)  # fmt: skip
-last = (K - lam - minor * (1 - lam)) / ((1 - lam) * (1 - gamma)) * failed
-
-ranges = {"contraction": (0.1, 0.9), "ceiling": (1.0, 2.5), "renewal": (1.0, 9.0)}
-assert_implements(baxendale.atomic_prefactor, atomic_M, **ranges, gap=(1e-12, 0.08))
-assert_implements(baxendale.prefactor, common + last, **ranges, **SPLIT, gap=(1e-12, 0.08))
-short_prefactor = partial(baxendale.prefactor, short=True)
-assert_implements(short_prefactor, common + last * D, **ranges, **SPLIT, gap=(0.01, 0.08))
-
-# %% [markdown]
-# So there are two versions of $M$. The **full** one keeps $D$, and is the package's default. The
-# **short** one drops it. It is unproved, but section 6 shows that the published table needs it.
+# The formulas for $\rho$ and $M$ fill a page of their own,
+# [Baxendale's constants](06b_baxendale_constants.ipynb), and no proof here looks inside them. Two
+# things about them matter. First, $M$ grows without limit as $\gamma$ falls to $\rho$, so $\gamma$
+# has to be tuned. Second, both improve greatly if the chain is *reversible*, meaning
+# $\pi(g\,Ph) = \pi(h\,Pg)$, and again if it is also *positive*, meaning $\pi(g\,Pg) \ge 0$, for all
+# square integrable $g$ and $h$.
 #
-# **What we could not confirm against print.** Our copy of the paper has damaged formulas, and we
-# did not have Baxendale's. Table 1 confirms the non-atomic positive case, for $\nu(C) = 1$ and the
-# short $M$; the divisor $D$ rests on the sum above. In the numerator of $K_1$ our copy has $+w$
-# where we recall $-w$; we take the larger constant, which is right either way. The other five cases
-# are checked only against exact chains, as follows.
-#
-# A walk on $0, \dots, 11$ steps down with probability 0.7, up with 0.1, and otherwise stays; we use
-# two steps of it, which makes it positive. A positive chain is also reversible and general, so one
-# chain tests all three kinds. `mcb.finite_drift` computes the parameters, with $V = 2^x$.
+# The contracting normals are reversible, and positive for $\theta \ge 0$. A negative $\theta$ is no
+# worse. To see it, we identify the law of $X_n$ from a start $x$ by its moment generating function:
+# it is normal, with mean $\theta^n x$ and variance $1 - \theta^{2n}$.
 
-# %%
-walk = np.diag([0.7] * 11, -1) + np.diag([0.1] * 11, 1)
-walk += np.diag(1 - walk.sum(axis=1))
-chain, levels = mcb.FiniteChain(walk @ walk), 2.0 ** np.arange(12)
-deviation, times = chain.matrix - chain.stationary, np.arange(1, 41)
-exact = [np.max(np.abs(np.linalg.matrix_power(deviation, t)) @ levels / levels) for t in times]
-
-_, axes = plt.subplots(1, 2, figsize=(9, 3.6), sharey=True)
-for ax, small_set in zip(axes, ([0], [0, 1]), strict=True):
-    found = mcb.finite_drift(chain, levels, small_set)
-    for kind in ("general", "reversible", "positive"):
-        drift = mcb.Drift(
-            found.contraction, found.ceiling, found.minorization, found.aperiodicity, kind=kind
-        )
-        rate = (1 + drift.rate) / 2
-        bound = drift.prefactor(rate) * rate**times
-        assert np.all(exact <= bound)
-        ax.semilogy(times, bound, label=kind, linestyle="--" if kind == "positive" else "-")
-    ax.semilogy(times, exact, ".", color=COLORS["truth"], label="exact")
-    ax.set(
-        xlabel="steps $n$", title=f"C = {small_set}, {'an' if len(small_set) == 1 else 'no'} atom"
-    )
-axes[0].set_ylabel(r"distance to $\pi$, over $V(x)$")
-axes[0].legend()
-plt.show()
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+toy.define("sigma", "sqrt(1 - theta**2)")
+toy.define(
+    "G(theta, x)",
+    "exp(u*theta**n*x + u**2*(1 - theta**(2*n))/2)",
+    latex="G_n(#1, #2)",
+)
+law = toy.derive(
+    "E(exp(u*X(n)))",
+    ("=", "E(exp(u*theta*X(n - 1))*exp(u*sigma*Z(n)))"),
+    ("=", "E(exp(u*theta*X(n - 1)))*E(exp(u*sigma*Z(n)))", cite("independence")),
+    (
+        "=",
+        "E(exp(u*theta*X(n - 1)))*exp(u**2*(1 - theta**2)/2)",
+        cite("normal law", "E(exp(u*sigma*Z(n))) == exp(u**2*sigma**2/2)"),
+    ),
+    (
+        "=",
+        "exp(u*theta**n*x + u**2*(theta**2 - theta**(2*n))/2)"
+        "*exp(u**2*(1 - theta**2)/2)",
+        cite("induction", u="u*theta"),
+    ),
+    ("=", "G(theta, x)"),
+    given=[
+        "theta**2 < 1",
+        "X(0) == x",
+        "forall(k, X(k + 1) == theta*X(k) + sigma*Z(k + 1))",
+    ],
+    induction="n",
+    label="Lemma 3",
+)
+either_sign = toy.derive(
+    "G(-a, x)",
+    ("=", "G(a, (-1)**n*x)"),
+    label="Lemma 5.1",
+    title="either sign",
+)
 
 # %% [markdown]
-# All six bounds hold, with a great deal of room. Knowing that the chain is reversible is worth
-# orders of magnitude.
+# So at each time the chain with $\theta = -a$ has the law of the chain with $\theta = a$, started at
+# $x$ or at $-x$. As $V$ is even, Theorem 2.2 holds for both with the same constants.
 #
 # ## 3. Four preliminaries
 #
-# **Corollary 2.3.** Integrating Theorem 2.2 against a starting law $\pi_0$ bounds the distance
-# after $n$ steps by $\pi_0 V \cdot M\gamma^n$. As $\pi_0 P^n - \pi = (\pi_0 - \pi)(P^n - \pi)$, the
-# factor $\|\pi_0 - \pi\|_V$ will do as well.
-#
-# **Lemma 2.4 and Corollary 2.5.** For $r \ge 1$ the root $v^{1/r}$ is concave, so Jensen's
-# inequality gives $P(V^{1/r}) \le (PV)^{1/r}$. Hence $V^{1/r}$ drifts with $\lambda^{1/r}$ and
-# $K^{1/r}$, and Theorem 2.2 gives it a rate $\rho_r$ and constants $M_r$ and $\gamma_r$ of its own.
-#
-# **Lemma 2.6.** Since $V \ge 1$, we have $PV \le \lambda V + (K - \lambda) 1_C$ everywhere.
-# Integrate against $\pi$, use $\pi P = \pi$ and $\pi(C) \le 1$, and solve for $\pi V$.
+# **A random start.** Averaging Theorem 2.2 over the start costs a factor $\pi_0(V)$. If $\pi_0$ is
+# already close to $\pi$ we can do better: $\pi$ itself contributes no error, so only the difference
+# of the two laws counts. Let $|\pi_0 - \pi|$ be the total variation measure of that difference, and
+# let $C_0$ be at least the smaller of the two factors.
 
-# %%
-v, root, start = sp.symbols("v r start_level", positive=True)
-distance = start * M * gamma**steps
-assert_implements(
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+paper.let("mu", "measure", latex=r"\lvert\pi_0 - \pi\rvert#<1>")
+start = paper.assume(
+    "Definition 3",
+    "C_0 >= min(pi_0(V), mu(V))",
+    "forall(g, abs(pi_0(g) - pi(g)) <= mu(abs(g)))",
+    "forall(k, g, pi(Pk(k, g)) == pi(g))",
+    title="the price of the start",
+)
+from_a_state = paper.derive(
+    "abs(Pk(k, h) - pi(h))",
+    ("<=", "D(k, abs(h))", variation),
+    ("<=", "M*gamma**k*V", converges),
+    given=["abs(h) <= V"],
+    label="Lemma 4",
+)
+centered = paper.derive(
+    "abs(pi_0(h))",
+    ("<=", "pi_0(abs(h)) if pi_0(V) <= mu(V) else mu(abs(h))", start),
+    ("<=", "z*pi_0(V) if pi_0(V) <= mu(V) else z*mu(V)"),
+    ("<=", "z*C_0"),
+    given=["pi(h) == 0", "abs(h) <= z*V"],
+    label="Lemma 5",
+)
+from_a_law = paper.derive(
+    "abs(pi_0(Pk(k, h)) - pi(h))",
+    ("=", "abs(pi_0(Pk(k, h) - pi(h)))"),
+    (
+        "<=",
+        "C_0*M*gamma**k",
+        from_a_state,
+        centered.at(h="Pk(k, h) - pi(h)", z="M*gamma**k"),
+    ),
+    given=[variation, start, converges, "abs(h) <= V"],
+    label="Corollary 2.3",
+)
+RATE = {"M": (1.0, 1e3), "gamma": (0.1, 0.999)}
+from_a_law.implemented_by(
     theorems.distance,
-    distance,
-    steps=(0, 300),
-    prefactor=(1.0, 9.0),
-    gap=GAPS,
-    start_level=(1.0, 9.0),
+    steps="k",
+    prefactor="M",
+    gap="1 - gamma",
+    start_level="C_0",
+    over={"k": (0, 200), "C_0": (0.0, 9.0), **RATE},
 )
 
-assert_nonnegative(sp.simplify(-sp.diff(v ** (1 / root), v, 2) / v ** (1 / root)), r=(1, sp.oo))
-rooted = (sp.simplify((lam * v) ** (1 / root) / v ** (1 / root)), K ** (1 / root))
-assert_implements(theorems.root_parameters, rooted, **LAMBDA_K, r=(1.0, 5.0))
+# %% [markdown]
+# **Roots of $V$.** A mean square error involves products of two values of $f$, and their product
+# must stay under $V$. So a single value must stay under a root of $V$, and we need convergence in
+# that smaller weight too. A root is concave, so it inherits the drift.
 
-(level_bound,) = sp.solve(lam * v + (K - lam) - v, v)
-assert_implements(theorems.stationary_level, level_bound, **LAMBDA_K)
-shown(level_bound)
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+roots = paper.derive(
+    "P(V**(1/r))",
+    ("<=", "P(V)**(1/r)", cite("Jensen", concave="_**(1/r)", x="V", over="P(_)")),
+    ("<=", "(lam*V*(1 - C) + K*C)**(1/r)", drifts),
+    ("=", "lam**(1/r)*V**(1/r)*(1 - C) + K**(1/r)*C"),
+    given=["r >= 1"],
+    label="Lemma 2.4",
+)
+DRIFT = {"lam": (0.05, 0.95), "K": (1.0, 9.0)}
+# With V = 1, the right side is the new lambda outside C, and the new K on C.
+for member in (0, 1):
+    for power in (1, 2, 3.7):
+        np.testing.assert_allclose(
+            theorems.root_parameters(contraction=0.3, ceiling=5, r=power)[member],
+            roots.at(V="1", C=member).value(lam=0.3, K=5, r=power),
+        )
 
 # %% [markdown]
-# **Lemma 2.7** bounds $F_p = \sup f_c^2 / V^{2/p}$, which involves the unknown $I$, from
-# $\phi = \sup |f|/V^{1/p}$, which does not. By Lemmas 2.4 and 2.6, $|I| \le \phi\,\kappa_p$ with
-# $\kappa_p$ the bound on $\pi V^{1/p}$. So $|f_c| / V^{1/p} \le \phi\,(1 + \kappa_p/V^{1/p})$,
-# which is largest at $V = 1$. For $p = 2$, Jensen's inequality lets $\sqrt{\pi V}$ replace
-# $\kappa_2$.
+# The other parts of Assumption 2.1 do not involve $V$. So Theorem 2.2 applies to $V^{1/r}$, with
+# $\lambda^{1/r}$ and $K^{1/r}$ in place of $\lambda$ and $K$. We call the resulting constants
+# $\rho_r$, $\gamma_r$ and $M_r$.
 
-# %%
-phi, p, kappa, mean_level = sp.symbols("norm p kappa stationary_level", positive=True)
-worst = (phi * v + phi * kappa) / v  # v stands for V^(1/p)
-assert_nonnegative(-sp.diff(worst, v))
-corrected = worst.subs(v, 1) ** 2
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+root_converges = paper.quote(
+    "Corollary 2.5",
+    "gamma_r < 1",
+    "forall(k, D(k, V**(1/r)) <= M_r*gamma_r**k*V**(1/r))",
+    source="Baxendale 2005",
+    title="Theorem 2.2 for the root",
+)
 
-kappa_p = level_bound.subs({lam: rooted[0], K: rooted[1]}, simultaneous=True).subs(root, p)
-assert_implements(
+# %% [markdown]
+# **The mean height.** In equilibrium, the height that the chain loses outside $C$ is what it gains
+# inside. The gain is bounded, so the mean height is too.
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+level = paper.derive(
+    "pi(V)",
+    ("=", "pi(P(V) - lam*V)/(1 - lam)", stationary),
+    ("<=", "pi((K - lam*V)*C)/(1 - lam)", drifts),
+    ("<=", "pi(C)*(K - lam)/(1 - lam)", "V is at least 1"),
+    ("<=", "(K - lam)/(1 - lam)"),
+    label="Lemma 2.6",
+)
+level.implemented_by(
+    theorems.stationary_level, contraction="lam", ceiling="K", over=DRIFT
+)
+
+# %% [markdown]
+# **The size of $f$.** The error bound will need a number $F_p \ge (f - \pi(f))^2/V^{2/p}$, for some
+# $p \ge 2$. That involves the very mean that we are after. What we can find by inspection is a
+# number $\phi$ with $|f| \le \phi V^{1/p}$. Centering adds at most the mean of that bound, which the
+# last two lemmas control.
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+paper.define("kappa_p", "(K**(1/p) - lam**(1/p))/(1 - lam**(1/p))")
+centering = paper.derive(
+    "abs(f - pi(f))",
+    ("<=", "abs(f) + pi(abs(f))"),
+    ("<=", "phi*V**(1/p) + phi*pi(V**(1/p))"),
+    ("<=", "phi*(1 + pi(V**(1/p)))*V**(1/p)"),
+    given=["V >= 1", "abs(f) <= phi*V**(1/p)"],
+    label="Lemma 6",
+)
+norm = paper.derive(
+    "(f - pi(f))**2/V**(2/p)",
+    ("<=", "phi**2*(1 + pi(V**(1/p)))**2", centering),
+    (
+        "<=",
+        "phi**2*(1 + kappa_p)**2",
+        roots.at(r="p"),
+        level.at(V="V**(1/p)", lam="lam**(1/p)", K="K**(1/p)"),
+    ),
+    given=[drifts, stationary, "p >= 1", "abs(f) <= phi*V**(1/p)"],
+    label="Lemma 2.7",
+    title="corrected",
+)
+norm.implemented_by(
     theorems.centered_norm,
-    corrected.subs(kappa, kappa_p),
-    **LAMBDA_K,
-    norm=(0.1, 9.0),
-    p=(2.0, 5.0),
+    norm="phi",
+    contraction="lam",
+    ceiling="K",
+    p="p",
+    over={"phi": (0.1, 9.0), "p": (2.0, 5.0), **DRIFT},
 )
-by_jensen = corrected.subs(kappa, sp.sqrt(mean_level))
-assert_implements(
-    theorems.jensen_centered_norm, by_jensen, norm=(0.1, 9.0), stationary_level=(1.0, 9.0)
-)
-LETTERS |= {phi: r"\phi", kappa: r"\kappa_p", mean_level: r"\pi V"}
-shown(sp.factor(corrected))
 
 # %% [markdown]
-# The paper prints $(\phi + \kappa_p)^2$, which does not scale with $f$ and **can fail** when
-# $\phi > 1$. Take independent draws with $C$ the whole space, $V = 1$ and $K = 1$, so that
-# $\kappa_2 = 1$, and let $f$ be $10$ with probability $0.1$ and $-10$ otherwise.
+# For $p = 2$, Jensen's inequality gives an alternative, which can use any known bound $\bar v$ on
+# $\pi(V)$.
 
-# %%
-values, chances = np.array([10, -10]), np.array([0.1, 0.9])
-true_norm, printed = np.max((values - chances @ values) ** 2), (10 + 1) ** 2
-repaired = theorems.centered_norm(10, contraction=0.5, ceiling=1, p=2)
-assert printed < true_norm <= repaired
-print(f"printed bound {printed}, true value {true_norm:.0f}, corrected bound {repaired:.0f}")
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+by_jensen = paper.derive(
+    "(f - pi(f))**2/V",
+    ("<=", "phi**2*(1 + pi(sqrt(V)))**2", centering.at(p="2")),
+    (
+        "<=",
+        "phi**2*(1 + sqrt(pi(V)))**2",
+        cite("Jensen", concave="sqrt(_)", x="V", over="pi(_)"),
+    ),
+    ("<=", "phi**2*(1 + sqrt(v))**2"),
+    given=["V >= 1", "pi(V) <= v", "abs(f) <= phi*sqrt(V)"],
+    label="Lemma 7",
+)
+by_jensen.implemented_by(
+    theorems.jensen_centered_norm,
+    norm="phi",
+    stationary_level="v",
+    over={"phi": (0.1, 9.0), "v": (1.0, 9.0)},
+)
+
+# %% [markdown]
+# The source prints $(\phi + \kappa_p)^2$ in Lemma 2.7, which does not scale with $f$ and **can fail**
+# when $\phi > 1$. Take independent draws, with $V = 1$, $K = 1$ and $C$ the whole space, so that
+# $\kappa_p = 1$. Let $f$ be $10$ with probability $0.001$, and $-10$ otherwise. The printed bound
+# fails, and both of ours are nearly attained. So is Lemma 2.6, by a chain that seldom leaves the
+# height 1, but then jumps to $10^4$ and comes back with chance $1/2$ at each step. Lemma 2.4 is an
+# equality whenever the next height is certain and meets its bound.
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+values, chances = np.array([10, -10]), np.array([0.001, 0.999])
+truth = np.max((values - chances @ values) ** 2)
+printed, corrected = (10 + 1) ** 2, norm.value(phi=10, lam=0.5, K=1, p=2)
+assert printed < truth
+for bound in (corrected, by_jensen.value(phi=10, v=1)):
+    assert 0.99 < truth / bound <= 1
+print(f"Lemma 2.7: truth {truth:.0f}, printed {printed}, corrected {corrected:.0f}")
+
+jumper = mcb.FiniteChain([[1 - 1e-4, 1e-4], [0.5, 0.5]])
+truth = jumper.stationary @ [1, 1e4]
+bound = mcb.finite_drift(jumper, V=[1, 1e4], small_set=[0]).stationary_level
+assert 0.999 < truth / bound <= 1
+print(f"Lemma 2.6: truth {truth:.4f}, bound {bound:.4f}")
 
 # %% [markdown]
 # ## 4. The mean square error
 #
-# **Theorem 3.1.** Let $p \ge 2$ and $p/(p-1) \le r \le p$, and let $C_0$ be the smaller of
-# $\pi_0 V$ and $\|\pi_0 - \pi\|_V$. Then
+# Let $f_c = f - I$ and $Y_i = f_c(X_i)$, so that the error of $\hat I_{t,n}$ is the average of the
+# $Y_i$. Its square is a sum of products $Y_i Y_j$, and the proof uses convergence twice. From time
+# $i$ to time $j$ the chain forgets, so the product's mean is at most $\gamma_r^{j-i}$ times a
+# multiple of the mean height at time $i$. From time 0 to time $i$ the chain settles, so that mean
+# height is $\pi(V)$ plus a multiple of $\gamma^i$. What remains is two geometric series.
 #
-# $$\operatorname{MSE}(\hat I_{0,n}) \le \frac{F_p A}{n}\Big(\pi V + \frac{M C_0}{n(1-\gamma)}\Big),
-#   \qquad A = 1 + \frac{2 M_r \gamma_r}{1 - \gamma_r}.$$
-#
-# **Derivation.** Scale $f$ so that $|f_c| \le V^{1/p}$. The square of the sum has terms
-# $\mathbb{E} f_c(X_i) f_c(X_{i+k})$. As $1/p \le 1/r$, Corollary 2.5 gives
-# $|P^k f_c| \le M_r \gamma_r^k V^{1/r}$. As $1/p + 1/r \le 1$, the term is then at most
-# $M_r\gamma_r^k\, \mathbb{E} V(X_i)$. And by Corollary 2.3,
-# $\mathbb{E}V(X_i) \le \pi V + C_0 M \gamma^i$. What remains is two geometric series.
+# Choose $p$ and $F_p$ as above, and a root $r$. The usual choice is $p = r = 2$.
 
-# %%
-assert_nonnegative((1 / p - (1 - 1 / root)).subs(root, p / (p - 1)) * -1, p=(2, sp.oo))
-series = geometric.subs(ratio, gamma)
-over_lags = 1 + 2 * M * (series - 1)  # lag 0 once, every other lag twice
-
-F, A, C_0 = sp.symbols("centered_norm autocorrelation start_distance", positive=True)
-over_times = n * mean_level + C_0 * M * series
-mse = F * A * over_times / n**2
-
-assert_implements(theorems.autocorrelation_factor, over_lags, prefactor=(1.0, 1e3), gap=GAPS)
-sizes = dict.fromkeys([F.name, A.name, C_0.name, M.name, mean_level.name], (1.0, 9.0))
-assert_implements(theorems.mse_bound, mse, length=(1, 999), gap=GAPS, **sizes)
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+size = paper.assume(
+    "Assumption 1",
+    "V >= 1",
+    "p >= 2",
+    "p/(p - 1) <= r <= p",
+    "pi(f_c) == 0",
+    "abs(f_c) <= sqrt(F)*V**(1/p)",
+    title="the size of f",
+)
 
 # %% [markdown]
-# **Corollary 3.2** is the case $p = r = 2$. A larger $p$ needs a faster-growing $V$, which tends to
-# give a smaller $\lambda$ at the price of a larger $\pi V$ (Remark 3.3), and upper bounds may
-# replace every unknown (Remark 3.4). **Corollary 3.6** chooses $C_0$: it is 0 from $\pi$, $V(x)$
-# from a state $x$, and $M\gamma^t V(x)$ after a burn-in. **Remark 3.5** lets $n$ grow, to bound the
-# asymptotic variance.
+# Each end of the range of $r$ is used once. As $r \le p$, the function $f_c$ lies under a multiple
+# of $V^{1/r}$, so Corollary 2.5 applies to it. As $r \ge p/(p - 1)$, the exponents $1/p$ and $1/r$
+# add up to at most 1, so the product lies under $V$.
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+forgets = paper.derive(
+    "abs(Pk(k, f_c))",
+    ("<=", "D(k, abs(f_c))", variation),
+    ("<=", "D(k, sqrt(F)*V**(1/p))", size),
+    ("<=", "D(k, sqrt(F)*V**(1/r))", "r is at most p"),
+    ("<=", "sqrt(F)*M_r*gamma_r**k*V**(1/r)", root_converges),
+    label="Lemma 8",
+)
+product = paper.derive(
+    "f_c*Pk(k, f_c)",
+    ("<=", "abs(f_c)*abs(Pk(k, f_c))"),
+    ("<=", "sqrt(F)*V**(1/p)*sqrt(F)*M_r*gamma_r**k*V**(1/r)", forgets),
+    ("=", "F*M_r*gamma_r**k*V**(1/p + 1/r)"),
+    ("<=", "F*M_r*gamma_r**k*V", "the exponent is at most 1"),
+    given=[variation, size, root_converges],
+    label="Lemma 9",
+)
+
+# %% [markdown]
+# Now take means along the chain. The state $X_i$ has the law $\pi_0 P^i$, and given the path up to
+# time $i$, the mean of $Y_j$ is $P^{j-i} f_c$ at $X_i$. That is the Markov property.
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+paper.let("Y(i)", "random", latex="Y_{#1}")
+squares = paper.derive(
+    "E(Y(i)**2)",
+    ("=", "pi_0(Pk(i, f_c**2))", cite("Markov property")),
+    ("<=", "pi_0(Pk(i, F*V**(2/p)))", size),
+    ("<=", "F*pi_0(Pk(i, V))", "p is at least 2"),
+    label="Lemma 10",
+)
+pairs = paper.derive(
+    "E(Y(i)*Y(j))",
+    ("=", "pi_0(Pk(i, f_c*Pk(j - i, f_c)))", cite("Markov property")),
+    ("<=", "M_r*gamma_r**(j - i)*F*pi_0(Pk(i, V))", product.at(k="j - i")),
+    given=[variation, size, root_converges, "j > i"],
+    every="j",
+    label="Lemma 11",
+)
+
+# %% [markdown]
+# To add these up, group the products by their earlier index $i$. In each group the lag 0 occurs once
+# and every other lag twice, so the first geometric series gives the *autocorrelation factor* $A$.
+# This holds for any weights $w_i$; ours will be $F_p$ times the mean height.
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+paper.let("w(i)", "nonnegative", latex="w_{#1}")
+factor = paper.define("A", "1 + 2*M_r*gamma_r/(1 - gamma_r)")
+ROOT_RATE = {"M_r": (1.0, 1e3), "gamma_r": (0.1, 0.999)}
+factor.implemented_by(
+    theorems.autocorrelation_factor,
+    prefactor="M_r",
+    gap="1 - gamma_r",
+    over=ROOT_RATE,
+)
+TIMES, LATER = "(i, t, t + n - 1)", "(j, i + 1, t + n - 1)"
+grouped = paper.derive(
+    f"Sum(Y(i), {TIMES})**2",
+    (
+        "=",
+        "Y(t)**2 + 2*Y(t)*Sum(Y(j), (j, t + 1, t + n - 1))"
+        " + Sum(Y(i), (i, t + 1, t + n - 1))**2",
+    ),
+    (
+        "=",
+        f"Sum(Y(i)**2 + 2*Sum(Y(i)*Y(j), {LATER}), {TIMES})",
+        cite("induction", t="t + 1"),
+    ),
+    induction="n",
+    label="Lemma 12",
+)
+paper.define("estimate(t)", f"I + 1/n*Sum(Y(i), {TIMES})", latex=r"\hat I_{#1,n}")
+over_lags = paper.derive(
+    "E((estimate(t) - I)**2)",
+    (
+        "=",
+        f"1/n**2*Sum(E(Y(i)**2) + 2*Sum(E(Y(i)*Y(j)), {LATER}), {TIMES})",
+        grouped,
+    ),
+    (
+        "<=",
+        f"1/n**2*Sum(w(i) + 2*Sum(M_r*gamma_r**(j - i)*w(i), {LATER}), {TIMES})",
+    ),
+    (
+        "=",
+        "1/n**2*Sum(w(i)*(1 + 2*M_r*(gamma_r - gamma_r**(t + n - i))/(1 - gamma_r)),"
+        f" {TIMES})",
+        "a geometric series",
+    ),
+    ("<=", f"A/n**2*Sum(w(i), {TIMES})"),
+    given=[
+        "gamma_r < 1",
+        "forall(i, E(Y(i)**2) <= w(i))",
+        "forall(i, j, implies(j > i, E(Y(i)*Y(j)) <= M_r*gamma_r**(j - i)*w(i)))",
+    ],
+    label="Lemma 13",
+)
+
+# %% [markdown]
+# Lemmas 10 and 11 supply the hypotheses, and leave only the mean heights to bound. Corollary 2.3
+# does that, with $h = V$. As before, $\bar v$ is $\pi(V)$ or any bound on it. Adding up over
+# the times $i$ is the second geometric series.
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+by_heights = paper.derive(
+    "E((estimate(t) - I)**2)",
+    (
+        "<=",
+        f"F*A/n**2*Sum(pi_0(Pk(i, V)), {TIMES})",
+        squares,
+        pairs,
+        over_lags.at(w="lambda i: F*pi_0(Pk(i, V))"),
+    ),
+    given=[variation, size, root_converges],
+    label="Lemma 14",
+)
+settles = paper.derive(
+    "pi_0(Pk(i, V))",
+    ("<=", "pi(V) + abs(pi_0(Pk(i, V)) - pi(V))"),
+    ("<=", "v + C_0*M*gamma**i", from_a_law.at(h="V", k="i")),
+    given=[variation, start, converges, "pi(V) <= v"],
+    every="i",
+    label="Lemma 15",
+)
+over_times = paper.derive(
+    f"F*A/n**2*Sum(w(i), {TIMES})",
+    ("<=", f"F*A/n**2*Sum(v + C_0*M*gamma**i, {TIMES})"),
+    (
+        "=",
+        "F*A/n*(v + C_0*M*gamma**t*(1 - gamma**n)/(n*(1 - gamma)))",
+        "a geometric series",
+    ),
+    ("<=", "F*A/n*(v + C_0*M*gamma**t/(n*(1 - gamma)))"),
+    given=["gamma < 1", "gamma_r < 1", "forall(i, w(i) <= v + C_0*M*gamma**i)"],
+    label="Lemma 16",
+)
+SETTING = [size, variation, start, converges, root_converges, "pi(V) <= v"]
+
+# %% [markdown]
+# The two series together give the main theorem.
 
 # %%
-asymptotic = sp.limit(n * mse, n, sp.oo)
-assert_identity(mse.subs(C_0, 0), asymptotic / n)
-LETTERS |= {F: "F_p", A: "A"}
-shown(asymptotic)
+added_up = over_times.at(w="lambda i: pi_0(Pk(i, V))")
+mse = paper.derive(
+    "E((estimate(t) - I)**2)",
+    ("<=", "F*A/n**2*Sum(pi_0(Pk(i, V)), (i, t, t + n - 1))", by_heights),
+    ("<=", "F*A/n*(v + C_0*M*gamma**t/(n*(1 - gamma)))", settles, added_up),
+    given=SETTING,
+    label="Theorem 3.1",
+    title="mean square error",
+)
 
-# %%
-drift, f = mcb.finite_drift(chain, levels, [0]), np.arange(12.0)
-half = drift.root(2)
-factor = theorems.autocorrelation_factor(half.prefactor(gap=half.gap / 2), half.gap / 2)
-norm, level = np.max((f - chain.stationary @ f) ** 2 / levels), chain.stationary @ levels
-constants = drift.prefactor(gap=drift.gap / 2), drift.gap / 2
-assert chain.asymptotic_variance(f) <= norm * factor * level
+# %% [markdown]
+# Read it from left to right: $F_p \bar v$ stands for the variance of $f$, the factor $A$ pays for
+# the autocorrelation, and the last term, of order $1/n^2$, pays for the start. The source states the
+# theorem for $t = 0$; the same proof allows any burn-in. Its Corollary 3.2 is the case $p = r = 2$.
+# Three starts are common: (a) from $\pi$ itself, (b) from a state $x$ with no burn-in, and (c) from
+# $x$ with a burn-in.
 
-lengths = np.geomspace(1, 1e7, 22).astype(int)
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+mse.implemented_by(
+    theorems.mse_bound,
+    length="n",
+    centered_norm="F",
+    autocorrelation="A",
+    stationary_level="v",
+    start_distance="C_0*gamma**t",
+    prefactor="M",
+    gap="1 - gamma",
+    over={
+        "n": (1, 999),
+        "t": (0, 5),
+        "F": (0.1, 9.0),
+        "v": (1.0, 9.0),
+        "C_0": (0.0, 9.0),
+        **RATE,
+        **ROOT_RATE,
+    },
+)
+ERROR = "E((estimate(t) - I)**2)"
+from_pi = paper.derive(
+    ERROR,
+    ("<=", "F*A*v/n", mse.at(C_0="0")),
+    given=[*SETTING, "mu(V) == 0"],
+    label="Corollary 3.6(a)",
+)
+from_x = paper.derive(
+    "E((estimate(0) - I)**2)",
+    ("<=", "F*A/n*(v + M*V_x/(n*(1 - gamma)))", mse.at(C_0="V_x", t="0")),
+    given=[*SETTING, "pi_0(V) == V_x"],
+    label="Corollary 3.6(b)",
+)
+burned_in = paper.derive(
+    ERROR,
+    ("<=", "F*A/n*(v + M**2*gamma**t*V_x/(n*(1 - gamma)))", mse.at(C_0="M*V_x")),
+    given=[*SETTING, "pi_0(V) == V_x"],
+    label="Corollary 3.6(c)",
+)
+
+# %% [markdown]
+# Part (c) has a factor $M$ to spare (Exercise 3). The source gets it by restarting the chain at time
+# $t$, and the package follows the source. Whatever the start, its price fades, so $n$ times the
+# bound tends to a limit. That limit bounds the *asymptotic variance* of the central limit theorem.
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+asymptotic = paper.derive(
+    "Limit(n*(F*A/n*(v + C_0*M*gamma**t/(n*(1 - gamma)))), n, oo)",
+    ("=", "F*A*v"),
+    given=["gamma < 1", "gamma_r < 1"],
+    label="Remark 3.5",
+)
+
+# %% [markdown]
+# Two remarks of the source are advice. A faster-growing $V$ tends to give a smaller $\lambda$ and
+# allows a larger $p$, at the price of a larger $\pi(V)$ (Remark 3.3). And no unknown is left in the
+# bound: $\pi_0(V)$ serves as $C_0$, and Lemmas 2.6 and 2.7 supply $\bar v$ and $F_p$ (Remark 3.4).
+#
+# **How much does the proof lose?** Almost nothing, on the following chain. At each step it stays put
+# with probability $\gamma = 0.8$, and otherwise draws afresh from $\pi$. Its states are $-1$ and $1$,
+# equally likely, and a far state $100$ of probability $10^{-8}$. Take $f(x) = x$ and $V(x) = x^2$.
+# Here $P^k - \pi$ is exactly $\gamma^k (P^0 - \pi)$, so we know the best possible $M$ and $M_2$.
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+states, weights = np.array([-1, 1, 100]), np.array([0.5 - 5e-9, 0.5 - 5e-9, 1e-8])
+sticky, V = mcb.FiniteChain(0.8 * np.eye(3) + 0.2 * weights), states**2.0
+best_M, best_M_2 = (
+    np.max(np.abs(np.eye(3) - weights) @ w / w) for w in (V, V**0.5)
+)
+known = {"F": np.max((states - weights @ states) ** 2 / V), "v": weights @ V}
+best = {"M": best_M, "gamma": 0.8, "M_r": best_M_2, "gamma_r": 0.8}
+found = mcb.finite_drift(sticky, V=V, small_set=[0, 1])
+halfway = [
+    (x.prefactor(gap=x.gap / 2), 1 - x.gap / 2) for x in (found, found.root(2))
+]
+explicit = dict(zip(best, np.ravel(halfway), strict=True))
+
+lengths = np.geomspace(1, 1e7, 15).astype(int)
 _, ax = plt.subplots()
-for label, begin, t, away in [
-    ("from 11", 11, 0, levels[11]),
-    ("from 11, burn-in 50", 11, 50, theorems.distance(50, *constants, levels[11])),
-    ("from $\\pi$", "stationary", 0, 0),
+for begin, price, role, label in [
+    (2, V[2], "bound", "from 100"),
+    ("stationary", 0, "sharper", r"from $\pi$"),
 ]:
-    bound = np.array(
-        [theorems.mse_bound(k, norm, factor, level, away, *constants) for k in lengths]
+    exact = np.array([sticky.exact_mse(states, n, start=begin) for n in lengths])
+    sharp, loose = (
+        np.array([mse.value(n=n, t=0, C_0=price, **known, **x) for n in lengths])
+        for x in (best, explicit)
     )
-    exact = np.array([chain.exact_mse(f, k, start=begin, burn_in=t) for k in lengths])
-    assert np.all(exact <= bound)
-    (line,) = ax.loglog(lengths, bound, label=label)
-    ax.loglog(lengths, exact, ".", color=line.get_color())
-ax.set(xlabel="length $n$", ylabel="MSE", title="Corollary 3.6 (lines) and exact values (dots)")
+    assert np.all(exact <= sharp) and np.all(sharp <= loose)
+    assert np.all((exact / sharp)[lengths >= 300] > 0.97)
+    ax.loglog(lengths, sharp, color=COLORS[role], label=f"{label}, best constants")
+    ax.loglog(
+        lengths, loose, "--", color=COLORS[role], label=f"{label}, Baxendale's"
+    )
+    ax.loglog(lengths, exact, ".", color=COLORS["truth"])
+ax.set(xlabel="length $n$", ylabel="mean square error")
 ax.legend()
 plt.show()
 
+# Corollary 2.3 is nearly an equality here too.
+height = np.linalg.matrix_power(sticky.matrix, 10)[2] @ V
+assert 0.999 < (height - known["v"]) / from_a_law.value(C_0=V[2], k=10, **best) <= 1
+
 # %% [markdown]
-# The bounds have the right shape, $1/n^2$ while the start matters and $1/n$ after. For long runs
-# they are a few thousand times the truth, and for short runs from state 11 far more. The exact
-# values after burn-in are hidden under those from $\pi$.
+# *Figure 2. Theorem 3.1 (lines) and the exact error (dots). With the best constants the bound is
+# within 3% of the truth from $n = 300$ on, both where the start dominates (slope $-2$) and where it
+# does not (slope $-1$). The loss comes from Baxendale's constants, here with each rate halfway
+# between its $\rho$ and 1.*
 #
 # ## 5. From error to confidence
 #
-# **Theorem 4.1.** By Chebyshev's inequality, $\operatorname{MSE} \le \varepsilon^2\alpha$ suffices.
-# Dividing Corollary 3.6 by that gives the condition $b/n + c\gamma^t/n^2 \le 1$, where
-#
-# $$b = \frac{F_p A\, \pi V}{\varepsilon^2\alpha}, \qquad
-#   c = \frac{F_p A\, M^2 V(x)}{\varepsilon^2\alpha(1 - \gamma)} .$$
-#
-# SymPy solves it for $n$. For the best burn-in it is easier to write $t$ as a function of $n$. The
-# cost $t + n$ is then convex, so its stationary point is the minimum; if that is negative, take $t
-# = 0$. Without burn-in, from any $\pi_0$, the same condition holds with $t = 0$ and $C_0$ in place
-# of $M\,V(x)$.
+# By Chebyshev's inequality, a mean square error of $\varepsilon^2\alpha$ is small enough. Dividing
+# Theorem 3.1 by that gives a condition of the form $b/n + c/n^2 \le 1$, which is a quadratic
+# inequality in $n$. Call its positive root $N(c)$.
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+needed = paper.define("N(c)", "(b + sqrt(b**2 + 4*c))/2")
+needed.implemented_by(
+    theorems.length_needed, b="b", c="c", over={"b": (0.1, 1e3), "c": (0.1, 1e6)}
+)
+long_enough = paper.derive(
+    "b/n + c/n**2",
+    ("<=", "b/N(c) + c/N(c)**2"),
+    ("=", "1"),
+    given=["n >= N(c)"],
+    label="Lemma 17",
+)
 
 # %%
-b, c, decay = sp.symbols("b c ell", positive=True)  # ell = ln(1 / gamma)
-t = sp.Symbol("t", real=True)
-condition = b / n + c * sp.exp(-decay * t) / n**2 - 1
-needed = max(sp.solve(condition.subs(t, 0), n), key=lambda e: e.subs({b: 1, c: 1}))
-assert_implements(theorems.length_needed, needed, b=(0.1, 1e3), c=(0.1, 1e6))
-
-(burn_in,) = sp.solve(condition, t)
-slope = sp.simplify(sp.diff(burn_in + n, n))
-assert_nonnegative(sp.diff(slope, n).subs(n, b + y))  # any solution has n > b
-best_n = max(sp.solve(slope, n), key=lambda e: e.subs({b: 1, decay: 1}))
-best_t = burn_in.subs(n, best_n)
-
-published = sp.log(c * decay**2 / (2 + sp.sqrt(4 + b**2 * decay**2))) / decay
-assert_identity(sp.exp(-decay * best_t), sp.exp(-decay * published))
-formula = sp.Max(0, best_t).subs(decay, -sp.log(gamma))
-assert_implements(theorems.best_burn_in, formula, b=(0.1, 1e3), c=(0.1, 1e9), gap=GAPS)
-published
+chebyshev = cite("Chebyshev", x="estimate(t) - I", level="eps")
+confidence = paper.derive(
+    "Pr(abs(estimate(t) - I) > eps)",
+    ("<=", "E((estimate(t) - I)**2)/eps**2", chebyshev),
+    ("<=", "F*A/n*(v + C_0*M*gamma**t/(n*(1 - gamma)))/eps**2", mse),
+    ("=", "alpha*(b/n + c*gamma**t/n**2)"),
+    ("<=", "alpha", long_enough.at(c="c*gamma**t")),
+    given=[
+        *SETTING,
+        "b == F*A*v/(eps**2*alpha)",
+        "c == F*A*C_0*M/(eps**2*alpha*(1 - gamma))",
+        "n >= N(c*gamma**t)",
+    ],
+    label="Theorem 4.1",
+    title="fixed precision",
+)
 
 # %% [markdown]
-# The burn-in is a logarithm, and nearly all the cost is $b$ (Remark 4.2). It is chosen to make the
-# total least, not to "reach stationarity" (Remark 4.3).
+# From a state $x$, the source and the package take $C_0 = V(x)$ without a burn-in, and
+# $C_0 = M\,V(x)$ with one, as in Corollary 3.6.
 #
-# **Lemma 4.4 and Algorithm 4.5** remove the $1/\alpha$: plan each run for a miss rate
-# $a = 0.11969$, and take the median of $m \ge 2\ln(2\alpha)/\ln(4a(1-a))$ runs. That is
-# [the median trick](03_median_trick.ipynb), derived there. `mcb.plan_drift` offers both plans, and
-# optimizes $\gamma$, $\gamma_r$ and $r$.
+# **The best burn-in.** Each step of burn-in costs 1 and shortens the run that must follow. Write
+# $\ell = \ln(1/\gamma)$, and let $T(u)$ be the total cost with a burn-in of $u$ steps, which we allow
+# to be any real number. This cost lies above its tangent at any point $s$.
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+paper.let("u s")
+paper.let("q", "positive")
+paper.define("T(u)", "u + N(c*exp(-ell*u))")
+paper.define("slope(q)", "1 - ell*q/sqrt(b**2 + 4*q)", latex="S")
+tangent = paper.derive(
+    "T(u)",
+    (
+        ">=",
+        "u + b/2 + (b**2 + 4*c*exp(-ell*s)*exp(-ell*(u - s)/2))"
+        "/(2*sqrt(b**2 + 4*c*exp(-ell*s)))",
+        "square both roots",
+    ),
+    (
+        ">=",
+        "T(s) + slope(c*exp(-ell*s))*(u - s)",
+        "an exponential lies above its tangent",
+    ),
+    label="Lemma 18",
+)
+
+# %% [markdown]
+# So we should burn in until the slope $S$ reaches zero, which happens when $c\gamma^s$ has fallen to
+# a level $c_*$. If $c$ is below that level already, the slope is positive from the outset, and we
+# should not burn in at all.
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+paper.define("c_star", "(2 + sqrt(4 + b**2*ell**2))/ell**2", latex="c_*")
+level_off = paper.derive(
+    "b**2 + 4*q - ell**2*q**2",
+    ("=", "(c_star - q)*(ell**2*q + b**2/c_star)"),
+    label="Lemma 19",
+)
+burn_in = paper.define("t_star", "max(0, log(c/c_star)/ell)", latex="t_*")
+burn_in.implemented_by(
+    theorems.best_burn_in,
+    b="b",
+    c="c",
+    gap="1 - exp(-ell)",
+    over={"b": (0.1, 1e3), "c": (0.1, 1e9), "ell": (0.001, 2.0)},
+)
+
+# %% [markdown]
+# Nearly all of the cost is $b$, and its largest factor is $A$ (Remark 4.2). The burn-in is only a
+# logarithm. It is chosen to make the total least, and is not a "time to stationarity" (Remark 4.3).
+#
+# The factor $1/\alpha$ in $b$ is the price of Chebyshev's inequality.
+# [The median trick](03_median_trick.ipynb), the source's Lemma 4.4, turns it into a logarithm.
+#
+# **Algorithm 4.5** (the median of averages).
+#
+# 1. Fix a miss rate $a < 1/2$ for one run; $a = 0.11969$ is nearly the best.
+# 2. Choose $t$ and $n$ by Theorem 4.1, with $a$ in place of $\alpha$.
+# 3. Let $m$ be the least odd number with $m \ge 2\ln(2\alpha)/\ln(4a(1 - a))$.
+# 4. Make $m$ independent runs of $t + n$ steps, and compute $\hat I_{t,n}$ from each.
+# 5. Return the median of the $m$ averages. It misses with probability at most $\alpha$, and costs
+#    $m(t + n)$ steps.
+#
+# `mcb.plan_drift` does steps 1 to 3, tuning $\gamma$, $\gamma_r$ and $r$, and `mcb.run_plan` does the
+# rest. The method `"one_walk"` is Theorem 4.1 alone. For the contracting normals of Figure 1, with
+# $f(x) = x$ and $X_0 = 0$, we have $F_2 = 1$, $V(X_0) = 1$ and $\pi(V) = 2$.
 
 # %%
-SETTING_2 = {"eps": 0.1, "centered_norm": 1, "start_level": 1, "stationary_level": 2}
-for method in ("one_walk", "median"):
-    print(mcb.plan_drift(example, alpha=1e-3, method=method, **SETTING_2))
+plan = mcb.plan_drift(
+    example,  # an mcb.Drift, which holds the four numbers
+    eps=0.1,
+    alpha=0.001,
+    centered_norm=1,
+    start_level=1,
+    stationary_level=2,
+    method="median",
+)
+print(f"{plan.runs} runs of {plan.burn_in} + {plan.length:.3g} steps")
+
+# %% [markdown]
+# We check such plans against the statements above: each must meet the error that Theorem 4.1 asks
+# for, and cost at most two steps a run more than the theorem's optimum. Given only the mean square
+# error, Chebyshev's step cannot be improved. It is exact for a single independent draw that is
+# either right or just outside the interval.
+
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+def tuned(cost, drift):
+    """The rate between rho and 1 at which cost(M, gamma) is least, with its M."""
+    gamma = minimize_scalar(
+        lambda g: cost(drift.prefactor(g), g),
+        bounds=(drift.rate + 1e-6, 1 - 1e-6),
+        options={"xatol": 1e-9},
+    ).x
+    return drift.prefactor(gamma), gamma
+
+
+def check(plan, *, failure, eps, F, V_x, v):
+    M_r, gamma_r = tuned(
+        lambda M, g: theorems.autocorrelation_factor(M, 1 - g), example.root(2)
+    )
+    scale = F * factor.value(M_r=M_r, gamma_r=gamma_r) / (eps**2 * failure)
+
+    def start_term(M, g):
+        return (
+            scale * (M**2 * g**plan.burn_in if plan.burn_in else M) * V_x / (1 - g)
+        )
+
+    def total(M, g):
+        c = scale * M**2 * V_x / (1 - g)
+        t = theorems.best_burn_in(scale * v, c, 1 - g)
+        return t + theorems.length_needed(scale * v, c * g**t)
+
+    M, gamma = tuned(start_term, example)
+    constants = {"M": M, "gamma": gamma, "M_r": M_r, "gamma_r": gamma_r}
+    error, if_shorter = (
+        (burned_in if plan.burn_in else from_x).value(
+            n=n, t=plan.burn_in, F=F, v=v, V_x=V_x, **constants
+        )
+        for n in (plan.length, int(0.999 * plan.length))
+    )
+    assert error <= eps**2 * failure < if_shorter
+    assert plan.burn_in + plan.length <= total(*tuned(total, example)) + 2
+
+
+check(plan, failure=median.BEST_FAILURE, eps=0.1, F=1, V_x=1, v=2)
+assert plan.runs - 2 < median.runs_needed(median.BEST_FAILURE, 0.001) <= plan.runs
+# A far start and a coarse precision make the start matter; the last has no burn-in.
+for eps, height, has_burn_in in [(0.3, 7, True), (60, 1e9, True), (3000, 3, False)]:
+    one = mcb.plan_drift(
+        example,
+        eps=eps,
+        alpha=0.2,
+        centered_norm=3,
+        start_level=height,
+        method="one_walk",
+    )
+    assert bool(one.burn_in) == has_burn_in
+    check(one, failure=0.2, eps=eps, F=3, V_x=height, v=level.value(lam=lam, K=K))
+
+# Independent draws of -1, 0 and 1 converge at any rate, however small.
+draws, chances = np.array([-1, 0, 1]), np.array([0.025, 0.95, 0.025])
+V = 1 + 1e6 * draws**2
+M_2 = np.max(np.abs(np.eye(3) - chances) @ V**0.5 / V**0.5)
+error = from_pi.value(
+    n=1, F=np.max(draws**2 / V), v=chances @ V, M_r=M_2, gamma_r=1e-9
+)
+assert 0.99 < chances @ (np.abs(draws) > 0.999) / (error / 0.999**2) <= 1
 
 # %% [markdown]
 # ## 6. Table 1
 #
-# The paper takes $\theta = 0.5$, $f(x) = x$, $X_0 = 0$, $\varepsilon = 0.1$, and the $d$ that makes
-# $\rho_2$ least. *Setting 1* bounds $\pi V$ and $F_2$ by Lemmas 2.6 and 2.7. *Setting 2* uses their
-# true values, 2 and 1.
+# The source plans for the contracting normals with $\theta = 0.5$, $f(x) = x$, $X_0 = 0$,
+# $\varepsilon = 0.1$ and $p = r = 2$. It takes the $d$ that makes $\rho_2$ least. *Setting 1* bounds
+# $\pi(V)$ and $F_2$ by Lemmas 2.6 and 2.7. *Setting 2* uses their true values, 2 and 1.
 #
-# It reports $M = 3.64 \cdot 10^4$ at $\gamma = 0.915$ and $M_2 = 748$ at $\gamma_2 = 0.971$.
-# Neither version of $M$ gives those figures at those rounded rates. So we **fit** $\gamma$ and
-# $\gamma_2$ to them, and look at which version then rounds to the published rates.
+# Reproducing the table takes two concessions. There are
+# [two versions of the prefactor](06b_baxendale_constants.ipynb#4.-The-full-and-the-short-prefactor):
+# the *full* $M$, which the package uses, and an **unproved** *short* $M$, which lacks a divisor. And
+# the source reports $M = 3.64 \cdot 10^4$ at $\gamma = 0.915$ and $M_2 = 748$ at $\gamma_2 = 0.971$,
+# which neither version gives at those rounded rates. So we **fit** the two rates to the published
+# prefactors, and see for which version they round to the published rates.
 
-# %%
-best_d = minimize_scalar(lambda d: normals(0.5, d).root(2).rate, bounds=(1.1, 3)).x
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+best_d = minimize_scalar(
+    lambda d: normals(THETA, d).root(2).rate, bounds=(1.1, 3)
+).x
 half = example.root(2)
 print(f"d = {best_d:.4f}, rho = {example.rate:.3f}, rho_2 = {half.rate:.3f}")
-assert (round(best_d, 4), round(example.rate, 3), round(half.rate, 3)) == (1.6226, 0.895, 0.899)
+assert (round(best_d, 4), round(example.rate, 3), round(half.rate, 3)) == (
+    1.6226,
+    0.895,
+    0.899,
+)
 
 
-def fitted(drift, target, short):
-    return brentq(lambda g: drift.prefactor(g, short=short) - target, drift.rate + 1e-3, 0.99)
+def fitted(short):
+    return [
+        brentq(
+            lambda g, x=x, M=M: x.prefactor(g, short=short) - M, x.rate + 1e-3, 0.99
+        )
+        for x, M in [(example, 3.64e4), (half, 748)]
+    ]
 
 
-for short in (True, False):
-    rates = fitted(example, 3.64e4, short), fitted(half, 748, short)
-    at_published = example.prefactor(0.915, short=short), half.prefactor(0.971, short=short)
-    print("short" if short else "full ", "M = {:.0f}, M_2 = {:.1f};".format(*at_published), end=" ")
-    print("fitted gamma = {:.5f}, gamma_2 = {:.5f}".format(*rates))
+for name, short in [("short", True), ("full", False)]:
+    rates = fitted(short)
+    assert (np.round(rates, 3).tolist() == [0.915, 0.971]) == short
+    print("{:5} M: fitted gamma = {:.5f}, gamma_2 = {:.5f}".format(name, *rates))
 
 # %% [markdown]
-# Only the short $M$ fits. With it and the fitted rates, every published entry follows. Beside them
-# stand the short $M$ at the rounded rates, and the full $M$ with optimized rates, which is what the
-# package guarantees.
+# Only the short $M$ fits. With it and the two fitted rates, every published entry follows, to all
+# its digits. The last two columns show the cost with the short $M$ at the rounded rates, and with the
+# full $M$ at tuned rates, which is what the package plans.
 
-# %%
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
 SETTINGS = {
-    1: (
-        theorems.centered_norm(1, example.contraction, example.ceiling, 2),
-        example.stationary_level,
-    ),
+    1: (norm.value(phi=1, lam=lam, K=K, p=2), level.value(lam=lam, K=K)),
     2: (1, 2),
 }
 PUBLISHED = {  # setting, alpha, method: m, t, n, total cost
@@ -533,179 +1022,210 @@ PUBLISHED = {  # setting, alpha, method: m, t, n, total cost
 }
 
 
-def by_the_paper(setting, alpha, method, rate, rate_2):
-    (norm, level), runs, failure = SETTINGS[setting], 1, alpha
+def planned(drift, setting=2, alpha=0.1, method="one_walk", start_level=1):
+    F, v = SETTINGS[setting]
+    return mcb.plan_drift(
+        drift,
+        eps=0.1,
+        alpha=alpha,
+        centered_norm=F,
+        start_level=start_level,
+        stationary_level=v,
+        method=method,
+    )
+
+
+def by_the_source(setting, alpha, method, gamma, gamma_2):
+    (F, v), runs, failure = SETTINGS[setting], 1, alpha
     if method == "median":
         failure = 0.11969
         runs = int(np.ceil(median.runs_needed(failure, alpha))) | 1
-    m, m_2 = example.prefactor(rate, short=True), half.prefactor(rate_2, short=True)
-    scale = norm * theorems.autocorrelation_factor(m_2, 1 - rate_2) / (0.1**2 * failure)
-    b, c = scale * level, scale * m**2 / (1 - rate)
-    t = int(np.ceil(theorems.best_burn_in(b, c, 1 - rate)))
-    n = np.ceil(theorems.length_needed(b, c * rate**t))
+    M, M_2 = (
+        example.prefactor(gamma, short=True),
+        half.prefactor(gamma_2, short=True),
+    )
+    scale = F * factor.value(M_r=M_2, gamma_r=gamma_2) / (0.1**2 * failure)
+    b, c = scale * v, scale * M**2 / (1 - gamma)
+    t = int(np.ceil(burn_in.value(b=b, c=c, ell=-np.log(gamma))))
+    n = np.ceil(needed.value(b=b, c=c * gamma**t))
     return runs, t, n, runs * (t + n)
 
 
 def entry(runs, t, n, cost):
-    return f"{runs:2} {t} {n:.2e} {cost:.2e}"
+    return f"{runs:3} {t:4} {n:9.2e} {cost:9.2e}"
 
 
-rates = fitted(example, 3.64e4, short=True), fitted(half, 748, short=True)
-print(f"{'':18}{'published: m t n cost':27}{'short M, fitted':27}{'short M':10}full M")
-for (setting, alpha, method), figures in PUBLISHED.items():
-    ours = by_the_paper(setting, alpha, method, *rates)
-    assert entry(*ours) == entry(*figures)
-    rounded = by_the_paper(setting, alpha, method, 0.915, 0.971)
-    norm, level = SETTINGS[setting]
-    options = {**SETTING_2, "centered_norm": norm, "stationary_level": level}
-    proved = mcb.plan_drift(example, alpha=alpha, method=method, **options)
-    print(f"{setting} {alpha:<6g} {method:9}{entry(*figures)}   {entry(*ours)}", end="   ")
-    print(f"{rounded[-1]:.2e}  {proved.cost:.2e}")
+print(f"{'':25}{'published, and ours':>28}{'rounded':>11}{'full M':>10}")
+print(
+    f"setting alpha  method      m    t {'n':>9} {'cost':>9}{'cost':>11}{'cost':>10}"
+)
+for row, figures in PUBLISHED.items():
+    ours = entry(*by_the_source(*row, *fitted(short=True)))
+    assert ours == entry(*figures)
+    rounded, full = (
+        by_the_source(*row, 0.915, 0.971)[-1],
+        planned(example, *row).cost,
+    )
+    assert 1.11 < full / figures[-1] < 1.13
+    print("{:<7} {:<6g} {:10}".format(*row) + f"{ours}{rounded:11.2e}{full:10.2e}")
 
 # %% [markdown]
-# The proved constants cost about 12% more than the published ones. At $\alpha = 0.1$ the table has
-# no median row, because one walk is cheaper.
+# The full prefactor costs about 12% more. At $\alpha = 0.1$ there is no median row, because one walk
+# is cheaper.
 #
-# **Reality.** The paper's Table 1 also says how long the chain really needs. The average is normal
-# with mean 0, and innovation $i$ enters it with weight $1 + \theta + \dots$, so SymPy can sum its
-# variance. We compute each published row's miss rate exactly, and by simulation.
-
-# %%
-i, count = sp.symbols("i k", integer=True, positive=True)
-rate = sp.Rational(1, 2)
-weight = sp.summation(rate**j, (j, 0, i - 1))
-variance = (1 - rate**2) * sp.summation(sp.expand(weight**2), (i, 1, count - 1)) / count**2
-sd = sp.lambdify(count, sp.sqrt(sp.expand(variance * count**2)) / count, "mpmath")
+# **Reality.** The table also says how long the chain really needs, with no burn-in. From $X_0 = 0$
+# the average is normal with mean 0, and the innovation $i$ steps before the end enters the sum with
+# weight $\sigma(1 - \theta^i)/(1 - \theta)$. That gives each published row's miss rate exactly. We
+# also simulate it, and find the least length that would do.
 
 
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
 def miss_rate(runs, length):
-    return 2 * stats.binom.sf(runs // 2, runs, stats.norm.sf(0.1 / float(sd(length))))
+    weights = step_law.std() * (1 - THETA ** np.arange(1, length)) / (1 - THETA)
+    above = stats.norm.sf(0.1 * length / np.linalg.norm(weights))
+    return 2 * stats.binom.sf(runs // 2, runs, above)
 
 
 def simulated_misses(runs, length, repeats, rng):
-    noise = np.sqrt(0.75) * rng.standard_normal((repeats, runs, length - 1))
-    averages = signal.lfilter([1], [1, -0.5], noise).sum(axis=-1) / length
+    noise = step_law.std() * rng.standard_normal((repeats, runs, length - 1))
+    averages = signal.lfilter([1], [1, -THETA], noise).sum(axis=-1) / length
     return int(np.sum(np.abs(np.median(averages, axis=1)) > 0.1))
 
 
-rng, REPEATS = np.random.default_rng(0), 5000
-print("alpha   m     n  exact miss rate  simulated  least n")
-for alpha, runs, length in [
+REALITY = [
     (0.1, 1, 811),
     (1e-3, 1, 3248),
     (1e-3, 7, 726),
     (1e-5, 1, 5853),
     (1e-5, 13, 726),
-]:
-    misses = sum(simulated_misses(runs, length, 500, rng) for _ in range(REPEATS // 500))
-    exact = miss_rate(runs, length)
-    assert exact <= alpha
-    assert stats.binomtest(misses, REPEATS, exact).pvalue > 1e-5
-    least = int(np.ceil(brentq(lambda k, m=runs, a=alpha: miss_rate(m, k) - a, 100, 1e4)))
-    print(f"{alpha:<6g} {runs:2} {length:5} {exact:16.3g} {misses:5}/{REPEATS} {least:8}")
-    assert length == int(3 * stats.norm.isf((alpha if runs == 1 else 0.11969) / 2) ** 2 / 0.1**2)
+]
+rng = np.random.default_rng(0)
+print("alpha   m     n  exact miss rate  simulated  least n")
+for alpha, runs, length in REALITY:
+    misses = sum(simulated_misses(runs, length, 500, rng) for _ in range(4))
+    exact, least = miss_rate(runs, length), length
+    while miss_rate(runs, least - 1) <= alpha:
+        least -= 1
+    assert exact <= alpha and stats.binomtest(misses, 2000, exact).pvalue > 1e-5
+    quantile = stats.norm.isf((alpha if runs == 1 else 0.11969) / 2)
+    assert length == int(3 * quantile**2 / 0.1**2)
     assert runs == 1 or miss_rate(runs - 2, length) > alpha
+    print(
+        f"{alpha:<6g} {runs:2} {length:5} {exact:16.3g} {misses:5}/2000 {least:8}"
+    )
 
 # %% [markdown]
-# The published lengths are right, and each is the normal approximation $3z^2/\varepsilon^2$ rounded
-# down. Here $z$ is the upper normal quantile at half the miss rate allowed to one run. A simulation
-# of this size cannot resolve $10^{-5}$; the exact column can. The bound asks for $10^8$ steps where
-# 811 are enough.
+# The published lengths are right. Each is the normal approximation $3z^2/\varepsilon^2$ rounded
+# down, where 3 is the asymptotic variance and $z$ the upper normal quantile at half the miss rate of
+# one run. So the bound asks for $10^8$ steps where 811 are enough. Chebyshev's inequality accounts
+# for a factor of about 4, and $\pi(V)$ in place of the variance for a factor of 2. The rest is $A$,
+# which is about 50,000 where the truth is 3.
 #
-# How does the cost depend on the small set? Too small, and the chain barely drifts outside it. Too
-# large, and it rarely regenerates inside it.
+# Could a better small set help? If it is too small, the chain barely drifts outside it. If it is too
+# large, the chain rarely forgets inside it.
 
 
-# %%
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
 def cost_against_d(theta):
     radii = np.linspace(1.05, 2.6, 24)
-    plans = [
-        mcb.plan_drift(normals(theta, d), alpha=0.1, method="one_walk", **SETTING_2) for d in radii
-    ]
-    _, ax = plt.subplots()
-    ax.semilogy(
-        radii, [float(plan.cost) for plan in plans], color=COLORS["bound"], label="Theorem 4.1"
-    )
+    costs = [float(planned(normals(theta, d)).cost) for d in radii]
     oracle = stats.norm.isf(0.05) ** 2 * (1 + theta) / (1 - theta) / 0.1**2
+    _, ax = plt.subplots()
+    ax.semilogy(radii, costs, color=COLORS["bound"], label="Theorem 4.1")
     ax.axhline(oracle, color=COLORS["truth"], label="central limit theorem")
-    ax.set(xlabel="radius $d$ of the small set", ylabel="steps", title=rf"$\theta = {theta:g}$")
+    ax.set(
+        xlabel="radius $d$ of the small set",
+        ylabel="steps",
+        title=rf"$\theta = {theta:g}$",
+    )
     ax.legend()
     plt.show()
 
 
-cost_against_d(0.5)
+cost_against_d(theta=0.5)
 
-# %% tags=["nbval-ignore-output"]
-_ = interact(
-    cost_against_d, theta=FloatSlider(0.3, min=-0.8, max=0.8, step=0.1, continuous_update=False)
-)
+# %% [markdown]
+# *Figure 3. The cost in setting 2 at $\alpha = 0.1$. There is a best radius, but no radius comes
+# near the truth. With a running kernel, the slider below changes $\theta$.*
+
+# %% jupyter={"source_hidden": true} tags=["hide-input", "nbval-ignore-output"]
+slider = FloatSlider(0.3, min=-0.7, max=0.7, step=0.2, continuous_update=False)
+_ = interact(cost_against_d, theta=slider)
 
 # %% [markdown]
 # ## 7. When the chain is not positive
 #
-# `kind` is an assumption too. This chain nearly alternates between two states. It is reversible,
-# with an eigenvalue close to $-1$. Claim that it is positive, and the "bound" fails.
+# Positivity is an assumption too, and the four numbers cannot reveal it. Take a chain on two states
+# that moves from the first to the second with probability 0.98, and always moves back. Let $V$ be 1
+# and 4, and $C$ the first state. The chain is reversible, but it nearly alternates, with an
+# eigenvalue of $-0.98$. Claim that it is positive, and the "bound" of Theorem 2.2 falls below the
+# truth.
 
-# %%
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
 flipper = mcb.FiniteChain([[0.02, 0.98], [1.0, 0.0]])
-honest = mcb.finite_drift(flipper, [1, 4], [0])
-false = mcb.Drift(honest.contraction, honest.ceiling, 1, honest.aperiodicity, kind="positive")
-truth = np.abs(np.linalg.matrix_power(flipper.matrix - flipper.stationary, 30))[0] @ [1, 4]
-print(f"exact distance after 30 steps: {truth:.3f}")
+honest = mcb.finite_drift(flipper, V=[1, 4], small_set=[0])
+false = mcb.Drift(
+    honest.contraction, honest.ceiling, 1, honest.aperiodicity, kind="positive"
+)
+later = np.linalg.matrix_power(flipper.matrix, 30)[0]
+truth = np.abs(later - flipper.stationary) @ [1, 4]
+print(f"exact V-distance after 30 steps: {truth:.3f}")
 for claim in (honest, false):
-    rate = (1 + claim.rate) / 2
-    bound = claim.prefactor(rate) * rate**30
-    print(f"as {claim.kind}: {bound:.3g}")
+    gamma = (1 + claim.rate) / 2
+    bound = claim.prefactor(gamma) * gamma**30
     assert (bound >= truth) == (claim is honest)
+    print(f"bound as a {claim.kind} chain: {bound:.3g}")
 
 # %% [markdown]
 # ## Exercises
 #
-# **Exercise 1.** Why must $d$ exceed 1? What does the package say otherwise?
-
-# %% [markdown]
-# **Solution**
-
-# %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["hide-cell", "solution"]
-# At d = 1 the contraction is exactly 1, whatever theta is.
-assert sp.solve(normal_lambda - 1, d) == [1]
-try:
-    normals(0.5, 0.9)
-except mcb.AssumptionError as error:
-    print(str(error).partition(",")[0])
-
-# %% [markdown]
-# **Exercise 2.** What does the Table 1 example cost if you know only that the chain is reversible,
-# or not even that?
-
-# %% [markdown]
-# **Solution**
+# **Exercise 1.** Prove that at every state, in $C$ or not, the excess of the height over the bound
+# of Lemma 2.6 shrinks on average by the factor $\lambda$. What follows for the mean height at time
+# $k$?
 
 # %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["hide-cell", "solution"]
-for kind in ("positive", "reversible", "general"):
-    claim = mcb.Drift(*parameters(0.5, 1.6226), kind=kind, concentrated=True)
-    print(f"{kind}: {mcb.plan_drift(claim, alpha=0.1, method='one_walk', **SETTING_2).cost:.1e}")
-
-# %% [markdown]
-# **Exercise 3.** Start at $x = 1000$ instead of 0. Predict the extra burn-in from Theorem 4.1, with
-# $\gamma = 0.915$, then check.
-
-# %% [markdown]
-# **Solution**
-
-# %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["hide-cell", "solution"]
-# c is proportional to V(x), so t grows by ln V(x) / ln(1/gamma); the planner also retunes gamma.
-print(f"predicted: {np.log(1 + 1000**2) / -np.log(0.915):.0f}")
-near, far = (
-    mcb.plan_drift(example, alpha=0.1, method="one_walk", **{**SETTING_2, "start_level": level})
-    for level in (1, 1 + 1000**2)
+# On C, trade K for lam V + K - lam. Applied k times, the result says that the mean
+# height exceeds the bound by at most lam**k times the starting excess, with no M.
+paper.derive(
+    "P(V) - (K - lam)/(1 - lam)",
+    ("<=", "lam*V*(1 - C) + K*C - (K - lam)/(1 - lam)", drifts),
+    ("<=", "lam*V + K - lam - (K - lam)/(1 - lam)", "V and K are at least 1"),
+    ("=", "lam*(V - (K - lam)/(1 - lam))"),
+    label="Solution 1",
 )
-print(f"planned: {far.burn_in - near.burn_in}")
+
+# %% [markdown]
+# **Exercise 2.** What does the first row of setting 2 cost if you know only that the chain is
+# reversible, or not even that?
+
+# %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["hide-cell", "solution"]
+# Less knowledge puts rho nearer to 1, which raises both M and 1/(1 - gamma) in A.
+for kind in ("positive", "reversible", "general"):
+    claim = normals(THETA, EDGE, kind)
+    print(f"{kind:10}  1 - rho = {claim.gap:.1e}, cost {planned(claim).cost:.1e}")
+
+# %% [markdown]
+# **Exercise 3.** In that row, $\gamma$ is about 0.915. How much more burn-in does a start at
+# $x = 1000$ need? How much would be saved by taking $C_0 = V(x)$, as Theorem 3.1 allows?
+
+# %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["hide-cell", "solution"]
+# Multiplying c by a factor adds ln(factor)/ln(1/gamma) to the best burn-in.
+# The planner also retunes gamma, so it gets by with a little less.
+near, far = (planned(example, start_level=1 + x**2) for x in (0, 1000))
+more, saved = np.log([1 + 1000**2, example.prefactor(0.915)]) / -np.log(0.915)
+print(
+    f"from 1000: {more:.0f} more steps; the planner adds {far.burn_in - near.burn_in}"
+)
+print(f"without the spare M: {saved:.0f} fewer steps, out of {near.cost:.1e}")
 
 # %% [markdown]
 # ## Sources
 #
 # - Łatuszyński and Niemiro, *Rigorous confidence bounds for MCMC under a geometric drift condition*
-#   (2011). We correct Lemma 2.7, keep the divisor $D$ in $M$, and let $L(R_0)$ be finite when it
-#   is. We always take $\pi(C) \le 1$ and $\inf V \ge 1$ in Lemmas 2.6 and 2.7, as Table 1 does.
-# - Baxendale (2005), as quoted in their appendix: Theorem 2.2 and its constants.
+#   (2011). Results with dotted numbers and Table 1 are theirs; the other numbers and the figures are
+#   ours. We correct Lemma 2.7, and state it with $\pi(C) \le 1$ and $\inf V \ge 1$, as their table
+#   does. We allow a burn-in in Theorem 3.1, which merges the two cases of their Theorem 4.1, and add
+#   Lemma 7. Their plans use the short $M$, and ours the full one.
+# - Baxendale, *Renewal theory and computable convergence rates for geometrically ergodic Markov
+#   chains* (2005), as quoted in their appendix: Theorem 2.2 and the contracting normals. For the
+#   standing of his constants, see [Unconfirmed formulas](../docs/limits.md#Unconfirmed-formulas).

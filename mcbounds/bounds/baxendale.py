@@ -3,7 +3,8 @@
 `mcbounds.Drift` assembles them and checks its input; use it unless you need one piece. In the
 formulas, ``contraction``, ``ceiling``, ``minorization`` and ``aperiodicity`` are lambda, K,
 beta~ and beta. Since ``1 - rho`` can be far below 1e-12, a radius ``r`` is carried as ``ln r`` and
-a rate ``gamma`` as ``gap = 1 - gamma``. Cited, and checked in ``notebooks/06_drift_conditions``.
+a rate ``gamma`` as ``gap = 1 - gamma``. Cited; ``notebooks/06b_baxendale_constants`` states each
+formula and checks it.
 """
 
 import math
@@ -68,7 +69,8 @@ def kendall_log_radius(aperiodicity: float, log_radius: float, excess: float) ->
 def kendall_constant(log_r: float, aperiodicity: float, log_radius: float, excess: float) -> float:
     """``K_1``, the renewal constant without reversibility, for ``1 < r < R_1``.
 
-    The sign of ``w`` in the numerator is unconfirmed. A plus is right either way.
+    It is ``(2 beta + 2 ln N / ln(R/r) + w) / ((r - 1)(beta - w))``, with ``N`` as in
+    `kendall_log_radius` and ``w = 8 N (r - 1) / (e**2 r ln(R/r)**2)``. From ``R_1`` on, infinity.
     """
     n, h = excess / math.expm1(log_radius), log_radius - log_r
     w = 8 * n * -math.expm1(-log_r) / (math.e * h) ** 2
