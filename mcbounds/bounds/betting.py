@@ -4,8 +4,8 @@ Let ``W_1, W_2, ... >= 0`` each have conditional mean at most ``m``. A gambler w
 share ``s`` of her wealth on each ``W_i / m`` holds ``prod(1 - s + s W_i / m)``, a nonnegative
 supermartingale. By Ville's inequality it ever reaches ``1/alpha`` with probability at most
 ``alpha``. So every ``m`` at which it has done so can be ruled out (Waudby-Smith and Ramdas
-2024). No upper bound on ``W`` is needed. Derived in ``notebooks/00_tour``, and the mixture of
-stakes in ``notebooks/10_cheaper_guarantees``.
+2024). No upper bound on ``W`` is needed. Derived in ``notebooks/10_cheaper_guarantees``
+(Theorem 2), and for stakes of 1 in ``notebooks/00_tour``.
 """
 
 import math

@@ -1,7 +1,7 @@
 """The midpoint estimator: one exact sample at the middle of each of many equal steps in beta.
 
 Its sum ``S`` estimates ``q = ln(Z(beta)/Z(0))``. ``span`` is the range of ``beta H``, and
-``v = span / draws``. Derived in ``notebooks/10_cheaper_guarantees``.
+``v = span / draws``. Derived in ``notebooks/10_cheaper_guarantees`` (Theorem 1).
 """
 
 import math

@@ -4,7 +4,8 @@ A forward run of annealed importance sampling (Neal 2001) has a weight of mean a
 ``Z/Z_0``. A reverse run from an exact sample (Grosse, Ghahramani and Adams 2015) has a weight of
 mean at most ``Z_0/Z``. Neither fact depends on how well the chain mixes. Betting bounds each
 mean from below, and so ``Z/Z_0`` from both sides. Derived in
-``notebooks/00_tour`` and ``notebooks/10_cheaper_guarantees``.
+``notebooks/10_cheaper_guarantees`` (Theorems 3 and 4), and the plan in
+``notebooks/10b_what_precision_costs``.
 """
 
 import math
