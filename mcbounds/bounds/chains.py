@@ -1,7 +1,8 @@
 """Bias, mean square error and tails of an average along a Markov chain, reversible or not.
 
 Section 4 of Niemiro and Pokarowski (2009), and Hoeffding's inequality for a chain. The average is
-over ``n`` steps, after a burn-in of ``t``. Derived in ``notebooks/04_finite_chains``.
+over ``n`` steps, after a burn-in of ``t``. Derived in ``notebooks/04_finite_chains``, and the tail
+in ``notebooks/04b_chain_plans``.
 
 ===================  ==========================================================================
 ``singular_value``   lambda, at least the second singular value of P in L2(pi)
@@ -152,7 +153,7 @@ def chi_from_relaxation(steps: int, *, relaxation_time: float, start_probability
 
 
 def burn_in_needed(*, relaxation_time: float, bound: float, start_probability: float) -> float:
-    """Corollary 4.6: ``t >= rho ln((pi(x) B)**(-1/2))`` brings chi down to ``sqrt(B)``.
+    """Corollary 4.6: from x, ``t >= rho ln((pi(x) B)**(-1/2))`` brings chi down to ``sqrt(B)``.
 
     The result is not rounded, and is 0 where the formula is negative.
 

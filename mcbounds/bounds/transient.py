@@ -1,10 +1,11 @@
 """What transient states cost a chain with one closed class.
 
-T is the time at which the chain enters the class. Derived in ``notebooks/04_finite_chains``.
+T is the time at which the chain enters the class, which it cannot leave. Derived in
+``notebooks/04b_chain_plans``.
 
-A drift function V is 0 on the class, at least 1 off it, and has ``PV <= (1 - gap) V``. Its value
-at the start is ``level``. The mean of T, as a function of the start and over its least value, is
-one.
+A drift function V is 0 on the class, at least 1 off it, and has ``PV <= (1 - gap) V`` with
+``0 < gap < 1``. Its value at the start is ``level``. If H is the mean of T as a function of the
+start, then ``V = H/min(H)`` and ``gap = 1/max(H)`` will do, with both extremes taken off the class.
 """
 
 import math
@@ -15,7 +16,7 @@ __all__ = ["entry_steps", "entry_tail", "failure_after_entry"]
 
 
 def entry_tail(steps: int, *, gap: float, level: float) -> float:
-    """``P(T > t) <= level (1 - gap)**t``, with equality if there is one transient state.
+    """Proposition 1: ``P(T > t) <= level (1 - gap)**t``. One transient state attains it.
 
     Examples
     --------
@@ -27,7 +28,7 @@ def entry_tail(steps: int, *, gap: float, level: float) -> float:
 
 
 def entry_steps(late: float, *, gap: float, level: float) -> float:
-    """The t at which `entry_tail` equals ``late``. The result is not rounded.
+    """Corollary 3: the t at which `entry_tail` equals ``late``. The result is not rounded.
 
     Examples
     --------
@@ -39,7 +40,7 @@ def entry_steps(late: float, *, gap: float, level: float) -> float:
 
 
 def failure_after_entry(*, late: float, failure: float) -> float:
-    """A run with a burn-in of ``s + t`` misses with probability at most this.
+    """Theorem 3: a run with a burn-in of ``s + t`` misses with probability at most this.
 
     It is ``late + (1 - late) failure``. Here ``P(T > s) <= late``, and a run from any state at
     which the class can be entered, with any burn-in from t up, misses with at most ``failure``.
