@@ -11,520 +11,858 @@
 # %% [markdown]
 # # The paired product estimator
 #
-# A Gibbs distribution gives the state $x$ the weight $e^{-\beta H(x)}$, and $Z(\beta)$ is the sum
-# of the weights. Suppose we can draw exact samples at any temperature. **How many do we need to
-# know $Z(\beta)$ within a factor $1 + \varepsilon$?** Huber (2015) needs about $q\ln
-# n/\varepsilon^2$, where $q = |\ln(Z(\beta)/Z(0))|$ and $n$ bounds $|H|$. His algorithm first finds
-# temperatures that are evenly spaced in $z = \ln Z$, and then bridges each gap from both ends.
+# A Gibbs distribution gives each state $x$ of a finite set the weight $e^{-\beta H(x)}$, where $H$
+# is the state's *energy*. The sum of the weights is the *partition function* $Z(\beta)$. It has far
+# too many terms to add up, though $Z(0)$, the number of states, is known. Suppose that we can draw
+# exact samples at any $\beta$. How many do we need to know $Z(\beta)$ within a factor
+# $1 + \varepsilon$?
 #
-# Our example is the Ising model on the $4 \times 4$ torus, in his convention: $-H$ counts the edges
-# whose ends agree. His $\beta$ is twice that of `mcb.Ising`. Real exact sampling would be slow for
-# the millions of draws below, so **we enumerate the states once and draw $H$ from its exact law**.
+# Huber (2015) needs **about $q \ln n/\varepsilon^2$ draws**, where $q = |\ln Z(\beta) - \ln Z(0)|$
+# and $n$ bounds $|H|$. His algorithm cuts the way from 0 to $\beta$ into steps over which $\ln Z$
+# changes little, and bridges each step from both of its ends. On this page we show that the
+# variance is then at most a constant, whatever the model, and that the algorithm is right three
+# times in four. [The second part](09b_tpa_schedule.ipynb) proves that it finds such steps, and
+# counts its draws.
+#
+# The computer has checked each step of each proof for all values of its symbols. A step marked
+# *cited* uses a classical rule, and the algebra around it is still checked.
 
-# %%
-from functools import partial
-
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
 import matplotlib.pyplot as plt
 import networkx as nx
 import numpy as np
-import sympy as sp
+from IPython.display import Markdown, display
 from ipywidgets import FloatSlider, interact
 from scipy import stats
 from scipy.special import logsumexp
 
 import mcbounds as mcb
-from mcbounds.bounds import median
 from mcbounds.bounds import paired_product as theorems
 from mcbounds.plots import COLORS, use_style
-from mcbounds.proofs import assert_identity, assert_implements, assert_nonnegative
+from mcbounds.proofs import Paper, cite
 
 use_style()
 
+paper = Paper()
+paper.let("a b s x")
+paper.let("eta n eps", "positive")
+paper.let("t", "positive", latex=r"\tilde\varepsilon")
+paper.let("l", "natural", latex=r"\ell")
+paper.let("p r", "count")
+paper.let("i", "integer")
+paper.let("z(b)")
+paper.let("H X", "random")
+paper.let("S", "measure", latex=r"\sum_x #[1]")
+paper.let("M(b)", "expectation", latex=r"\mathbb{E}_{#1}#[2]")
+
+# %% [markdown]
+# ## 1. One shot, and its blow-up
+#
+# For short we call a value $b$ of the parameter a *temperature*, though it is an inverse one. Write
+# $z = \ln Z$, and $\pi_b$ for the law that gives $x$ the probability $e^{-bH(x)}/Z(b)$. The mean of
+# a function $X$ of the state under that law is $\mathbb{E}_b[X]$.
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+gibbs = paper.assume(
+    "Definition 1.1",
+    "forall(b, S(exp(-b*H)) == exp(z(b)))",
+    "forall(b, X, M(b, X) == S(X*exp(-b*H))/exp(z(b)))",
+    title="Gibbs distributions",
+)
+
+# %% [markdown]
+# Our running example (Huber's Example 1.1) is the Ising model on the $4 \times 4$ torus. Each of 16
+# sites holds a sign, and $-H$ counts the edges, out of 32, whose ends agree. We aim at
+# $\beta = 0.88$; this $\beta$ is twice that of `mcb.Ising`. We enumerate the states once, so that
+# we know the truth and can draw $H$ quickly from its exact law.
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
 spins = (np.arange(2**16)[:, None] >> np.arange(16) & 1).reshape(-1, 4, 4)
-agreeing = sum((spins == np.roll(spins, 1, axis)).sum(axis=(1, 2)) for axis in (1, 2))
-energies, counts = np.unique(-agreeing, return_counts=True)
-BETA, EDGES = 0.88, 32
-SPAN = EDGES / 4  # The least nonzero |H| is 4. In that unit, which the package uses, n = 8.
+agree = sum((spins == np.roll(spins, 1, axis)).sum(axis=(1, 2)) for axis in (1, 2))
+energies, counts = np.unique(-agree, return_counts=True)
+BETA, EDGES, SPAN = 0.88, 32, 8
 
 
 def z(beta):
     return logsumexp(-np.multiply.outer(beta, energies), b=counts, axis=-1)
 
 
-model, TRUE_Q = mcb.DensityOfStates(energies, counts, BETA), z(BETA) - z(0)
-assert np.isclose(z(BETA), mcb.torus_log_partition(4, 4, BETA / 2) + BETA / 2 * EDGES)
-print(f"q = {TRUE_Q:.3f}")
+TRUE_Q = z(BETA) - z(0)
+assert np.isclose(z(BETA), mcb.torus_log_partition(4, 4, BETA / 2) + BETA * 16)
+print(f"ln Z = {z(BETA):.3f}, q = {TRUE_Q:.3f}")
 
 # %% [markdown]
-# ## 1. One shot, and its blow-up
-#
-# For short we call a value of $\beta$ a temperature, though it is an inverse one. Draw $X$ at
-# temperature $b$ and let $W = e^{-hH(X)}$. Its $k$-th moment is $Z(b + kh)/Z(b)$, since the weights
-# simply combine. So $b = 0$, $h = \beta$ estimates the whole ratio at once, (1.1). Its *relative
-# variance* $V_{rel} = \mathbb{E}W^2/(\mathbb{E}W)^2 - 1$ is (1.2).
+# Everything rests on one identity. Multiplying the weight at $b$ by $e^{-sH}$ gives the weight at
+# $b + s$. So the mean of that factor is a ratio of partition functions.
 
-# %%
-H, b, h, k = sp.symbols("H b h k", real=True)
-assert_identity(sp.exp(-b * H) * sp.exp(-h * H) ** 2, sp.exp(-(b + 2 * h) * H))
-
-z_0, z_1, z_2 = sp.symbols("z_start z_middle z_end", real=True)  # at b, b + h and b + 2h
-first, second = sp.exp(z_1 - z_0), sp.exp(z_2 - z_0)
-one_step = sp.powsimp(second / first**2) - 1
-assert_implements(
-    theorems.weight_variance, one_step, z_start=(0.0, 1.0), z_middle=(0.0, 1.0), z_end=(2.1, 4.0)
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+moments = paper.derive(
+    "M(b, exp(-s*H))",
+    ("=", "S(exp(-(b + s)*H))/exp(z(b))", gibbs),
+    ("=", "exp(z(b + s) - z(b))", gibbs),
+    label="Lemma 1",
+    title="reweighting",
 )
-
-betas = np.linspace(0.02, BETA, 40)
-_, ax = plt.subplots()
-ax.semilogy(
-    betas, [theorems.weight_variance(z(0), z(x), z(2 * x)) for x in betas], color=COLORS["failure"]
-)
-ax.set(xlabel=r"$\beta$", ylabel="relative variance of one shot")
-plt.show()
-one_step
 
 # %% [markdown]
-# Even with 16 spins the variance reaches the thousands, and its logarithm grows with the size of
-# the graph. It also involves $Z(2\beta)$, a temperature that we never meant to visit.
+# With $b = 0$ and $s = \beta$, one draw estimates the whole ratio $Z(\beta)/Z(0)$ without bias.
+# That is importance sampling, the source's (1.1). The number of draws that an average needs is
+# proportional to the *relative variance*, the variance over the squared mean. Lemma 1 gives that
+# too, since squaring the factor doubles $s$.
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+paper.define(
+    "Vrel(X)", "E(X**2)/E(X)**2 - 1", latex=r"\mathbb{V}_{\mathrm{rel}}#<1>"
+)
+one_shot = paper.derive(
+    "M(b, exp(-2*s*H))/M(b, exp(-s*H))**2 - 1",
+    (
+        "=",
+        "exp(z(b + 2*s) - z(b))/exp(z(b + s) - z(b))**2 - 1",
+        moments,
+        moments.at(s="2*s"),
+    ),
+    ("=", "exp(z(b) - 2*z(b + s) + z(b + 2*s)) - 1"),
+    given=[gibbs],
+    label="Equation (1.2)",
+)
+one_shot.at(z="lambda b: exp(b)").implemented_by(
+    theorems.weight_variance,
+    z_start="exp(b)",
+    z_middle="exp(b + s)",
+    z_end="exp(b + 2*s)",
+    over={"b": (-1.0, 1.0), "s": (0.1, 0.9)},
+)
+whole = theorems.weight_variance(z(0), z(BETA), z(2 * BETA))
+print(f"One shot at the example has relative variance {whole:,.0f}")
+
+# %% [markdown]
+# That is with only 16 sites, and its logarithm grows in proportion to their number. The formula has
+# a second flaw. It involves $Z(2\beta)$, at a temperature that we never meant to visit.
 #
 # ## 2. Products and a fixed schedule
 #
-# So cut the way into steps $0 = \beta_0 < \dots < \beta_\ell = \beta$, estimate each ratio from its
-# own sample, and multiply.
-#
-# **Lemma 1.1.** For independent factors, means multiply, and so do second moments. Hence
-# $1 + V_{rel}$ multiplies.
+# The cure for the first flaw is a *schedule* $0 = \beta_0 < \beta_1 < \dots < \beta_\ell = \beta$.
+# Estimate each ratio $Z(\beta_i)/Z(\beta_{i-1})$ from its own draw, and multiply. So let
+# $P_1, \dots, P_\ell$ be any independent positive variables. The last is independent of the product
+# of the others, so we can peel off one factor at a time.
 
-# %%
-means, variances = sp.symbols("m_1:3", positive=True), sp.symbols("u v", positive=True)
-second_moment = sp.prod(m**2 * (1 + v) for m, v in zip(means, variances, strict=True))
-together = sp.simplify(second_moment / sp.prod(means) ** 2 - 1)
-assert_implements(
-    lambda u, v: theorems.product_variance([u, v]), together, u=(0.0, 5.0), v=(0.0, 5.0)
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+paper.let("P(i)", "positive random", latex="P_{#1}")
+EARLIER = "Product(P(i), (i, 1, l - 1))"
+multiply = paper.derive(
+    "E(Product(P(i), (i, 1, l))**p)",
+    ("=", f"E({EARLIER}**p*P(l)**p)"),
+    ("=", f"E({EARLIER}**p)*E(P(l)**p)", cite("independence")),
+    ("=", "Product(E(P(i)**p), (i, 1, l))", cite("induction")),
+    induction="l",
+    label="Lemma 2",
+    title="moments multiply",
 )
 
 # %% [markdown]
-# The fixed schedule of Bezáková, Štefankovič, Vazirani and Vigoda takes $\lceil q\rceil$ steps of
-# $1/n$, and then grows by factors of $1 + 1/q$. Its cost, $O(q^2\ln^2 n)$ draws, is cited for $H
-# \ge 0$. We borrow it for our $H \le 0$, and compute the product estimator's exact variance along
-# it.
+# At $p = 1$ this says that the product is unbiased. With $p = 2$ it gives the variance.
 
-# %%
-n, q = sp.symbols("n q", positive=True)
-assert_implements(
-    lambda n, q: theorems.fixed_schedule(q, n, beta=9)[5],
-    sp.ceiling(q) / n * (1 + 1 / q) ** (5 - sp.ceiling(q)),
-    n=(4.0, 9.0),
-    q=(1.1, 4.9),
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+product = paper.derive(
+    "Vrel(Product(P(i), (i, 1, l)))",
+    (
+        "=",
+        "Product(E(P(i)**2), (i, 1, l))/Product(E(P(i)), (i, 1, l))**2 - 1",
+        multiply.at(p="1"),
+        multiply.at(p="2"),
+    ),
+    ("=", "Product(1 + Vrel(P(i)), (i, 1, l)) - 1"),
+    label="Lemma 1.1",
+    title="Dyer and Frieze",
 )
-fixed = np.array(theorems.fixed_schedule(TRUE_Q, EDGES, BETA))
-assert (fixed[0], fixed[-1]) == (0, BETA)
-steps = zip(z(fixed[:-1]), z(fixed[1:]), z(2 * fixed[1:] - fixed[:-1]), strict=True)
-variance = theorems.product_variance(theorems.weight_variance(*step) for step in steps)
+# Factor i is 1 or i + 1, on a fair coin.
+COIN = [("1/2", {"X": 0}), ("1/2", {"X": 1})]
+product.at(P="lambda i: 1 + i*X").under(COIN).implemented_by(
+    theorems.product_variance,
+    call=lambda f, l: f((i / (i + 2)) ** 2 for i in range(1, l + 1)),
+    over={"l": (1, 9)},
+)
+
+# %% [markdown]
+# Many mild factors are thus far better than one wild one. Bezáková, Štefankovič, Vazirani and
+# Vigoda fix the schedule in advance: $\lceil q \rceil$ steps of $1/n$, and then growth by factors
+# of $1 + 1/q$. Huber cites its cost, $O(q^2 \ln^2 n)$ draws, for $H \ge 0$. We borrow it for our
+# example, with $n = 32$, and compute the exact variance from (1.2) and Lemma 1.1.
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+paper.let("q", "positive")
+point = paper.define(
+    "point(i)",
+    "min(i, ceil(q))/n*(1 + 1/q)**max(0, i - ceil(q))",
+    latex=r"\beta^{\text{fixed}}_{#1}",
+)
+point.implemented_by(
+    theorems.fixed_schedule,
+    call=lambda f, q, n, i: f(q, n, beta=999)[i],
+    over={"q": (1.1, 6.9), "n": (4.0, 9.0), "i": (0, 9)},
+)
+fixed = np.array(theorems.fixed_schedule(q=TRUE_Q, n=EDGES, beta=BETA))
+assert fixed[-2] < fixed[-1] == BETA
+beyond = 2 * fixed[1:] - fixed[:-1]
+factors = map(theorems.weight_variance, z(fixed[:-1]), z(fixed[1:]), z(beyond))
+variance = theorems.product_variance(factors)
 print(f"{len(fixed) - 1} steps, relative variance {variance:.2f}")
 
 # %% [markdown]
-# ## 3. TPA
+# ## 3. Pairs
 #
-# A schedule should follow $z$, which we do not know. TPA, the *Tootsie Pop algorithm* or
-# **Algorithm 2.1**, finds it. Let $H \le
-# 0$. From $b$, draw $X$ at that temperature and a uniform $U$, and step down to $b - \ln U/H(X)$.
-# Repeat until you pass 0, as you do at once if $H(X) = 0$.
+# The second flaw remains: the variance of each factor looks one step beyond its own interval.
+# Huber's remedy is to meet in the middle. Let $h_i$ be half the length of step $i$, and let $X_i$
+# be independent draws from $\pi_{\beta_i}$. Reweight the left draw forward to the midpoint, and the
+# right draw back to it:
 #
-# **Statement.** The values of $z$ at the points visited form a Poisson process of rate 1.
+# $$W_i = e^{-h_i H(X_{i-1})}, \qquad V_i = e^{h_i H(X_i)}.$$
 #
-# **Derivation.** Given $H$, SymPy finds the chance of landing below $a$. Multiplying by the weight
-# at $b$ gives the weight at $a$, so overall the chance is $Z(a)/Z(b) = e^{-(z(b) - z(a))}$. The
-# drop in $z$ is a standard exponential, whatever $b$ was.
+# We need only their first two moments, and their products $W$ and $V$ over the schedule.
 
-# %%
-U, G, a = (
-    sp.Symbol("U", positive=True),
-    sp.Symbol("G", positive=True),
-    sp.Symbol("a", real=True),
-)  # G = -H
-(chance_below,) = sp.solve(b - sp.log(U) / -G - a, U)
-assert_identity(chance_below * sp.exp(b * G), sp.exp(a * G))
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+paper.let("beta(i)", latex=r"\beta_{#1}")
+paper.let("w(i)", "positive random", latex="W_{#1}")
+paper.let("v(i)", "positive random", latex="V_{#1}")
+paper.define("h(i)", "(beta(i) - beta(i - 1))/2", latex="h_{#1}")
+paper.define("W", "Product(w(i), (i, 1, l))")
+paper.define("V", "Product(v(i), (i, 1, l))")
+pairs = paper.assume(
+    "Assumption 1",
+    "forall(i, E(w(i)) == M(beta(i - 1), exp(-h(i)*H)))",
+    "forall(i, E(w(i)**2) == M(beta(i - 1), exp(-2*h(i)*H)))",
+    "forall(i, E(v(i)) == M(beta(i), exp(h(i)*H)))",
+    "forall(i, E(v(i)**2) == M(beta(i), exp(2*h(i)*H)))",
+    title="exact, independent draws",
+)
 
 # %% [markdown]
-# For $H \ge 0$, $z$ falls, and the same step walks *up* from 0. If $H$ has both signs, subtract a
-# constant $c$: the laws do not change, and $z$ gains $\beta c$. Merging $\lceil k\rceil$ runs gives
-# that rate, and keeping each point with probability $k/\lceil k\rceil$, called *thinning*, gives
-# any rate $k$. The number of points is then Poisson with mean $kq$, for the $q$ of the shifted $H$,
-# which yields an exact interval.
+# By Lemma 1, each of the two has mean $Z(\text{midpoint})/Z(\text{its own end})$. The midpoint
+# cancels in their ratio, and the ratios telescope. The draw $X_i$ serves both $V_i$ and $W_{i+1}$,
+# so $W$ and $V$ are dependent. That does no harm: we cite independence only among the $W_i$, and
+# among the $V_i$.
 
-# %%
-RATE, rng = 20.5, np.random.default_rng(0)
-_, axes = plt.subplots(1, 2, figsize=(9, 3.4))
-for label, shifted in [
-    ("H <= 0", energies),
-    ("H >= 0", energies + EDGES),
-    ("both signs", energies + 20),
-]:
-    variant = mcb.DensityOfStates(shifted, counts, BETA)
-    result = mcb.tpa(variant, RATE, rng=rng)
-    levels = np.array([0, *result.details["levels"], 1])
-    heights = (
-        logsumexp(-BETA * np.outer(levels, shifted), b=counts, axis=1)
-        - levels * result.details["shift"]
-    )
-    gaps = RATE * np.abs(np.diff(heights))[1:-1]
-    assert stats.kstest(gaps, "expon").pvalue > 1e-5
-    axes[0].plot(BETA * levels[1:-1], np.arange(1, len(levels) - 1) / RATE, label=label)
-    axes[0].plot(BETA * levels, np.abs(heights - heights[0]), ":", color=COLORS["truth"])
-    axes[1].ecdf(gaps, label=label)
-    print("{:10} ln Z in [{:.2f}, {:.2f}],".format(label, *result.log_interval), end=" ")
-    print(f"exact {mcb.exact_log_partition(variant):.2f}")
-axes[1].plot(
-    grid := np.linspace(0, 6), stats.expon.cdf(grid), ":", color=COLORS["truth"], label="exact"
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+def apart(whole, factor, power=""):
+    each = f"Product(E({factor}(i){power}), (i, 1, l))"
+    return cite("independence", f"E({whole}{power}) == {each}")
+
+
+forward = moments.at(b="beta(i - 1)", s="h(i)")
+backward = moments.at(b="beta(i)", s="-h(i)")
+means = paper.derive(
+    "E(W)/E(V)",
+    ("=", "Product(E(w(i))/E(v(i)), (i, 1, l))", apart("W", "w"), apart("V", "v")),
+    (
+        "=",
+        "Product(exp(z(beta(i)) - z(beta(i - 1))), (i, 1, l))",
+        forward,
+        backward,
+    ),
+    ("=", "exp(z(beta(l)) - z(beta(0)))", "the product telescopes"),
+    given=[gibbs, pairs],
+    label="Lemma 3",
+    title="the means",
 )
-axes[0].set(xlabel="$b$", ylabel="points below $b$, over the rate")
-axes[1].set(xlabel="gap in $z$, times the rate", ylabel="share of gaps below")
-axes[1].legend()
+
+# %% [markdown]
+# Now the variance. Twice a half step reaches exactly the other end, so (1.2) involves $z$ only at
+# the two ends and the midpoint. It measures how far $z$ sags below its secant. For a step from $a$
+# to $b$ we call that sag $\delta(a, b)$.
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+paper.define(
+    "delta(a, b)", "(z(a) + z(b))/2 - z((a + b)/2)", latex=r"\delta(#1, #2)"
+)
+
+
+def curve(b):
+    return np.logaddexp(0, 4 * b - 3)
+
+
+grid, ends = np.linspace(-0.05, 1.55), np.array([0.2, 0.8, 1.4])
+low, middle, high = curve(ends)
+secant = (low + high) / 2
+_, ax = plt.subplots(figsize=(6.4, 3.6))
+ax.plot(grid, curve(grid), color=COLORS["truth"], label="$z$")
+ax.plot(ends[::2], [low, high], "o-", color=COLORS["bound"], label="secant")
+ax.plot(ends, curve(ends), "--", color=COLORS["neutral"], label="half secants")
+ax.plot([0.8, 0.8], [middle, secant], lw=3, color=COLORS["failure"])
+ax.text(0.82, (middle + secant) / 2 + 0.08, r"$\delta$", size=13)
+for start, name in [(0.2, "$W_i$"), (1.4, "$V_i$")]:
+    ax.annotate("", (0.8, -0.3), (start, -0.3), arrowprops={"arrowstyle": "->"})
+    ax.text((start + 0.8) / 2, -0.22, name, ha="center")
+ax.annotate("", (1.47, low), (1.47, high), arrowprops={"arrowstyle": "<->"})
+ax.text(1.49, secant, "rise")
+ax.set_xticks(ends, [r"$a = \beta_{i-1}$", "midpoint", r"$b = \beta_i$"])
+ax.set(xlabel="temperature", ylabel=r"$z = \ln Z$", yticks=[], ylim=(-0.5, 3.3))
+ax.set_xlim(-0.05, 1.65)
+ax.grid(False)
+ax.legend(loc="upper left")
 plt.show()
 
-lower, upper = theorems.poisson_interval(points=7, rate=2.5, alpha=0.1)
-np.testing.assert_allclose(
-    [stats.poisson.sf(6, 2.5 * lower), stats.poisson.cdf(7, 2.5 * upper)], 0.05
-)
-assert theorems.poisson_interval(points=0, rate=1, alpha=0.1)[0] == 0
-
 # %% [markdown]
-# On the left the count of points traces $z$, dotted. On the right the gaps are exponential.
-#
-# ## 4. A first estimate of q
-#
-# Step 1 runs TPA five times. Let $\hat q$ be the number of points **divided by 5**; the paper omits
-# the division. We need $\hat q + 1/2 \ge q/2$ with probability 99%.
-#
-# **Lemma 3.1.** A Poisson variable of mean $\mu$ is below $\mu/2$ with probability at most
-# $2(2/e)^{\mu/2}/\sqrt{\pi\mu}$. Below $\mu/2$ each term is at most half the next, so the sum is at
-# most twice the last. For $\mu \ge 2$ the terms $\mu^x/\Gamma(x + 1)$ rise with real $x$ up to
-# $\mu/2$, so we may put $x = \mu/2$ and apply Stirling's bound. For smaller $\mu$ only the term
-# $e^{-\mu}$ is left. We also check the bound on a grid.
+# *Figure 1. One step. $W_i$ and $V_i$ reach the midpoint from the two ends, and the sag $\delta$
+# below the secant sets the variance of both. A deep sag makes the second half much steeper than the
+# first.*
 
-# %%
-mu = sp.Symbol("mean", positive=True)
-stirling = sp.sqrt(2 * sp.pi * mu / 2) * (mu / 2 / sp.E) ** (mu / 2)
-tail = sp.simplify(2 * sp.exp(-mu) * mu ** (mu / 2) / stirling)
-assert_implements(theorems.poisson_lower_tail, tail, mean=(1.0, 99.0))
-grid = np.linspace(0.5, 100, 2000)
-assert np.all(
-    stats.poisson.cdf(np.ceil(grid / 2) - 1, grid) <= [theorems.poisson_lower_tail(x) for x in grid]
-)
-
-# The failure needs at most j points once 5q passes 2j + 5, and is likeliest right there.
-worst = max(stats.poisson.cdf(j, 2 * j + 5) for j in range(50))
-assert worst < 0.01
-assert theorems.poisson_lower_tail(100) < 0.01
-print(
-    f"the lemma at mean 5: {theorems.poisson_lower_tail(5):.3f}; the exact worst case: {worst:.4f}"
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+SAG = "2*delta(beta(i - 1), beta(i))"
+one_pair = paper.derive(
+    "1 + Vrel(w(i))",
+    ("=", f"exp({SAG})", one_shot.at(b="beta(i - 1)", s="h(i)")),
+    ("=", "1 + Vrel(v(i))", one_shot.at(b="beta(i)", s="-h(i)")),
+    hence=f"1 + Vrel(w(i)) == exp({SAG}) == 1 + Vrel(v(i))",
+    given=[gibbs, pairs],
+    label="Lemma 4",
+    title="one pair",
 )
 
 # %% [markdown]
-# The paper says that the lemma gives 1%, which it does not. The claim is true anyway.
-#
-# ## 5. A well-balanced schedule
-#
-# A schedule is *well balanced* if every gap in $z$ is at most some $\eta \le 1$, which section 6
-# will choose. Step 2 runs TPA at rate $k$ and keeps every $d$-th point. A gap in $z$ is then a sum
-# of $d$ exponentials. With $d = \frac34\eta k$, Chernoff's bound shows that it rarely leaves
-# $[\eta/2, \eta]$: it is too long with probability at most $e^{-d/c}$, for the constant $c < 22$
-# below.
+# These numbers multiply, as in Lemma 1.1. So the sags add up, and their sum $D_\ell$ is all that we
+# have to control.
 
-# %%
-d, eta, t, x = sp.symbols("every eta t x", positive=True)
-rate = 4 * d / (3 * eta)
-exponent = -d * sp.log(1 - t / rate) - t * x
-(best_t,) = sp.solve(sp.diff(exponent, t), t)
-too_long, too_short = (sp.simplify(exponent.subs(t, best_t).subs(x, end)) for end in (eta, eta / 2))
-assert_implements(theorems.imbalance_chance, sp.exp(too_long) + sp.exp(too_short), every=(1, 300))
-
-constant = sp.simplify(-d / too_long)
-assert constant < 22
-assert_nonnegative(too_long - too_short)
-# Being too short is far less likely, for d >= 100.
-assert sp.exp(too_short - too_long).subs(d, 100) < sp.Rational(1, 10)
-sp.Eq(constant, constant.evalf(5), evaluate=False)
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+paper.define("D(l)", f"Sum({SAG}, (i, 1, l))", latex="D_{#1}")
+all_pairs = paper.derive(
+    "1 + Vrel(W)",
+    (
+        "=",
+        "Product(1 + Vrel(w(i)), (i, 1, l))",
+        apart("W", "w"),
+        apart("W", "w", "**2"),
+    ),
+    ("=", f"Product(exp({SAG}), (i, 1, l))", one_pair),
+    ("=", "Product(1 + Vrel(v(i)), (i, 1, l))", one_pair),
+    ("=", "1 + Vrel(V)", apart("V", "v"), apart("V", "v", "**2")),
+    hence="1 + Vrel(W) == exp(D(l)) == 1 + Vrel(V)",
+    given=[gibbs, pairs],
+    label="Equation (3.1)",
+)
 
 # %% [markdown]
-# Let $Q = 2(\hat q + 1/2)$, which is at least 1, and at least $q$ if step 1 went well. If the first
-# $\lceil 2Q/\eta\rceil$ gaps are all in range, they cover the whole way. Take
+# ## 4. The variance on a balanced schedule
 #
-# $$d = \lceil 22\ln(100\,Q/\eta)\rceil, \qquad k = \frac{4d}{3\eta}.$$
+# We now assume that $H$ has one sign, and that $|H|$ is either 0 or between 1 and $n$. Any $H$ gets
+# there by a shift and a change of unit. In our example the least nonzero $|H|$ is 4, so in that
+# unit $n = 8$. We treat $H \le 0$, and not identically 0. Then $z$ rises, and differentiating
+# Definition 1.1 shows that its slope $z'$ is the mean of $-H$.
 #
-# Then $d > 100$, and one gap fails with probability at most $1.1\,\eta/(100\,Q)$. By a union bound,
-# some gap fails with probability at most $1.1\,(2 + \eta)\%$, which is below 4%.
-#
-# ## 6. Pairs
-#
-# Step 3 bridges each gap from both ends. With $h$ half the step, draw $X$ at the smaller $\beta$
-# and $Y$ at the larger, and let $W_i = e^{-hH(X)}$ and $V_i = e^{hH(Y)}$. Both have mean
-# $Z(\text{middle})$ over $Z(\text{own end})$, so the ratio of the means is the ratio we want. By
-# section 1, both have $1 + V_{rel} = e^{2\delta}$, where $\delta$ is how far $z$ at the middle lies
-# below its secant. No outside temperature appears. One draw at each temperature serves the $W$
-# above it and the $V$ below it: we will need independence only among the $W_i$, and among the
-# $V_i$.
-#
-# Let $H \le 0$, so that $z' = \mathbb{E}|H|$ rises. For $H \ge 0$, read the schedule backwards.
-#
-# **Lemma 3.2.** A large $\delta$ makes $z'$ grow: $z'(\beta_{i+1})/z'(\beta_i) \ge
-# e^{4\delta/\eta}$ over a gap of $\eta$. By convexity, the slope at each end is beyond that of the
-# secant on its half.
+# The case $H \ge 0$ is the mirror image: replace $b$ by $\beta - b$ and $H$ by $-H$, and count
+# state $x$ with the weight $e^{-\beta H(x)}$. The proofs allow any such weights in the sum over
+# states.
 
-# %%
-delta = sp.Symbol("delta", positive=True)
-assert_identity(1 + one_step.subs(z_1, (z_0 + z_2) / 2 - delta), sp.exp(2 * delta))
-
-secants = (eta / 2 + delta) / (eta / 2 - delta)
-in_x = sp.simplify(secants.subs(delta, x * eta / 2))
-assert_nonnegative(sp.log(in_x) - 2 * x, x=(0, 1))
-growth = sp.exp(2 * x).subs(x, 2 * delta / eta)
-assert_implements(theorems.slope_ratio, growth, delta=(0.0, 0.5), eta=(1.0, 2.0))
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+paper.let("slope(b)", "positive", latex="z'#<1>")
+energy = paper.assume(
+    "Assumption 2",
+    "n >= 1",
+    "-n <= H <= 0",
+    "implies(H < 0, H <= -1)",
+    "forall(b, slope(b) == M(b, -H))",
+    title="the energy",
+)
 
 # %% [markdown]
-# **Lemma 3.3.** If $|H|$ is 0 or between 1 and $n$, and all gaps are at most $\eta$, then the
-# products $W = \prod W_i$ and $V = \prod V_i$ have $1 + V_{rel} \le 2e^\eta(2n)^{\eta/2}$.
+# The plan is to charge each sag to one of two budgets. A sag is at most half the step's rise, and
+# while the slope is below $1/2$ there is little rise to be had. A sag also multiplies the slope,
+# which can only go from $1/2$ to $n$. Both arguments start from convexity: $z$ lies above its
+# tangents, because the exponential does.
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+exponential = paper.derive("exp(x)", (">=", "1 + x"), label="Lemma 5")
+tangent = paper.derive(
+    "1",
+    ("=", "M(b, exp(z(b) - z(b + s) - s*H))", moments),
+    (
+        ">=",
+        "M(b, 1 + z(b) - z(b + s) - s*H)",
+        exponential.at(x="z(b) - z(b + s) - s*H"),
+    ),
+    ("=", "1 + z(b) - z(b + s) + s*slope(b)", energy),
+    hence="z(b + s) - z(b) >= s*slope(b)",
+    given=[gibbs, energy],
+    label="Lemma 6",
+    title="convexity",
+)
+
+# %% [markdown]
+# Let $u$ and $v$ be the rises of $z$ over the first and the second half of a step from $a$ to $b$,
+# the dashed lines of Figure 1. Tangents at the two ends and at the midpoint put them in order.
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+paper.define("u_", "z((a + b)/2) - z(a)", latex="u")
+paper.define("v_", "z(b) - z((a + b)/2)", latex="v")
+MID = "(a + b)/2"
+halves = paper.derive(
+    "(b - a)/2*slope(a)",
+    ("<=", "u_", tangent.at(b="a", s="(b - a)/2")),
+    ("<=", f"(b - a)/2*slope({MID})", tangent.at(b=MID, s="(a - b)/2")),
+    ("<=", "v_", tangent.at(b=MID, s="(b - a)/2")),
+    ("<=", "(b - a)/2*slope(b)", tangent.at(s="(a - b)/2")),
+    hence="0 < u_ <= v_ and slope(a)*v_ <= slope(b)*u_",
+    given=[gibbs, energy, "a < b"],
+    label="Lemma 7",
+)
+
+# %% [markdown]
+# The rise of the whole step is $u + v$, and its sag is $(v - u)/2$. A bound on the logarithm, which
+# is exact to second order at 1, turns the ratio $v/u$ into these two.
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+logarithm = paper.derive(
+    "log(x)",
+    (">=", "2*(x - 1)/(x + 1)", "equal at 1, and the left side rises faster"),
+    given=["x >= 1"],
+    label="Lemma 8",
+)
+growth = paper.derive(
+    "log(slope(b)/slope(a))",
+    (">=", "log(v_/u_)", halves),
+    (">=", "2*(v_/u_ - 1)/(v_/u_ + 1)", logarithm.at(x="v_/u_")),
+    ("=", "4*delta(a, b)/(z(b) - z(a))"),
+    using=[halves],
+    given=[gibbs, energy, "a < b"],
+    label="Lemma 3.2",
+    title="a sag makes the slope grow",
+)
+growth.at(z="lambda b: b**2").implemented_by(
+    theorems.slope_ratio,
+    call=lambda f, a, b: np.log(f(delta=(b - a) ** 2 / 4, eta=b**2 - a**2)),
+    over={"a": (0.1, 1.0), "b": (1.5, 3.0)},
+)
+
+# Energies -10 and -11, with equal mass at b = 100: z is two lines and a corner.
+corner = np.logaddexp([0, 1000, 2000], [-100, 1000, 2100])
+least = theorems.slope_ratio(corner[::2].mean() - corner[1], corner[2] - corner[0])
+assert 0.98 < np.log(least) / np.log(11 / 10) <= 1
+
+# %% [markdown]
+# Lemma 3.2 is nearly exact when $z$ has a corner at the midpoint. With the two energies $-10$ and
+# $-11$ and a long step, its sides agree within 2%.
 #
-# **Derivation.** We must bound $\sum 2\delta_i$, and as $z$ is monotone, $2\delta_i$ is at most the
-# gap. While $z' < 1/2$, over half of the mass has $H = 0$. The weight of that part does not depend
-# on $b$, so $Z$ at most doubles. One gap straddles $z' = 1/2$. From there $z'$ grows by at most
-# $2n$, and Lemma 3.2 converts that. SymPy adds the three parts, and finds the $\eta$ that makes the
-# bound $2e$.
+# For the other budget, a small slope means that most of the mass has $H = 0$. The weight of those
+# states does not depend on $b$, so $Z$ cannot have grown much. This is the one place where $|H|$
+# must avoid the interval from 0 to 1.
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+zero_energy = paper.derive(
+    "exp(b*H)",
+    (">=", "ind(H == 0)"),
+    (">=", "1 + H", energy),
+    cases=["H < 0"],
+    label="Lemma 9",
+)
+flat = paper.derive(
+    "z(b) - z(0)",
+    (
+        "<=",
+        "log(2) + exp(z(b) - z(0))/2 - 1",
+        exponential.at(x="z(b) - z(0) - log(2)"),
+    ),
+    ("=", "log(2) + 1/(2*M(b, exp(b*H))) - 1", moments.at(s="-b")),
+    ("<=", "log(2) + 1/(2*(1 - slope(b))) - 1", zero_energy),
+    ("<=", "log(2)"),
+    given=[gibbs, energy, "slope(b) <= 1/2"],
+    label="Lemma 10",
+)
+
+# %% [markdown]
+# A schedule is *well balanced* if $z$ rises by at most some $\eta > 0$ in each step. We add up the
+# sags twice: against the rise, and then against the slope. In the second proof, a last step that
+# starts with a slope below $1/2$ ends within $\ln 2 + \eta$ of $z(0)$. Any later step is paid for
+# by Lemma 3.2.
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+schedule = paper.assume(
+    "Assumption 3",
+    "beta(0) == 0",
+    "forall((i, 1, l), beta(i - 1) < beta(i))",
+    "forall((i, 1, l), z(beta(i)) - z(beta(i - 1)) <= eta)",
+    title="a well-balanced schedule",
+)
+MODEL = [gibbs, energy, schedule]
+by_rise = paper.derive(
+    "D(l)",
+    (
+        "<=",
+        "Sum(z(beta(i)) - z(beta(i - 1)), (i, 1, l))",
+        halves.at(a="beta(i - 1)", b="beta(i)"),
+    ),
+    ("=", "z(beta(l)) - z(0)", "the sum telescopes"),
+    given=MODEL,
+    label="Lemma 11",
+)
+one_step = paper.derive(
+    "2*delta(a, b)",
+    ("<=", "(z(b) - z(a))/2*log(slope(b)/slope(a))", halves, growth),
+    ("<=", "eta/2*log(slope(b)/slope(a))", halves),
+    given=[gibbs, energy, "a < b", "z(b) - z(a) <= eta"],
+    label="Lemma 12",
+)
+by_slope = paper.derive(
+    "D(l)",
+    (
+        "<=",
+        "z(beta(l)) - z(0) if slope(beta(l - 1)) < 1/2"
+        " else D(l - 1) + eta/2*log(slope(beta(l))/slope(beta(l - 1)))",
+        by_rise,
+        one_step.at(a="beta(l - 1)", b="beta(l)"),
+    ),
+    (
+        "<=",
+        "log(2) + eta + eta/2*log(2*slope(beta(l)))",
+        flat.at(b="beta(l - 1)"),
+        cite("induction"),
+    ),
+    given=[*MODEL, "slope(beta(l)) >= 1/2"],
+    cases=["slope(beta(l - 1)) < 1/2"],
+    induction="l",
+    label="Lemma 13",
+)
+
+# %% [markdown]
+# The slope never exceeds $n$. If it never reaches $1/2$, Lemmas 10 and 11 give $D_\ell \le \ln 2$
+# outright. Either way the sum has a bound that is free of $q$ and of the number of steps.
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+total = paper.derive(
+    "D(l)",
+    (
+        "<=",
+        "log(2) if slope(beta(l)) < 1/2"
+        " else log(2) + eta + eta/2*log(2*slope(beta(l)))",
+        by_rise,
+        flat.at(b="beta(l)"),
+        by_slope,
+    ),
+    ("<=", "log(2) + eta + eta/2*log(2*n)", energy),
+    given=MODEL,
+    cases=["slope(beta(l)) < 1/2"],
+    label="Lemma 14",
+)
 
 # %%
-(late,) = sp.solve(sp.log(growth) - sp.log(2 * n), delta)
-bound = sp.exp(sp.log(2) + eta + 2 * late)
-(balance,) = sp.solve(sp.expand_log(sp.log(bound)) - sp.log(2 * sp.E).expand(), eta)
-assert_implements(theorems.second_moment_bound, bound, eta=(0.1, 1.0), n=(4.0, 999.0))
-assert_implements(theorems.balance, balance, n=(4.0, 999.0))
+variance_bound = paper.derive(
+    "1 + Vrel(W)",
+    ("=", "exp(D(l))", all_pairs),
+    ("<=", "exp(log(2) + eta + eta/2*log(2*n))", total),
+    ("=", "2*exp(eta)*(2*n)**(eta/2)"),
+    given=[gibbs, pairs, energy, schedule],
+    label="Lemma 3.3",
+)
 
-guess = sp.Symbol("first_estimate", positive=True)
-(scaled,) = sp.solve(4 * 2 * (guess + sp.S.Half) / eta * sp.exp(-x) - sp.Rational(4, 100), x)
-every = sp.ceiling(22 * scaled)
-sizes = tuple(size.subs(eta, balance) for size in (every, rate.subs(d, every)))
-assert_implements(theorems.schedule_sizes, sizes, first_estimate=(0.0, 50.0), n=(4.0, 999.0))
-balance
+# %% [markdown]
+# The same holds for $V$, by (3.1). A rise of about $2/\ln n$ in each step makes the bound a
+# constant.
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+variance_bound.implemented_by(
+    theorems.second_moment_bound,
+    eta="eta",
+    n="n",
+    over={"eta": (0.1, 1.0), "n": (1.0, 999.0)},
+)
+balance = paper.define("eta_0", "2/(2 + log(2*n))")
+balance.implemented_by(theorems.balance, n="n", over={"n": (1.0, 999.0)})
+constant = paper.derive(
+    "1 + Vrel(W)",
+    ("<=", "2*exp(eta*(1 + log(2*n)/2))", variance_bound),
+    ("<=", "2*e"),
+    given=[gibbs, pairs, energy, schedule, "eta <= eta_0"],
+    label="Corollary 1",
+)
+
+# %% [markdown]
+# We know no model that comes close to this bound. Where $z$ is smooth on the scale of a step, Lemma
+# 3.2 alone gives away a factor of 2.
+#
+# ## 5. The algorithm
+#
+# A balanced schedule must follow $z$, which is the very function that we do not know. TPA, the
+# *Tootsie Pop algorithm* of Huber and Schott, finds temperatures that are spread evenly in $z$ from
+# draws alone.
+#
+# **Algorithm 2.1** (one run of TPA, for $H \le 0$). Given $\beta > 0$, it returns a set $B$ of
+# temperatures, called *points*.
+#
+# 1. Start with $b = \beta$ and $B$ empty.
+# 2. Draw $X$ from $\pi_b$ and, independently, $U$ uniformly from $(0, 1)$.
+# 3. If $H(X) = 0$, set $b = -\infty$. Otherwise replace $b$ by $b - \ln U/H(X)$, which is smaller.
+# 4. If $b > 0$, add $b$ to $B$ and go back to step 2. Otherwise return $B$.
+#
+# Each move lowers $z$ by a standard exponential amount, so a run has $q$ points on average. For
+# *TPA at rate $k$*, pool the points of $\lceil k \rceil$ runs and keep each with probability
+# $k/\lceil k \rceil$. For $H \ge 0$, the same moves lead up from 0 until they pass $\beta$.
+#
+# **Algorithm 2.2** (the paired product). Given $\beta > 0$, a precision $\varepsilon > 0$ and the
+# bound $n$, it estimates $Z(\beta)/Z(0)$. Let $\eta = \eta_0$ and
+# $\tilde\varepsilon = \sqrt{1 + \varepsilon} - 1$.
+#
+# 1. *A first estimate of $q$.* Run TPA five times. Let $\hat q$ be the number of points, divided
+#    by 5.
+# 2. *The schedule.* Let $d = \lceil 22 \ln(200(\hat q + 1/2)/\eta) \rceil$ and $k = 4d/(3\eta)$.
+#    Run TPA at rate $k$, sort the points, and keep every $d$-th, counting from the end where the
+#    runs start. Add 0 and $\beta$, and call the result $\beta_0 < \dots < \beta_\ell$.
+# 3. *The pairs.* Repeat $r = \lceil r_0 \rceil$ times, with $r_0$ as below: draw $X_i$ from
+#    $\pi_{\beta_i}$ for $i = 0, \dots, \ell$, and form the products
+#    $W = \prod_i e^{-h_i H(X_{i-1})}$ and $V = \prod_i e^{h_i H(X_i)}$. Let $\bar W$ and $\bar V$
+#    be their averages over the repeats.
+# 4. Return $\bar W/\bar V$.
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+repeats = paper.define("r_0", "20*e*(1 + t)**2/t**2")
+PRECISION = {"eps": "(1 + t)**2 - 1", "over": {"t": (0.001, 0.9)}}
+repeats.implemented_by(theorems.repeats, **PRECISION)
 
 
-# %%
+def paired_moment(log_z, points):
+    middles = (points[1:] + points[:-1]) / 2
+    return np.exp(
+        np.sum(log_z(points[1:]) + log_z(points[:-1]) - 2 * log_z(middles))
+    )
+
+
 def show_balance(beta):
-    result = mcb.paired_product(
-        mcb.DensityOfStates(energies, counts, beta), eps=1, alpha=0.25, rng=0
-    )
-    schedule = beta * np.array(result.details["schedules"][0])
-    gaps, limit = np.diff(z(schedule)), theorems.balance(SPAN)
-    middles = (schedule[1:] + schedule[:-1]) / 2
-    moment = np.exp(np.sum(z(schedule[1:]) + z(schedule[:-1]) - 2 * z(middles)))
-    _, ax = plt.subplots()
-    ax.axhspan(
-        limit / 2, limit, color=COLORS["bound"], alpha=0.15, label=r"from $\eta/2$ to $\eta$"
-    )
-    ax.plot(middles, gaps, ".", color=COLORS["truth"])
-    ax.set(xlabel="$b$", ylabel="gap in $z$", ylim=(0, 1.2 * limit))
-    ax.set_title(f"$1 + V_{{rel}}$ = {moment:.2f}, against the bound {2 * np.e:.2f}")
-    ax.legend()
+    model = mcb.DensityOfStates(energies, counts, beta)
+    result = mcb.paired_product(model, eps=1, alpha=0.25, rng=0)
+    points = beta * np.array(result.details["schedules"][0])
+    rises, limit = np.diff(z(points)), theorems.balance(SPAN)
+    moment = paired_moment(z, points)
+    _, ax = plt.subplots(figsize=(6.4, 3))
+    band = r"from $\eta/2$ to $\eta$"
+    ax.axhspan(limit / 2, limit, color=COLORS["bound"], alpha=0.15, label=band)
+    ax.plot(points[1:], rises, ".", color=COLORS["truth"])
+    ax.set(xlabel=r"$\beta_i$", ylabel="rise of $z$ in step $i$")
+    ax.set_ylim(0, 1.2 * limit)
+    ax.set_title(f"1 + relative variance = {moment:.2f}, bound {2 * np.e:.2f}")
+    ax.legend(loc="lower right")
     plt.show()
-    return gaps.max() <= limit and moment <= 2 * np.e
+    return rises.max() <= limit and moment <= 2 * np.e
 
 
 assert show_balance(BETA)
 
 # %% [markdown]
-# Every gap lies in the band, though the leftover one at 0 is allowed to be shorter. The true
-# variance is far below the bound.
+# *Figure 2. A schedule from step 2, for the example. No rise exceeds $\eta$, and only the leftover
+# step at 0 may fall short of $\eta/2$. The exact variance is far below the bound of Corollary 1. In
+# a live notebook, the slider changes $\beta$.*
 
-# %% tags=["nbval-ignore-output"]
+# %% jupyter={"source_hidden": true} tags=["hide-input", "nbval-ignore-output"]
 slider = FloatSlider(0.5, min=0.1, max=3, step=0.1, continuous_update=False)
 _ = interact(show_balance, beta=slider)
 
 # %% [markdown]
-# ## 7. The algorithm and its cost
-#
-# **Algorithm 2.2** averages $r$ copies of $W$ and of $V$, and returns $\bar W/\bar V$.
-#
-# **Theorem 3.1.** Let $H$ have one sign, with $|H|$ either 0 or between 1 and $n$. Take $\eta =
-# 2/(2 + \ln 2n)$, $d$ and $k$ as in section 5, and
-#
-# $$r = \frac{20e\,(1 + \tilde\varepsilon)^2}{\tilde\varepsilon^2},
-#   \qquad \tilde\varepsilon = \sqrt{1 + \varepsilon} - 1.$$
-#
-# Then the estimate is within a factor $1 + \varepsilon$ with probability at least $3/4$.
-#
-# **Derivation.** Steps 1 and 2 fail with probability 1% and 4%. Give each average 10%, and the
-# factor $1 + \tilde\varepsilon = \sqrt{1 + \varepsilon}$. Its nearer edge is the lower one, at a
-# relative distance $\tilde\varepsilon/(1 + \tilde\varepsilon)$. Chebyshev's inequality, with
-# $V_{rel} \le 2e/r$, fixes $r$.
+# To analyze step 3, hold the schedule fixed. An average of $r$ independent copies keeps the mean
+# and divides the variance by $r$ (Exercise 2). Call a positive variable $X$ *out* if it is not
+# within a factor $1 + \tilde\varepsilon$ of its mean. The lower edge of that range is the nearer
+# one, so it is the distance to use in Chebyshev's inequality.
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+paper.let("Wbar", "positive random", latex=r"\bar W")
+paper.let("Vbar", "positive random", latex=r"\bar V")
+paper.let("Y", "positive random")
+averages = paper.assume(
+    "Assumption 4",
+    "E(Wbar) == E(W)",
+    "E(Vbar) == E(V)",
+    "Vrel(Wbar) == Vrel(W)/r",
+    "Vrel(Vbar) == Vrel(V)/r",
+    title="independent repeats",
+)
+paper.define(
+    "out(Y)",
+    "ind(Y/E(Y) > 1 + t or Y/E(Y) < 1/(1 + t))",
+    latex=r"\operatorname{out}#<1>",
+)
+chebyshev = cite("Chebyshev", x="Y/E(Y) - 1", level="t/(1 + t)")
+one_average = paper.derive(
+    "E(out(Y))",
+    ("<=", "Pr(abs(Y/E(Y) - 1) > t/(1 + t))", "the nearer edge"),
+    ("<=", "Vrel(Y)*(1 + t)**2/t**2", chebyshev),
+    label="Lemma 15",
+)
+
+# %% [markdown]
+# If neither average is out, their ratio is within a factor
+# $(1 + \tilde\varepsilon)^2 = 1 + \varepsilon$ of the ratio of their means, which is
+# $Z(\beta)/Z(0)$ by Lemma 3. Let $R$ be the estimate divided by that truth. The number $r_0$ is
+# chosen so that each average is out at most one time in ten.
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+paper.define("R", "Wbar/E(Wbar)/(Vbar/E(Vbar))")
+OFF = "Pr(R > (1 + t)**2 or R < 1/(1 + t)**2)"
+ratio = paper.derive(
+    OFF,
+    ("<=", "E(out(Wbar)) + E(out(Vbar))"),
+    (
+        "<=",
+        "(Vrel(Wbar) + Vrel(Vbar))*(1 + t)**2/t**2",
+        one_average.at(Y="Wbar"),
+        one_average.at(Y="Vbar"),
+    ),
+    label="Lemma 16",
+)
+SETTING = [gibbs, pairs, energy, schedule, averages, "eta <= eta_0", "r >= r_0"]
+fixed_bound = paper.derive(
+    OFF,
+    ("<=", "(Vrel(Wbar) + Vrel(Vbar))*(1 + t)**2/t**2", ratio),
+    ("=", "2*Vrel(W)/r*(1 + t)**2/t**2", averages, all_pairs),
+    ("<=", "4*e/r*(1 + t)**2/t**2", constant),
+    ("<=", "1/5"),
+    hence=(f"R == Wbar/Vbar/exp(z(beta(l)) - z(0)) and {OFF} <= 1/5", means),
+    given=SETTING,
+    label="Proposition 1",
+    title="a fixed, balanced schedule",
+)
+
+# %% [markdown]
+# In Algorithm 2.2 the schedule is random. Let "uneven" indicate that it is not well balanced, and
+# "miss" that the result is not within a factor $1 + \varepsilon$ of $Z(\beta)/Z(0)$. The second
+# part bounds the first of these. Step 3 uses fresh draws, so the chance of a miss on a balanced
+# schedule is an average over such schedules (Fubini), and one of them is at least as bad as the
+# average. We apply Proposition 1 to that one.
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+paper.let("uneven", "event", latex=r"\text{uneven}")
+paper.let("miss", "event", latex=r"\text{miss}")
+rarely = paper.recall("Proposition 4", "Pr(uneven) <= 1/20", notebook="09b")
 
 # %%
-eps, r = sp.symbols("eps r", positive=True)
-tilde = sp.sqrt(1 + eps) - 1
-assert_nonnegative(x - (1 - 1 / (1 + x)))
-(repeats,) = sp.solve(2 * sp.E / r / (1 - 1 / (1 + x)) ** 2 - sp.Rational(1, 10), r)
-repeats, printed = repeats.subs(x, tilde), 2 * sp.E * sp.sqrt(10) / tilde**2
+averaging = cite("Fubini", f"E(miss*(1 - uneven)) <= {OFF}")
+theorem = paper.derive(
+    "Pr(miss)",
+    ("<=", "Pr(uneven) + E(miss*(1 - uneven))"),
+    ("<=", f"1/20 + {OFF}", rarely, averaging),
+    ("<=", "1/4", fixed_bound),
+    given=SETTING,
+    label="Theorem 3.1",
+    title="Algorithm 2.2 is right three times in four",
+)
 
-assert_implements(theorems.repeats, repeats, eps=(0.001, 1.0))
-assert_implements(partial(theorems.repeats, printed=True), printed, eps=(0.001, 1.0))
-chebyshev = (repeats / printed / 10).subs(eps, 0.1)
+# %% [markdown]
+# Huber calls this an $(\varepsilon, 3/4)$-randomized approximation algorithm (Definition 1.2). We
+# know no case that misses nearly so often. He prints a smaller number of repeats,
+# $r_{\text{printed}}$, which his proof does not support. The package uses $r_0$, unless it is given
+# `constants="printed"`.
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+printed = paper.define("r_p", "2*e*sqrt(10)/t**2", latex=r"r_{\text{printed}}")
+printed.implemented_by(theorems.repeats, printed=True, **PRECISION)
+proved, short = (x.value(t=np.sqrt(1.1) - 1) for x in (repeats, printed))
+print(f"At eps = 0.1: {proved:,.0f} repeats against {short:,.0f}, with which the")
+print(f"proof lets each average be out {proved / short / 10:.0%} of the time")
+
+# %% [markdown]
+# For a failure rate $\alpha$ below $1/4$, the package takes [the median](03_median_trick.ipynb) of
+# the least odd number of runs whose majority misses with probability at most $\alpha$. Here it
+# works on a real Ising model, a cycle of four sites, with real exact samples.
+
+# %%
+model = mcb.Ising(nx.cycle_graph(4), beta=0.3)
+result = mcb.paired_product(model, eps=0.3, alpha=0.05, rng=0)
+print(result)
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+runs, exact = len(result.details["schedules"]), mcb.exact_log_partition(model)
+enough, fewer = (
+    stats.binom.sf(m // 2, m, theorem.value()) for m in (runs, runs - 2)
+)
+assert enough <= 0.05 < fewer
+assert np.allclose(np.diff(result.log_interval), 2 * np.log(1.3))
+assert result.log_interval[0] <= exact <= result.log_interval[1]
 print(
-    f"with the printed r, Chebyshev allows each average to fail {float(chebyshev):.0%} of the time"
+    f"{runs} runs and {result.cost.draws:,} draws; exactly, Z = {np.exp(exact):.2f}"
 )
 
 # %% [markdown]
-# The paper prints $r = 2e\sqrt{10}/\tilde\varepsilon^2$, which its proof does not support. The
-# package uses the derived $r$; `constants="printed"` selects the other.
+# ## 6. Without the balanced schedule
 #
-# **Theorems 1.1 and 3.2** count the draws. A run of TPA takes $q + 1$ on average, and there are
-# $5 + \lceil k\rceil$ runs; Jensen's inequality lets $q + 1$ replace $\hat q + 1/2$ in the
-# logarithm. The schedule has at most $qk/d + 2$ points on average, each drawn $\lceil r\rceil$
-# times. With $\Lambda = \ln(200(q + 1)/\eta)$, the mean number of draws is at most
-#
-# $$(q + 1)\Big(6 + \frac{4(22\Lambda + 1)}{3\eta}\Big) + \Big(\frac{4q}{3\eta} + 2\Big)(r + 1).$$
-#
-# For $n \ge 4$, $\varepsilon \le 0.1$ and the printed $r$, the paper simplifies that to
-#
-# $$(q + 1)\Big(5 + \frac2\eta\Big(14.9\,\Lambda + \frac{48.2}{\varepsilon^2}\Big)\Big),$$
-#
-# which is its (1.4) with the $q + 1$ of $\Lambda$ moved inside the logarithm. The best earlier
-# bound, (1.3), is $10^8 q(\ln n + \ln q)^5/\varepsilon^2$.
-
-# %%
-log_term = scaled.subs(guess, q + sp.S.Half)
-draws = (q + 1) * (5 + rate.subs(d, 22 * log_term + 1) + 1) + (q * rate / d + 2) * (repeats + 1)
-published = (q + 1) * (
-    5 + 2 / eta * (sp.Rational("14.9") * log_term + sp.Rational("48.2") / eps**2)
-)
-earlier = 10**8 * q * (sp.log(n) + sp.log(q)) ** 5 / eps**2  # (1.3)
-
-RANGES = {"q": (1.0, 99.0), "n": (4.0, 999.0), "eps": (0.01, 0.1)}
-assert_implements(theorems.expected_draws, draws.subs(eta, balance), **RANGES)
-assert_implements(
-    partial(theorems.expected_draws, printed=True), published.subs(eta, balance), **RANGES
-)
-assert_implements(theorems.previous_draws, earlier, **RANGES)
-
-assert_nonnegative((x - ((1 + x) ** 2 - 1) / sp.Rational("2.05")) / x, x=(0, sp.Rational(1, 20)))
-for name, factor in [("printed", 2 * sp.E * sp.sqrt(10)), ("20e alone", 20 * sp.E)]:
-    print(f"{name}: {float(factor * sp.Rational(2, 3) * sp.Rational('2.05') ** 2):.1f}")
-
-# %% [markdown]
-# For $\varepsilon \le 0.1$ we have $\tilde\varepsilon \ge \varepsilon/2.05$, which is how the
-# printed $r$ gives 48.2. The factor $20e$ alone would make it 152.3, and $(1 +
-# \tilde\varepsilon)^2$ adds up to a tenth more. Now we run the algorithm with both constants.
-
-# %%
-betas = np.array([0.1, 0.25, 0.5, 0.88, 1.3])
-qs = z(betas) - z(0)
-_, ax = plt.subplots()
-for constants, role in [("proved", "bound"), ("printed", "sharper")]:
-    models = [mcb.DensityOfStates(energies, counts, beta) for beta in betas]
-    results = [mcb.paired_product(each, alpha=0.25, constants=constants, rng=0) for each in models]
-    assert np.all(np.abs([result.log_value for result in results] - z(betas)) <= np.log(1.1))
-    bounds = [
-        theorems.expected_draws(each, SPAN, 0.1, printed=constants == "printed") for each in qs
-    ]
-    ax.semilogy(qs, bounds, color=COLORS[role], label=f"{constants}: bound")
-    ax.semilogy(
-        qs, [result.cost.draws for result in results], "o", color=COLORS[role], label="measured"
-    )
-ax.semilogy(
-    qs,
-    [theorems.previous_draws(each, EDGES, 0.1) for each in qs],
-    color=COLORS["failure"],
-    label="(1.3)",
-)
-ax.set(xlabel="$q$", ylabel="draws, at precision 0.1")
-ax.legend(ncols=3, loc="center")
-plt.show()
-
-# %% [markdown]
-# The measured cost sits on the bound, which is about a mean, and eight or nine orders of magnitude
-# below (1.3), the bound of the adaptive algorithm that came before. A factor of 3 to 9 in that
-# comes from the unit of $H$: the package measures it in its least nonzero value, so that $n = 8$,
-# while (1.3) needs whole numbers and is drawn with $n = 32$.
-#
-# For any other $\alpha$, take [the median](03_median_trick.ipynb) of several runs. Here is the
-# front door on a real Ising model, with real exact samples.
-
-# %%
-real = mcb.Ising(nx.cycle_graph(4), beta=0.3)
-result = mcb.partition_function(real, eps=0.3, alpha=0.05, method="paired_product", rng=0)
-runs = len(result.details["schedules"])
-assert median.exact_failure(1 / 4, runs) <= 0.05 < median.exact_failure(1 / 4, runs - 2)
-print(
-    result,
-    f"{runs} runs, {result.cost.draws:,} draws",
-    f"exact ln Z = {mcb.exact_log_partition(real):.3f}",
-    sep="\n",
-)
-
-# %% [markdown]
-# ## 8. Without the balanced schedule
-#
-# Pairing alone is not enough. Take a model with a sharp transition: a tiny share $e^{-990}$ of the
-# states have energy $-1000$, and the rest have energy 0. Nothing happens until $\beta = 0.99$, and
-# then $z$ shoots up. A schedule that ignores $z$ steps right over that, even with as many steps as
-# the balanced one.
+# Pairing alone is not enough. Take a model with a sharp transition: a share of about $e^{-990}$ of
+# the states has energy $-1000$, and the rest have energy 0. Then $z$ is flat until $b = 0.99$, and
+# shoots up after it. We go to $\beta = 1$ on the schedule of Algorithm 2.2, and on as many steps of
+# equal length. Equation (3.1) gives both variances exactly.
 
 
-# %%
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
 def sharp_z(beta):
     return np.logaddexp(0, 1000 * beta - 990)
 
 
 sharp = mcb.DensityOfStates([0, -1000], np.exp([495, -495]), beta=1)
-adaptive = np.array(mcb.paired_product(sharp, eps=1, alpha=0.25, rng=0).details["schedules"][0])
-for name, points in [("even", np.linspace(0, 1, len(adaptive))), ("balanced", adaptive)]:
-    middles = (points[1:] + points[:-1]) / 2
-    moment = np.exp(np.sum(sharp_z(points[1:]) + sharp_z(points[:-1]) - 2 * sharp_z(middles)))
+found = mcb.paired_product(sharp, eps=1, alpha=0.25, rng=0).details["schedules"][0]
+equal = np.linspace(0, 1, len(found))
+for name, points in [("equal", equal), ("balanced", np.array(found))]:
+    moment = paired_moment(sharp_z, points)
     assert (moment <= 2 * np.e) == (name == "balanced")
-    print(f"{name}, {len(middles)} steps: 1 + V_rel = {moment:.3g}")
+    print(f"{len(points) - 1} {name} steps: relative variance {moment - 1:,.1f}")
 
 # %% [markdown]
+# The equal steps put the whole corner inside the last one, whose sag is then huge. The balanced
+# schedule crosses the flat part at once, and spends its steps where $z$ moves.
+#
 # ## Exercises
 #
-# **Exercise 1.** TPA alone gives an interval. How many draws does it need for 10% at 95% on our
-# example, and how does that grow with $q$?
-
-# %% [markdown]
-# **Solution**
+# **Exercise 1.** Show that $W$ has no variance at all when the energy is the same in every state.
 
 # %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["hide-cell", "solution"]
-# The count has variance k q, so k is about 1.96^2 q / ln(1.1)^2, and each run costs q + 1.
-# So the cost is of order q^2.
-result = mcb.tpa(model, rate=1.96**2 * TRUE_Q / np.log(1.1) ** 2, rng=0)
-print(f"{result.cost.draws:.1e} draws, half-width {np.diff(result.log_interval)[0] / 2:.3f}")
+display(Markdown("Then $z$ is a straight line, which coincides with its secants."))
+_ = paper.derive(
+    "delta(a, b)",
+    ("=", "(z(0) + s*a + z(0) + s*b)/2 - (z(0) + s*(a + b)/2)"),
+    ("=", "0"),
+    given=["forall(b, z(b) == z(0) + s*b)"],
+    label="Solution 1",
+)
 
 # %% [markdown]
-# **Exercise 2.** Show that the paired estimator has zero variance when $H$ is constant.
-
-# %% [markdown]
-# **Solution**
+# **Exercise 2.** Prove the rule behind Assumption 4: if $Y_1, \dots, Y_r$ are independent, with
+# mean 0 and variance $s$, then their sum has variance $rs$, and so their average has variance
+# $s/r$.
 
 # %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["hide-cell", "solution"]
-# Then z is a straight line.
-assert_identity(one_step.subs({z_0: -b * H, z_1: -(b + h) * H, z_2: -(b + 2 * h) * H}), 0)
+display(Markdown("Split off the last term. The cross term has mean 0."))
+paper.let("y(i)", "random", latex="Y_{#1}")
+REST = "Sum(y(i), (i, 1, r - 1))"
+cross = cite("independence", f"E({REST}*y(r)) == E({REST})*E(y(r))")
+_ = paper.derive(
+    "E(Sum(y(i), (i, 1, r))**2)",
+    ("=", f"E(({REST} + y(r))**2)"),
+    ("=", f"E({REST}**2) + s", cross),
+    ("=", "r*s", cite("induction")),
+    given=["forall(i, E(y(i)) == 0)", "forall(i, E(y(i)**2) == s)"],
+    induction="r",
+    label="Solution 2",
+)
 
 # %% [markdown]
-# **Exercise 3.** Shifting $H$ to be nonnegative changes $q$. Which sign is cheaper here?
-
-# %% [markdown]
-# **Solution**
+# **Exercise 3.** Adding 32 to the energy of the example makes it nonnegative: it then counts the
+# edges whose ends differ. The laws $\pi_b$ stay the same, but $q$ does not. Which sign is cheaper?
 
 # %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["hide-cell", "solution"]
-# H >= 0, which has the smaller q: at this temperature most edges agree.
-for name, shifted in [("H <= 0", energies), ("H >= 0", energies + EDGES)]:
-    result = mcb.paired_product(
-        mcb.DensityOfStates(shifted, counts, BETA), eps=0.3, alpha=0.25, rng=0
+display(
+    Markdown(
+        "The cost follows $q$, the integral of the mean of $|H|$ over the "
+        "temperatures. Most edges agree, so it is cheaper to count the others."
     )
-    ratio = logsumexp(-BETA * shifted, b=counts) - z(0)
-    print(f"{name}: q = {abs(ratio):.1f}, {result.cost.draws:.1e} draws")
+)
+for name, shifted in [("H <= 0", energies), ("H >= 0", energies + EDGES)]:
+    variant = mcb.DensityOfStates(shifted, counts, BETA)
+    cost = mcb.paired_product(variant, eps=0.3, alpha=0.25, rng=0).cost
+    rise = mcb.exact_log_partition(variant) - z(0)
+    print(f"{name}: q = {abs(rise):.1f}, {cost.draws:.1e} draws")
 
 # %% [markdown]
 # ## Sources
 #
-# - Huber, *Approximation algorithms for the normalizing constant of Gibbs distributions* (2015). We
-#   correct the number of repeats, the definition of $\hat q$, the use of Lemma 3.1 and the form of
-#   (1.4). His Lemma 3.3 bounds $1 + V_{rel}$, and its proof needs no integers, only a gap above 0.
-# - As cited there: Huber and Schott for TPA; Bezáková et al. for the fixed schedule; Štefankovič,
-#   Vempala and Vigoda for (1.3).
+# - Huber, *Approximation algorithms for the normalizing constant of Gibbs distributions* (2015).
+#   Numbers with a dot, such as Lemma 3.2, are his; plain ones, such as Lemma 6, and the figures are
+#   ours.
+# - We correct the number of repeats, and divide the count in $\hat q$ by 5. His Lemma 3.3 is stated
+#   for the relative variance, but its proof bounds one more than that. We state only its worst
+#   case, with $n$ for the last slope, and do not need whole energies or $n \ge 4$.
+# - As cited there: Dyer and Frieze for Lemma 1.1; Bezáková, Štefankovič, Vazirani and Vigoda for
+#   the fixed schedule; Huber and Schott for TPA; Štefankovič, Vempala and Vigoda for the idea of
+#   Lemma 3.2.

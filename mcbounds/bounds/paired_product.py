@@ -2,7 +2,8 @@
 
 The Gibbs weight is ``exp(-beta H)``, ``z = ln Z``, and ``q = |z(beta) - z(0)|``. ``H`` has one
 sign, and ``|H|`` is 0 or between 1 and ``n``. With ``printed=True`` a function gives the source's
-constant, which its proof does not support. Derived in ``notebooks/09_paired_product``.
+constant, which its proof does not support. The variance and the repeats are derived in
+``notebooks/09_paired_product``; the schedule and the cost in ``notebooks/09b_tpa_schedule``.
 """
 
 import math
@@ -102,12 +103,15 @@ def imbalance_chance(every: int) -> float:
 
 
 def slope_ratio(delta: float, eta: float) -> float:
-    """Lemma 3.2: the least factor by which z' grows over a step ``eta`` of secant gap ``delta``."""
+    """Lemma 3.2: z' grows by at least the factor ``exp(4 delta / eta)`` over a step.
+
+    Over the step z rises by ``eta``, and at its midpoint z lies ``delta`` below the secant.
+    """
     return math.exp(4 * _checks.nonnegative("delta", delta) / _checks.positive("eta", eta))
 
 
 def second_moment_bound(eta: float, n: float) -> float:
-    """Lemma 3.3: with steps of at most ``eta``, ``1 + V_rel <= 2 exp(eta) (2n)**(eta/2)``."""
+    """Lemma 3.3: if no rise of z exceeds ``eta``, ``1 + V_rel <= 2 exp(eta) (2n)**(eta/2)``."""
     return (
         2 * math.exp(_checks.positive("eta", eta)) * (2 * _checks.at_least("n", n, 1)) ** (eta / 2)
     )
@@ -144,7 +148,8 @@ def expected_draws(q: float, n: float, eps: float, *, printed: bool = False) -> 
     """Theorems 1.1 and 3.2: a bound on the mean number of draws of one run of Algorithm 2.2.
 
     ``n`` is at least 4, and ``q`` is that of H after its shift to one sign. The ``printed`` bound
-    (1.4) is for ``eps <= 0.1``, with the printed `repeats`.
+    (1.4) is for ``eps <= 0.1``, with the printed `repeats`. The default is the count behind it
+    (Proposition 5 of notebook 09b), with the proved `repeats`.
     """
     q, eps = _checks.nonnegative("q", q), _checks.positive("eps", eps)
     eta = balance(_checks.at_least("n", n, 4))
@@ -158,7 +163,10 @@ def expected_draws(q: float, n: float, eps: float, *, printed: bool = False) -> 
 
 
 def previous_draws(q: float, n: float, eps: float) -> float:
-    """(1.3): the ``1e8 q (ln n + ln q)**5 / eps**2`` draws of Stefankovic, Vempala and Vigoda."""
+    """(1.3): the ``1e8 q (ln n + ln q)**5 / eps**2`` draws of Stefankovic, Vempala and Vigoda.
+
+    It is cited from Huber, and neither derived nor checked.
+    """
     logs = math.log(_checks.at_least("n", n, 1)) + math.log(_checks.at_least("q", q, 1))
     return 1e8 * q * logs**5 / _checks.positive("eps", eps) ** 2
 
