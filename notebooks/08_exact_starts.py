@@ -11,92 +11,289 @@
 # %% [markdown]
 # # Exact starts: honest intervals without knowing the mixing time
 #
-# A Markov chain is cheap, but may be stuck without our knowing. An exact sampler is never stuck,
-# but may be dear. **Can a few exact samples make a long chain honest?** Yes: start each run of the
-# chain at an exact sample. We first see where exact samples come from, then follow Aldous and
-# Bandyopadhyay's construction of an interval, and then replace it by one that, on a fast chain, is
-# more than twenty times shorter from the same runs.
+# We want the mean $\mu$ of a function $f$, with $0 \le f \le 1$, under a law $\pi$ on a finite set
+# of states. A Markov chain that leaves $\pi$ invariant is cheap to run, but may be stuck without our
+# knowing. An exact sampler is never stuck, but may be dear. Can a few exact samples make a long
+# chain honest? **They can: start each run of the chain at an exact sample.** From $2n$ such runs,
+# Aldous and Bandyopadhyay build an interval whose level is right however slowly the chain mixes. If
+# the chain turns out to be fast, its length is of order $\ln n/n$, where the exact samples alone
+# would give $1/\sqrt n$.
+#
+# We first show where exact samples come from, and then derive that interval.
+# [A second part](08b_betting_interval.ipynb) replaces it by a much shorter one from the same runs.
+# The computer has checked each step of each proof for all values of its symbols. A step marked
+# *cited* uses a classical rule, and the text says why the rule applies.
 
-# %%
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+import itertools
+
 import matplotlib.pyplot as plt
-import networkx as nx
-import numba
 import numpy as np
-import sympy as sp
 from ipywidgets import SelectionSlider, interact
 from scipy import stats
 
 import mcbounds as mcb
-from mcbounds.bounds import bounded, truncation
+from mcbounds.bounds import truncation
 from mcbounds.plots import COLORS, use_style
-from mcbounds.proofs import assert_identity, assert_implements, assert_nonnegative
+from mcbounds.proofs import Paper, cite
 
 use_style()
+
+paper = Paper()
+paper.let("k t", "natural")
+paper.let("i j m n L", "count")
+paper.let("x y z g mu nu")
+paper.let("alpha b c delta eps r tau", "positive")
+paper.let("p v", "nonnegative")
+INDUCTION = cite("induction")
 
 # %% [markdown]
 # ## 1. Coupling from the past
 #
-# Take a walk on $0, \dots, 4$ that steps up or down on the toss of a coin, and stays put at the
-# walls. Its stationary law is uniform. Run a copy from *every* state, all on the same tosses.
-# Copies that meet stay together.
+# Let $P$ be the chain's transition matrix. A program takes a step by drawing some random numbers and
+# computing the new state from them and the old one. Once the numbers are drawn, the step is a *map*
+# $F$ from states to states, and $F(x) = y$ with probability $P(x, y)$. One map moves a copy of the
+# chain from every state at once, and copies that meet stay together.
 #
-# Imagine that the walk has been running forever, so that its state at time 0 is stationary. We do
-# not know where it was at time $-T$. But if all copies started then agree at time 0, we do not need
-# to: **their common value is an exact sample** (Propp and Wilson). If they do not agree, go further
-# back, *keeping the tosses already made*.
+# Imagine that the chain has been running forever, so that its state at time 0 has law $\pi$. We do
+# not know where it was at time $-t$. But if the copies started then from *all* states agree at time
+# 0, we do not need to know. That is the idea of Propp and Wilson. Let $F_1, F_2, \dots$ be
+# independent maps, of which $F_t$ leads from time $-t$ to time $-t + 1$.
+#
+# **Algorithm 1** (coupling from the past). Begin with $t = 1$, or any other depth.
+#
+# 1. Draw those of $F_1, \dots, F_t$ that have not been drawn yet. Keep the others.
+# 2. For every state $x$, compute $G_t(x) = F_1(F_2(\cdots F_t(x)))$. This is the state at time 0 of
+#    the copy that was at $x$ at time $-t$.
+# 3. If $G_t(x)$ is the same for all $x$, return that value $Y$. If not, double $t$ and go to 1.
+#
+# For an example, take a walk on $0, \dots, 4$ that steps up or down on the toss of a coin, and stays
+# put if a wall is in the way. Its stationary law is uniform, and one toss makes one map.
 
-# %%
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
 TOP = 4
 
 
+def step(x, toss):
+    return min(max(x + toss, 0), TOP)
+
+
 def copies(tosses):
-    """The paths from every state."""
-    paths = [list(range(TOP + 1))]
+    """The paths from every state, with the oldest toss first."""
+    paths = [range(TOP + 1)]
     for toss in tosses:
-        paths.append([min(max(x + toss, 0), TOP) for x in paths[-1]])
-    return np.array(paths)
+        paths.append([step(x, toss) for x in paths[-1]])
+    return paths
 
 
-def toss(rng, count):
+def draw(rng, count):
     return [1 if u < 0.5 else -1 for u in rng.random(count)]
 
 
 def from_the_past(rng, keep=True):
-    """The sample, and the tosses from time -T to 0."""
-    tosses = toss(rng, 4)
-    while np.ptp(last := copies(tosses)[-1]):
-        tosses = toss(rng, len(tosses)) + (tosses if keep else toss(rng, len(tosses)))
+    """The sample, and the tosses that it took."""
+    tosses = draw(rng, 4)
+    while len(set(last := copies(tosses)[-1])) > 1:
+        recent = tosses if keep else draw(rng, len(tosses))
+        tosses = draw(rng, len(tosses)) + recent
     return last[0], tosses
 
 
 rng = np.random.default_rng(0)
 tosses = []
-while len(tosses) != 16:  # For the picture only: an attempt that needs three rounds.
+while len(tosses) != 16:  # For the picture only: an attempt of three rounds.
     sample, tosses = from_the_past(rng)
 
-_, axes = plt.subplots(1, 3, figsize=(9, 2.8), sharey=True, width_ratios=[1.3, 2, 4])
+_, axes = plt.subplots(3, figsize=(6.4, 4.6), sharex=True)
 for ax, depth in zip(axes, (4, 8, 16), strict=True):
-    ax.plot(np.arange(-depth, 1), copies(tosses[-depth:]), ".-", color=COLORS["bound"], alpha=0.6)
-    ax.set(xlabel="time", title=f"from -{depth}")
-axes[0].set(ylabel="state", yticks=range(TOP + 1))
-axes[2].plot(0, sample, "o", color=COLORS["failure"])
+    paths = np.array(copies(tosses[-depth:])) + np.linspace(-0.1, 0.1, TOP + 1)
+    ax.axvspan(-depth, -(depth // 2) * (depth > 4), color="0.92")
+    ax.plot(np.arange(-depth, 1), paths, linewidth=1.4)
+    ax.set(ylabel=f"state, $t = {depth}$", yticks=[0, 2, 4])
+axes[2].plot(0, sample, "o", color=COLORS["truth"])
+axes[2].annotate("$Y$", (0, sample), (7, -4), textcoords="offset points")
+axes[2].set_xlabel("time")
 plt.show()
 
 # %% [markdown]
-# The last four tosses are the same in all three panels. Only in the third have all copies merged by
-# time 0. Here the copies never cross, so following the top and the bottom one would be enough. That
-# is what makes the method work for the Ising model, in `mcb.exact_samples`.
+# *Figure 1. Three rounds of Algorithm 1. Each draws new tosses only for its shaded times. From time
+# $-4$ and from time $-8$ the five copies still disagree at time 0. From time $-16$ they have merged,
+# and their common value is the sample.*
 #
-# Two shortcuts are tempting. One runs *forward* until the copies meet. The other goes back, but
-# *restarts* with fresh tosses each time. Both are biased.
+# The output does not depend on how we choose the depths. A copy that starts earlier must pass
+# through *some* state at time $-t$, and from there it follows one of the merged copies. In the
+# lemma the maps are fixed, and the states are numbered.
 
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+paper.let("F(t, x)", latex="F_{#1}(#2)")
+paper.let("G(t, x)", latex="G_{#1}(#2)")
+backward = paper.assume(
+    "Assumption 1",
+    "forall(t, x, G(t + 1, x) == G(t, F(t + 1, x)))",
+    title="an older map acts first",
+)
+frozen = paper.derive(
+    "G(t + k, z)",
+    ("=", "G(t + k - 1, F(t + k, z))", backward),
+    ("=", "y", cite("induction", z="F(t + k, z)")),
+    given=["forall(x, G(t, x) == y)"],
+    induction="k",
+    label="Lemma 1",
+)
+
+# %% [markdown]
+# ### It ends
+#
+# Cut the past into blocks of $L$ steps, and let $B_j$ be the event that the maps of block $j$ alone
+# send all states to one. We need a length $L$ for which that has a positive probability $\delta$.
+# For the walk, four equal tosses push every copy to a wall, so $L = 4$ and $\delta = 1/8$ will do.
+# (If $\delta = 1$, the first block ends the search and there is nothing to prove.)
+#
+# Let $U_t$ be the event that the copies from time $-t$ are still apart at time 0. We write an event
+# and its indicator alike. If they are apart from the start of block $j$, then that block did not
+# merge them, and by Lemma 1 they are also apart from the end of it.
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+paper.let("U(t)", "event", latex="U_{#1}")
+paper.let("B(j)", "event", latex="B_{#1}")
+blocks = paper.assume(
+    "Assumption 2",
+    "delta < 1",
+    "forall(j, Pr(B(j)) == delta)",
+    "forall(j, U(j*L) <= U((j - 1)*L)*(1 - B(j)))",
+    title="a block can merge",
+)
+no_block = paper.derive(
+    "U(k*L)",
+    ("<=", "U((k - 1)*L)*(1 - B(k))", blocks),
+    ("<=", "Product(1 - B(j), (j, 1, k))", INDUCTION),
+    induction="k",
+    label="Lemma 2",
+)
+
+# %% [markdown]
+# Different blocks use different maps, so they are independent. The chance that none of $k$ blocks
+# merges falls geometrically, and the algorithm ends with probability 1.
 
 # %%
+ends = paper.derive(
+    "Pr(U(k*L))",
+    ("<=", "E(Product(1 - B(j), (j, 1, k)))", no_block),
+    ("=", "Product(1 - Pr(B(j)), (j, 1, k))", cite("independence")),
+    ("=", "Product(1 - delta, (j, 1, k))", blocks),
+    ("=", "(1 - delta)**k"),
+    label="Theorem A",
+    title="coupling from the past ends",
+)
+
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+def still_apart(depth):
+    futures = itertools.product([-1, 1], repeat=depth)
+    return np.mean([len(set(copies(tosses)[-1])) > 1 for tosses in futures])
+
+
+for k in (1, 2, 3):
+    exact, bound = still_apart(4 * k), ends.value(delta=1 / 8, k=k)
+    assert exact / bound == 1 if k == 1 else exact < bound
+    print(f"apart from time {-4 * k:3}: exactly {exact:.3f}, at most {bound:.3f}")
+
+# %% [markdown]
+# For the walk the bound is exact at one block, and then generous, since copies can also merge across
+# blocks. The algorithm itself never needs to know $L$ or $\delta$.
+#
+# ### Its output has the stationary law
+#
+# Write the law $\pi$ as a row vector and the values of $f$ as a column $\mathbf f$, so that
+# $\mu = \pi\mathbf f$. Add one imaginary copy, which starts at time $-t$ from an independent draw of
+# $\pi$, and let $Z_t$ be its state at time 0. It is an ordinary Markov chain, so $Z_t$ has the law
+# $\pi P^t$, which is $\pi$. And unless the copies are still apart, $Z_t$ is the output $Y$.
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+paper.let("P", "matrix")
+paper.let("pi", "row")
+paper.let("values", "column", latex=r"\mathbf{f}")
+paper.let("f(x)")
+paper.let("Y", "random")
+paper.let("Z(t)", "random", latex="Z_{#1}")
+invariant = paper.assume(
+    "Assumption 3", "pi*P == pi", "mu == pi*values", title="invariance"
+)
+stays = paper.derive(
+    "pi*P**t",
+    ("=", "pi*P**(t - 1)", invariant),
+    ("=", "pi", INDUCTION),
+    induction="t",
+    label="Lemma 3",
+)
+among = paper.assume(
+    "Assumption 4",
+    "forall(t, abs(f(Y) - f(Z(t))) <= U(t))",
+    title="merged copies agree",
+)
+
+# %% [markdown]
+# So $f(Y)$ has the right mean, up to the chance that the copies are apart.
+
+# %%
+chain_law = cite("Markov property", "E(f(Z(k*L))) == pi*P**(k*L)*values")
+close = paper.derive(
+    "abs(E(f(Y)) - mu)",
+    ("=", "abs(E(f(Y)) - pi*P**(k*L)*values)", stays.at(t="k*L")),
+    ("=", "abs(E(f(Y) - f(Z(k*L))))", chain_law),
+    ("<=", "Pr(U(k*L))", among),
+    ("<=", "(1 - delta)**k", ends),
+    given=[blocks, invariant, among],
+    label="Lemma 4",
+)
+
+# %% [markdown]
+# The left side does not depend on $k$, and the right side is as small as we please. So the error is
+# below every $\varepsilon > 0$. If it were positive, it would be below half of itself.
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+MODEL = [blocks, invariant, among]
+DEPTH, ERROR = "ceil(1/(delta*eps))", "abs(E(f(Y)) - mu)"
+tiny = paper.derive(
+    ERROR,
+    ("<=", f"(1 - delta)**{DEPTH}", close.at(k=DEPTH)),
+    ("<=", "(1 - delta)**(1/(delta*eps))"),
+    ("<=", "exp(-1/eps)"),
+    ("<=", "eps"),
+    given=MODEL,
+    label="Lemma 5",
+)
+exact_law = paper.derive(
+    ERROR,
+    ("<=", f"1/2*{ERROR}", tiny.at(eps=f"{ERROR}/2")),
+    hence="E(f(Y)) == mu",
+    given=MODEL,
+    cases=f"{ERROR} > 0",
+    label="Theorem B",
+    title="the output is exact",
+)
+
+# %% [markdown]
+# This holds for every $f$ with values in $[0, 1]$. Take the indicator of a state: $Y$ has law $\pi$.
+#
+# Step 2 seems to need a copy for every state. But in Figure 1 the copies never cross, so the top and
+# the bottom one hold all others between them, and two copies are enough. The same goes for
+# [independent sets](11_your_own_model.ipynb) on a grid, and for the chains behind
+# `mcb.exact_samples`, which are derived in [a later notebook](12_inside_the_ising_model.ipynb).
+#
+# ### Two shortcuts that fail
+#
+# It is tempting to run *forward* until the copies meet. It is also tempting to go back, but to
+# *restart* with fresh tosses in each round. Either breaks Assumption 4, because the output is no
+# longer the state at a fixed time under one fixed sequence of maps.
+
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
 def forward(rng):
     low, high = 0, TOP
     while low < high:
-        (step,) = toss(rng, 1)
-        low, high = min(max(low + step, 0), TOP), min(max(high + step, 0), TOP)
+        (toss,) = draw(rng, 1)
+        low, high = step(low, toss), step(high, toss)
     return low
 
 
@@ -105,7 +302,7 @@ methods = {
     "forward": lambda: forward(rng),
     "restarting": lambda: from_the_past(rng, keep=False)[0],
 }
-_, axes = plt.subplots(1, 3, figsize=(9, 2.8), sharey=True)
+_, axes = plt.subplots(1, 3, figsize=(7.5, 2.5), sharey=True)
 for ax, (name, method) in zip(axes, methods.items(), strict=True):
     counts = np.bincount([method() for _ in range(6000)], minlength=TOP + 1)
     assert (stats.chisquare(counts).pvalue > 1e-5) == (name == "from the past")
@@ -116,413 +313,535 @@ axes[0].set_ylabel("frequency")
 plt.show()
 
 # %% [markdown]
-# Copies can only meet at a wall, so stopping at that moment always gives a wall. Restarting throws
-# away the tosses that were slow to merge, and so favors the states that merge quickly. For the same
-# reason, a slow attempt must never be abandoned for a new one.
+# *Figure 2. Six thousand outputs of each method, against the uniform law (line). Copies can only
+# meet at a wall, so stopping at that moment always gives a wall. Restarting throws away the tosses
+# that were slow to merge, and so favors the states where merging is quick.*
 #
 # ## 2. The procedure
 #
-# Let $0 \le f \le 1$ have mean $\mu$ under $\pi$. Start a run at an exact sample and average $f$
-# over $m$ states. Each state has law $\pi$, so the average $A$ has mean $\mu$ **however slow the
-# chain**. If the chain is fast, $A$ also has a tiny variance. Aldous and Bandyopadhyay turn that
-# into an interval, from $2n$ runs:
-#
-# - **S1.** Average $n$ runs, to get a guess $g$.
-# - **S2.** Make $n$ more, with averages $A_1, \dots, A_n$.
-# - **S3.** Truncate each to within $r = \ln n/\sqrt n$ of $g$, and average: $\tilde A$.
-# - **S4.** Count the truncations, $N$. Let $h = \ln(2/\alpha)/n$ if $N = 0$, and otherwise
-#   $h = N/n + 1/\sqrt{2\alpha n}$.
-# - **S5.** Report $\tilde A \pm (\sqrt{2/\alpha}\,\ln n/n + h)$, with $\alpha/2$ in $h$.
-#
-# **Proposition 1.** For $b > 0$, $\mathbb{P}(|\tilde A - \mu| > b\ln n/n + h) \le 1/b^2 + \alpha$.
-#
-# **Derivation.** Fix $g$. A truncated value lies in an interval of radius $r$, so $\tilde A$ has
-# standard deviation at most $r/\sqrt n$, and by Chebyshev's inequality strays $b$ times that with
-# probability at most $1/b^2$. Truncation moves the mean by at most the chance $p$ that a value is
-# truncated, so it remains to see that $p \le h$. If $N = 0$, that fails with probability at most
-# $(1-p)^n \le e^{-pn}$. Otherwise use Chebyshev again, for $N/n$, whose variance is at most
-# $1/(4n)$. Each case gets $\alpha/2$.
+# A *run* starts at an exact sample $X_0$, moves by $P$ to $X_1, \dots, X_{m-1}$, and returns the
+# average of $f$ over these $m$ states. Every state of the run has law $\pi$. So the average has mean
+# $\mu$ **however slow the chain**.
 
-# %%
-n, N, alpha, b, p, c = sp.symbols("n truncated alpha b p c", positive=True)
-radius = sp.log(n) / sp.sqrt(n)
-
-assert_nonnegative(sp.exp(-p) - (1 - p), p=(0, 1))
-(h_none,) = sp.solve(sp.exp(-p * n) - alpha / 2, p)
-assert_nonnegative(sp.Rational(1, 4) - p * (1 - p), p=(0, 1))
-(margin,) = sp.solve(1 / (4 * n) / c**2 - alpha / 2, c)
-
-# Theorem 1 spends half of alpha on each term of Proposition 1.
-(multiplier,) = sp.solve(1 / b**2 - alpha / 2, b)
-short, long = (
-    multiplier * radius / sp.sqrt(n) + h.subs(alpha, alpha / 2) for h in (h_none, N / n + margin)
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+paper.let("X(t)", "random", latex="X_{#1}")
+unbiased = paper.derive(
+    "E(1/m*Sum(f(X(t)), (t, 0, m - 1)))",
+    (
+        "=",
+        "1/m*Sum(pi*P**t*values, (t, 0, m - 1))",
+        cite("Markov property", "E(f(X(t))) == pi*P**t*values"),
+    ),
+    ("=", "1/m*Sum(pi*values, (t, 0, m - 1))", stays),
+    ("=", "mu", invariant),
+    label="Lemma 6",
+    title="a run is unbiased",
 )
-
-SIZES = {"n": (2, 5000), "alpha": (1e-6, 0.5)}
-assert_implements(truncation.radius, radius, n=SIZES["n"])
-assert_implements(lambda n, alpha: truncation.half_width(0, n, alpha), short, **SIZES)
-assert_implements(truncation.half_width, long, truncated=[1, 2], **SIZES)
-
-# The five steps on a small case, in which one value is cut on each side.
-r = radius.subs(n, 100)
-center = (97 * sp.Rational(3, 5) + (sp.S.Half - r) + 2 * (sp.S.Half + r)) / 100
-ends = tuple((center + sign * long).subs({n: 100, N: 3}) for sign in (-1, 1))
-second = [0.6] * 97 + [0, 1, 1]
-assert_implements(
-    lambda alpha: truncation.interval([0.4, 0.6] * 50, second, alpha), ends, alpha=(0.01, 0.5)
-)
-sp.Tuple(2 * short, 2 * long).subs(N, sp.Symbol("N"))
 
 # %% [markdown]
-# These are the lengths of the **short** interval, of order $\ln n/n$, and of the **long** one.
-# While few values are truncated, that is of order $1/\sqrt n$, as with the exact samples alone. On
-# a slow chain $N/n$ does not shrink, and neither does the interval.
+# If the chain is fast, the average also has a tiny variance, but we cannot assume so. The procedure
+# *forces* the variance to be tiny, by cutting off the averages that stray, and then pays for what it
+# has cut. Fix a number $n \ge 2$ and a failure probability $\alpha$.
 #
-# **Proposition 2.** Let the chain be *reversible*, that is, in detailed balance, with second
-# largest eigenvalue $\lambda$ and relaxation time $\tau = 1/(1 - \lambda)$. Then $\mathbb{P}(N > 0)
-# \le 5n\exp\big(-\min(\frac18, \frac m{48 n\tau})\ln^2 n\big)$.
+# **Algorithm 2** (steps S1 to S5 of the source).
 #
-# **Derivation.** A truncation needs $g$ or $A_i$ to miss $\mu$ by $r/2$. The slides cite a tail
-# bound for each: $2e^{-u^2/2}$ for a miss of $u/\sqrt n$ by $g$, and Lezaud's $3e^{-x^2
-# m/(12\tau)}$ for a miss of $x$ by $A_i$. Add them, for each of the $n$ runs.
+# 1. Make $n$ independent runs. Their overall average is the *guess* $g$.
+# 2. Make $n$ more, with averages $A_1, \dots, A_n$.
+# 3. *Truncate* each $A_i$: let $\tilde A_i$ be the nearest point to it within $r = \ln n/\sqrt n$ of
+#    $g$. Let $\tilde A$ be the average of the $\tilde A_i$.
+# 4. Let $C_i$ be 1 if that changed $A_i$ and 0 if not, and let $N$ be their sum.
+# 5. Report $\tilde A \pm w(N)$, with the half-width $w$ defined below.
 
-# %%
-m, tau = sp.symbols("length relaxation_time", positive=True)
-guess_rate, run_rate = (sp.sqrt(n) * radius / 2) ** 2 / 2, (radius / 2) ** 2 * m / (12 * tau)
-chance = n * (2 + 3) * sp.exp(-sp.Min(guess_rate, run_rate))
-assert_implements(
-    truncation.truncation_chance, chance, n=(2, 500), length=(1, 20_000), relaxation_time=(1.0, 3.0)
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+paper.let("A(i)", "random", latex="A_{#1}")
+paper.let("T(i)", "random", latex=r"\tilde A_{#1}")
+paper.let("C(i)", "event", latex="C_{#1}")
+paper.let("H", "random")
+paper.define("center", "1/n*Sum(T(i), (i, 1, n))", latex=r"\tilde A")
+paper.define("N", "Sum(C(i), (i, 1, n))")
+paper.define("h(z, alpha)", "z/n + 1/sqrt(2*alpha*n) if z > 0 else log(2/alpha)/n")
+half = paper.define("w(z)", "sqrt(2/alpha)*r/sqrt(n) + h(z, alpha/2)")
+half = half.at(r="log(n)/sqrt(n)")
+half.implemented_by(
+    truncation.half_width,
+    truncated="z",
+    n="n",
+    alpha="alpha",
+    over={"z": [0, 1, 2], "n": (2, 5000), "alpha": (1e-6, 0.5)},
 )
 
-ample = np.array([truncation.truncation_chance(k, 10**12, 1) for k in range(2, 100_000)])
-for level in (1, 0.05):
-    print(f"below {level} from n = {2 + np.argmax(ample < level)}")
-
 # %% [markdown]
-# **Theorem 1** is the two together: the interval always has level $1 - \alpha$, and it is short
-# except with that probability. The first half is what matters. The second says nothing until $n$ is
-# above ten thousand, even for endless runs. It suggests $m$ of order $n\hat\tau$, for a guess
-# $\hat\tau \ge \tau$ (the slides print this inequality reversed).
-#
-# In practice the short interval comes much sooner. Here is a two-state chain that flips with a
-# given probability.
+# The first term of $w$ covers the noise of $\tilde A$, and the second its bias. Since
+# $r/\sqrt n = \ln n/n$, both are nearly of order $1/n$ if nothing was truncated, and we call that
+# interval *short*. Otherwise it is *long*, of order $1/\sqrt n$ at best. Here is a chain on the
+# states 0 and 1 that flips with a given probability, with $f(x) = x$, $n = 1000$ and $m = 2000$.
 
 
-# %%
-def two_wells(up, down):
-    return mcb.FiniteChain([[1 - up, up], [down, 1 - down]])
-
-
-def run_averages(chain, runs, length, seed):
-    return chain.averages([0, 1], length, start="stationary", runs=runs, rng=seed)
-
-
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
 def short_or_long(*flips, n=1000):
-    _, axes = plt.subplots(1, len(flips), figsize=(4.5 * len(flips), 3.2), squeeze=False)
-    shorts = []
+    size = (3.8 * len(flips), 2.9)
+    _, axes = plt.subplots(1, len(flips), figsize=size, squeeze=False)
+    kinds = []
     for ax, flip in zip(axes[0], flips, strict=True):
-        first, second = np.split(run_averages(two_wells(flip, flip), 2 * n, 2000, seed=0), 2)
-        lower, upper = truncation.interval(first, second, 0.05)
-        shorts.append(np.isclose(upper - lower, 2 * truncation.half_width(0, n, 0.05)))
+        chain = mcb.FiniteChain([[1 - flip, flip], [flip, 1 - flip]])
+        runs = chain.averages([0, 1], 2000, start="stationary", runs=2 * n, rng=0)
+        first, second = np.split(runs, 2)
+        (length,) = np.diff(truncation.interval(first, second, alpha=0.05))
+        least = 2 * truncation.half_width(truncated=0, n=n, alpha=0.05)
+        kinds.append("short" if np.isclose(length, least) else "long")
         ax.hist(second, np.linspace(0, 1, 51), color=COLORS["neutral"])
         for side in (-1, 1):
-            ax.axvline(
-                first.mean() + side * truncation.radius(n), color=COLORS["failure"], linestyle="--"
-            )
-        kind = "short" if shorts[-1] else "long"
-        ax.set(
-            xlabel="run average",
-            ylabel="runs",
-            title=f"flip {flip:g}: {kind}, length {upper - lower:.2f}",
-        )
+            cut = first.mean() + side * truncation.radius(n)
+            ax.axvline(cut, color=COLORS["failure"], linestyle="--")
+        ax.set(xlabel="run average $A_i$", ylabel="runs")
+        ax.set_title(f"flip {flip:g}: {kinds[-1]}, length {length:.2f}")
     plt.show()
-    return shorts
+    return kinds
 
 
-assert short_or_long(0.1, 1e-3) == [True, False]
+assert short_or_long(0.1, 1e-3) == ["short", "long"]
 
 # %% [markdown]
-# On the left every average falls between the dashed truncation points. On the right many do not,
-# and the procedure falls back to the long interval by itself.
+# *Figure 3. The second set of averages, and the points $g \pm r$ (dashed). The fast chain keeps
+# every average between them. The slow one does not, and the procedure falls back to the long
+# interval by itself. With a running kernel, the slider below changes the chain.*
 
-# %% tags=["nbval-ignore-output"]
-slider = SelectionSlider(options=[1e-5, 1e-3, 0.01, 0.03, 0.1], value=0.01, continuous_update=False)
+# %% jupyter={"source_hidden": true} tags=["hide-input", "nbval-ignore-output"]
+FLIPS = [1e-5, 1e-3, 0.01, 0.03, 0.1]
+slider = SelectionSlider(options=FLIPS, value=0.01, continuous_update=False)
 _ = interact(lambda flip: short_or_long(flip), flip=slider)
 
 # %% [markdown]
-# ## 3. Two obstacles
+# ## 3. The level is always right
 #
-# Let the runs be much longer than $\tau$. No method can then promise, for every $f$, a margin much
-# below $\max(1/n, \sqrt{\tau/(nm)})$. There are two reasons.
-#
-# **(a) Slow functions.** If $f - \mu$ is the eigenvector of the second eigenvalue $\lambda$, then
-# its correlation at lag $k$ is $\lambda^k$. SymPy sums those: the variance of the grand average is
-# about $2\tau/(nm)$ times that of $f$.
-#
-# **(b) Hidden wells.** A region of mass $c/n$ that the chain cannot enter is missed by all $n$
-# starts with a probability that does not vanish. Whatever $f$ does there is invisible.
+# Truncation has two properties, and they are all that the proof will use. It leaves every value
+# within $r$ of the guess. And it moves only the values that it counts, each by at most 1.
 
-# %%
-lam, k = sp.Symbol("lambda", positive=True), sp.Symbol("k", integer=True, positive=True)
-correlations = sp.summation(lam**k, (k, 1, sp.oo)).args[0].expr  # the branch lambda < 1
-inflation = sp.simplify((1 + 2 * correlations).subs(lam, 1 - 1 / tau))
-assert np.isclose(
-    two_wells(0.01, 0.01).asymptotic_variance([0, 1]), float(inflation.subs(tau, 50)) / 4
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+paper.define("cut(x)", "min(max(x, g - r), g + r)", latex=r"\tilde{#1}")
+CASES = ["x > g + r", "x < g - r"]
+near = paper.derive(
+    "(cut(x) - g)**2", ("<=", "r**2"), cases=CASES, label="Lemma 7(i)"
 )
-letters = {m: sp.Symbol("m"), tau: sp.Symbol("tau")}
-sp.Tuple(inflation / (n * m), sp.limit((1 - c / n) ** n, n, sp.oo)).subs(letters)
-
-# %% [markdown]
-# ## 4. The betting interval
-#
-# The run averages are independent, bounded, and have mean $\mu$. That is all a bettor needs, as in
-# [the tour](00_tour.ipynb). To test whether the mean is as low as $x$, stake a fraction $s$ of your
-# wealth on each run, at a payout of $A_i/x$.
-#
-# **Statement.** Split one coin over accounts $k = 0, 1, \dots$, with shares $1/((k+1)(k+2))$ and
-# stakes $0.99/2^k$. The $x$ at which their total reaches $2/\alpha$ is below $\mu$ with probability
-# at least $1 - \alpha/2$, for all numbers of runs at once. The same bet on $1 - A_i$ gives the
-# upper end.
-#
-# **Derivation.** *Ville's inequality* says that in a fair game, a wealth that starts at 1 and
-# cannot go negative ever reaches $c$ with probability at most $1/c$. At $x = \mu$ each bet is fair,
-# so the total ever reaches $2/\alpha$ with probability at most $\alpha/2$. And each bet pays less
-# as $x$ grows. Many stakes are needed because the best one depends on the variance, which we do not
-# know.
-
-# %%
-A, x, s, mu = sp.symbols("A x s mu", positive=True)
-index = sp.Symbol("k", integer=True, nonnegative=True)
-payout = 1 - s + s * A / x
-assert_identity(payout.subs({A: mu, x: mu}), 1)  # it is linear in A, so this is its mean
-assert_nonnegative(-sp.diff(payout, x))
-
-share, stake = 1 / ((index + 1) * (index + 2)), sp.Rational(99, 100) / 2**index
-assert_identity(sp.summation(share, (index, 0, sp.oo)), 1)
-assert_implements(bounded.account, (share, stake), k=(0, 20))
-
-values = [0.3] * 30 + [0.8] * 20 + [0.0]
-account = share * sp.prod(payout.subs({A: v, s: stake}) for v in values)
-found = bounded.lower_bound(values, alpha=0.025, accounts=range(4))
-assert abs(sum(account.subs({index: j, x: found}) for j in range(4)) * 0.025 - 1) < 1e-9
-assert bounded.lower_bound([0, 0], alpha=0.025, accounts=[0]) == 0
-
-# %% [markdown]
-# How small can the margin get? Take the ideal case: every run average is exactly $\mu$, and one
-# account holds the whole coin and stakes all of it. With $L = \ln(2/\alpha)$, the margin for large
-# $n$ is
-
-# %%
-L = sp.Symbol("L", positive=True)
-(steady,) = sp.solve(payout.subs({s: 1, A: mu}) - sp.exp(L / n), x)
-sp.simplify(sp.limit(n * (1 - sp.simplify(steady / mu)), n, sp.oo)) * mu / n
-
-# %% [markdown]
-# The boldest real account holds half the coin, which adds $\ln 2$ to $L$. So once $m$ is of order
-# $n\tau$, and obstacle (a) is out of the way, the margin is a small multiple of $1/n$. It meets
-# obstacle (b), with no pilot and no $\ln n$. This is `mcb.bounded_mean`. On the same $2n$ runs:
-
-# %%
-print("    n   steps   flip  truncation  betting  ratio")
-for runs, length, flip in [(100, 1000, 0.1), (1000, 10_000, 0.1), (100, 1000, 1e-5)]:
-    averages = run_averages(two_wells(flip, flip), 2 * runs, length, seed=1)
-    (cut,) = np.diff(truncation.interval(*np.split(averages, 2), 0.05))
-    (bet,) = np.diff(mcb.bounded_mean(averages).interval)
-    print(f"{runs:5} {length:7} {flip:6g} {cut:11.3f} {bet:8.4f} {cut / bet:6.0f}")
-    assert flip < 0.1 or cut >= 20 * bet
-
-# %% [markdown]
-# ## 5. Where the usual interval fails
-#
-# The usual interval runs four chains of 1000 steps and takes a standard error from *batch means*:
-# it cuts them into 40 pieces, and treats the pieces' averages as independent. We give the two
-# honest intervals the same 4000 steps, as 200 runs of 20, **and 200 exact samples**, which the
-# usual one does not need. There are three chains: an easy control; a bottleneck, with the usual
-# chains all started on one side; and a rare well of mass 5%, where even the usual chains get exact
-# starts.
-
-# %%
-REPEATS = 300
-CASES = {  # chance of entering well 1, of leaving it, and where the usual chains start
-    "control": (0.2, 0.2, 0),
-    "bottleneck": (1e-4, 1e-4, 0),
-    "rare well": (1e-4, 19e-4, "stationary"),
-}
-
-
-def usual_intervals(up, down, start, rng):
-    shape = (REPEATS, 4)
-    state = rng.random(shape) < (up / (up + down) if start == "stationary" else start)
-    batches = np.zeros((10, *shape))
-    for time in range(1000):
-        batches[time // 100] += state / 100
-        state = state ^ (rng.random(shape) < np.where(state, down, up))
-    batches = batches.transpose(1, 0, 2).reshape(REPEATS, -1)
-    margin = stats.t.isf(0.025, 39) * batches.std(axis=1, ddof=1) / np.sqrt(40)
-    return np.column_stack([batches.mean(axis=1) - margin, batches.mean(axis=1) + margin])
-
-
-print(f"{'covers (width)':14}{'usual':>14}{'truncation':>14}{'betting':>14}")
-for case, (up, down, start) in CASES.items():
-    repeats = run_averages(two_wells(up, down), REPEATS * 200, 20, seed=2).reshape(REPEATS, -1)
-    intervals = [
-        usual_intervals(up, down, start, np.random.default_rng(3)),
-        np.array([truncation.interval(*np.split(runs, 2), 0.05) for runs in repeats]),
-        np.array([mcb.bounded_mean(runs).interval for runs in repeats]),
-    ]
-    truth = up / (up + down)
-    rates = [np.mean((each[:, 0] <= truth) & (truth <= each[:, 1])) for each in intervals]
-    cells = (
-        f"{rate:.0%} ({np.diff(each).mean():.2f})"
-        for rate, each in zip(rates, intervals, strict=True)
-    )
-    print(f"{case:14}" + "".join(f"{cell:>14}" for cell in cells))
-    assert min(rates[1:]) >= 0.95
-    assert rates[0] > 0.9 if case == "control" else rates[0] < 0.7
-
-# %% [markdown]
-# The usual interval is fine on the control and fails on the other two, where it is also narrow. The
-# honest ones hold throughout, though with so few and such short runs the truncation interval does
-# so by being wider than 1. Betting is informative in all three cases.
-#
-# They do need *exact* starts. Start every run in the same well, and betting fails like the rest.
-
-# %%
-stuck = mcb.bounded_mean(two_wells(1e-4, 1e-4).averages([0, 1], 20, start=0, runs=200, rng=0))
-assert stuck.interval[1] < 0.5
-print(stuck, "but the mean is 0.5")
-
-# %% [markdown]
-# ## 6. A dear sampler and a fast chain
-#
-# The slides' own example is rejection sampling in moderate dimension. Our target is uniform on the
-# unit ball in 12 dimensions, proposed from the cube around it. The chain redraws one coordinate,
-# given the others. We want the mean of $|x|^2$, which is $12/14$.
-#
-# The *cost ratio* $\rho$ is the cost of one exact sample over that of $\hat\tau$ steps. Below 1,
-# use exact samples alone. If it is astronomical, we cannot afford any. In between, the procedure
-# pays.
-
-# %%
-DIMENSION = 12
-proposals = float(2**DIMENSION * sp.gamma(DIMENSION // 2 + 1) / sp.pi ** (DIMENSION // 2))
-
-dear, cheap, guess = sp.symbols("exact_cost step_cost relaxation_guess", positive=True)
-assert_implements(
-    truncation.cost_ratio,
-    dear / (guess * cheap),
-    exact_cost=(1.0, 1e4),
-    step_cost=(0.1, 9.0),
-    relaxation_guess=(1.0, 99.0),
+moved = paper.derive(
+    "abs(cut(x) - x)",
+    ("<=", "ind(abs(x - g) > r)"),
+    given=["0 <= g <= 1", "0 <= x <= 1"],
+    cases=CASES,
+    label="Lemma 7(ii)",
 )
-# We count random numbers, and guess that the chain relaxes in one pass over the coordinates.
-rho = truncation.cost_ratio(proposals * DIMENSION, step_cost=2, relaxation_guess=DIMENSION)
-print(f"{proposals:.0f} proposals a sample, rho = {rho:.0f}")
-
-
-@numba.njit
-def squared_norm(x):
-    return min(np.sum(x * x), 1.0)  # rounding could pass 1
-
-
-@numba.njit
-def by_rejection(rng):
-    while True:
-        x = 2 * rng.random(DIMENSION) - 1
-        if squared_norm(x) < 1:
-            return x
-
-
-@numba.njit
-def redraw(x, rng):
-    i = int(DIMENSION * rng.random())
-    x[i] = 0
-    x[i] = np.sqrt(1 - squared_norm(x)) * (2 * rng.random() - 1)
-    return x
-
-
-ball, LENGTH = (by_rejection, redraw, squared_norm), int(rho * DIMENSION)
-for label, options in [
-    ("400 exact samples alone", {"length": 1, "runs": 400}),
-    ("with the chain, truncation", {"length": LENGTH, "runs": 400, "method": "truncation"}),
-    ("with the chain, betting", {"length": LENGTH, "runs": 400}),
-    ("until within 0.01", {"length": LENGTH, "eps": 0.01}),
-]:
-    result = mcb.exact_start_mean(*ball, **options, rng=0)
-    assert result.interval[0] <= 12 / 14 <= result.interval[1]
-    print(f"{label:27} width {np.diff(result.interval)[0]:.3f} from {result.cost.draws} samples")
 
 # %% [markdown]
-# For twice the work of the exact samples alone, betting gives a much shorter interval. Truncation,
-# at this size, gives a longer one. The last line is the default form: it adds runs until the
-# interval is as narrow as asked, which is allowed because the bound holds at all times.
-#
-# ## 7. A certified Ising observable
-#
-# For the Ising model the package has both the sampler and the chain. The *magnetization* is the
-# average spin. We want its mean absolute value at the *critical point*, the $\beta$ at which an
-# infinite grid begins to order, and where chains are slowest.
+# The second set of runs is independent of the first, so in this section we hold the guess $g$ fixed.
+# A bound that holds for every value of $g$ also holds on average over it. The $\tilde A_i$ are then
+# independent, with a common mean $\nu$, and each run is truncated with the same probability $p$. We
+# collect this with what Lemmas 6 and 7 say of each run. The radius $r$ may be any positive number.
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+cutting = paper.assume(
+    "Assumption 5",
+    "forall(i, (T(i) - g)**2 <= r**2)",
+    "forall(i, -C(i) <= T(i) - A(i) <= C(i))",
+    "forall(i, E(A(i)) == mu)",
+    "forall(i, E(T(i)) == nu)",
+    title="independent, unbiased runs, truncated",
+)
+coins = paper.assume(
+    "Assumption 6",
+    "p <= 1",
+    "forall(i, Pr(C(i)) == p)",
+    title="the chance of a truncation",
+)
+
+# %% [markdown]
+# **The bias is at most $p$,** because a value moves with that probability.
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+bias = paper.derive(
+    "abs(nu - mu)",
+    ("=", "abs(E(T(1) - A(1)))", cutting),
+    ("<=", "Pr(C(1))", cutting),
+    ("=", "p", coins),
+    label="Lemma 8",
+)
+
+# %% [markdown]
+# **The noise is of order $r/\sqrt n$.** We shall need Chebyshev's inequality twice, so we state it
+# once for an average of uncorrelated terms $D_i$, each of mean square at most $v$.
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+paper.let("D(i)", "random", latex="D_{#1}")
+UNCORRELATED = [
+    "forall(i, E(D(i)**2) <= v)",
+    "forall(i, j, implies(i < j, E(D(i)*D(j)) == 0))",
+]
+EARLIER = "Sum(D(i), (i, 1, n - 1))"
+variances_add = paper.derive(
+    "E(Sum(D(i), (i, 1, n))**2)",
+    ("=", f"E(({EARLIER} + D(n))**2)"),
+    ("=", f"E({EARLIER}**2) + 2*Sum(E(D(i)*D(n)), (i, 1, n - 1)) + E(D(n)**2)"),
+    ("<=", f"E({EARLIER}**2) + v"),
+    ("<=", "n*v", INDUCTION),
+    given=UNCORRELATED,
+    induction="n",
+    label="Lemma 9",
+)
+chebyshev = paper.derive(
+    "Pr(abs(1/n*Sum(D(i), (i, 1, n))) > c)",
+    (
+        "<=",
+        "1/(n*c)**2*E(Sum(D(i), (i, 1, n))**2)",
+        cite("Chebyshev", x="Sum(D(i), (i, 1, n))/n", level="c"),
+    ),
+    ("<=", "v/(n*c**2)", variances_add),
+    given=UNCORRELATED,
+    label="Lemma 10",
+)
+
+# %% [markdown]
+# A truncated value lies within $r$ of $g$, so its variance is at most $r^2$, whatever the chain
+# does. Hence $\tilde A$ seldom strays from $\nu$ by a large multiple $b$ of $r/\sqrt n$.
+
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+def independent(name):
+    pair = f"E({name}(i)*{name}(j)) == E({name}(i))*E({name}(j))"
+    return cite("independence", f"forall(i, j, implies(i < j, {pair}))")
+
+
+spread = paper.derive(
+    "E((T(i) - nu)**2)",
+    ("=", "E((T(i) - g)**2) - (nu - g)**2", cutting),
+    ("<=", "E((T(i) - g)**2)"),
+    ("<=", "r**2", cutting),
+    every="i",
+    label="Lemma 11",
+)
+noise = paper.derive(
+    "Pr(abs(center - nu) > b*r/sqrt(n))",
+    ("=", "Pr(abs(1/n*Sum(T(i) - nu, (i, 1, n))) > b*r/sqrt(n))"),
+    (
+        "<=",
+        "1/b**2",
+        spread,
+        independent("T"),
+        chebyshev.at(D="lambda i: T(i) - nu", v="r**2", c="b*r/sqrt(n)"),
+    ),
+    given=[cutting],
+    label="Lemma 12",
+)
+
+# %% [markdown]
+# **The count $N$ bounds $p$.** We do not know $p$, but we have seen $n$ independent tosses $C_i$ of
+# a coin with that chance. The function $h(N, \alpha)$ is an upper confidence bound for it, and each
+# of its two cases may fail with probability $\alpha/2$. The general case is Chebyshev's inequality
+# again, as a coin has variance at most $1/4$.
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+coin_variance = paper.derive(
+    "E((C(i) - p)**2)",
+    ("=", "p*(1 - p)", coins),
+    ("<=", "1/4"),
+    every="i",
+    label="Lemma 13",
+)
+FAR = "abs(N/n - p) > 1/sqrt(2*alpha*n)"
+some_cut = paper.derive(
+    f"Pr({FAR})",
+    ("=", "Pr(abs(1/n*Sum(C(i) - p, (i, 1, n))) > 1/sqrt(2*alpha*n))"),
+    (
+        "<=",
+        "alpha/2",
+        coin_variance,
+        independent("C"),
+        chebyshev.at(D="lambda i: C(i) - p", v="1/4", c="1/sqrt(2*alpha*n)"),
+    ),
+    given=[coins],
+    label="Lemma 14",
+)
+
+# %% [markdown]
+# The case $N = 0$ is what makes the interval short. A coin whose chance is well above $1/n$ is
+# unlikely to fail $n$ times in a row.
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+NONE = "Product(1 - C(i), (i, 1, n))"
+all_fail = paper.derive(
+    "1 - ind(N > 0)",
+    ("<=", "(1 - ind(Sum(C(i), (i, 1, n - 1)) > 0))*(1 - C(n))"),
+    ("<=", NONE, INDUCTION),
+    induction="n",
+    label="Lemma 15",
+)
+no_cut = paper.derive(
+    "1 - Pr(N > 0)",
+    ("<=", f"E({NONE})", all_fail),
+    ("=", "Product(1 - Pr(C(i)), (i, 1, n))", cite("independence")),
+    ("=", "Product(1 - p, (i, 1, n))", coins),
+    ("<=", "exp(-p)**n"),
+    ("=", "exp(-n*p)"),
+    label="Lemma 16",
+)
+
+# %% [markdown]
+# In that case $h$ is wrong only if $p$ is above $\ln(2/\alpha)/n$, and then the chance just found is
+# below $\alpha/2$. Adding the two cases, $h$ fails with probability at most $\alpha$.
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+LARGE = "p > log(2/alpha)/n"
+unlikely = paper.derive(
+    f"ind({LARGE})*exp(-n*p)", ("<=", "alpha/2"), cases=LARGE, label="Lemma 17"
+)
+covers_p = paper.derive(
+    "Pr(p > h(N, alpha))",
+    ("<=", f"ind({LARGE})*(1 - Pr(N > 0)) + Pr({FAR})", "the two cases"),
+    ("<=", f"ind({LARGE})*exp(-n*p) + alpha/2", no_cut, some_cut),
+    ("<=", "alpha", unlikely),
+    given=[coins],
+    label="Lemma 18",
+)
+
+# %% [markdown]
+# **Together.** An estimate $X$ can miss $\mu$ by more than the two allowances $y$ and $H$ only if
+# the noise exceeds the first or the bias exceeds the second.
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+paper.let("estimate", "random", latex="X")
+either = paper.derive(
+    "Pr(abs(estimate - mu) > y + H)",
+    ("<=", "Pr(abs(estimate - nu) + p > y + H)", "triangle inequality"),
+    ("<=", "Pr(abs(estimate - nu) > y) + Pr(p > H)"),
+    given=["abs(nu - mu) <= p"],
+    label="Lemma 19",
+)
+split = either.at(estimate="center", y="b*r/sqrt(n)", H="h(N, alpha)")
+
+# %% [markdown]
+# That gives the source's first proposition, and spending $\alpha/2$ on each of its terms gives the
+# level of the interval.
 
 # %%
-CRITICAL = np.arcsinh(1) / 2
-spins = (np.arange(2**16)[:, None] >> np.arange(16) & 1).reshape(-1, 4, 4) * 2 - 1
-weights = np.exp(
-    CRITICAL * (spins * (np.roll(spins, 1, 1) + np.roll(spins, 1, 2))).sum(axis=(1, 2))
+two_ways = "Pr(abs(center - nu) > b*r/sqrt(n)) + Pr(p > h(N, alpha))"
+proposition_1 = paper.derive(
+    "Pr(abs(center - mu) > b*r/sqrt(n) + h(N, alpha))",
+    ("<=", two_ways, bias, split),
+    ("<=", "1/b**2 + alpha", noise, covers_p),
+    given=[cutting, coins],
+    label="Proposition 1",
 )
-exact = np.average(np.abs(spins.mean(axis=(1, 2))), weights=weights)
-
-for side in (4, 16):
-    model = mcb.Ising(nx.grid_2d_graph(side, side, periodic=True), CRITICAL)
-    result = mcb.observable_mean(model, lambda s: abs(s.sum()) / len(s), eps=0.01, rng=0)
-    print(f"{side}x{side}: {result}", f"exact {exact:.4f}" * (side == 4))
-    assert side > 4 or result.interval[0] <= exact <= result.interval[1]
+halved = proposition_1.at(b="sqrt(2/alpha)", alpha="alpha/2")
+level = paper.derive(
+    "Pr(abs(center - mu) > w(N))",
+    ("<=", "alpha/2 + alpha/2", halved),
+    ("=", "alpha"),
+    given=[cutting, coins],
+    label="Theorem 1(i)",
+    title="the level",
+)
 
 # %% [markdown]
-# The small torus can be enumerated, and its interval holds the exact value. The large one has
-# $2^{256}$ states, and the same guarantee.
+# Nothing here used reversibility, or any rate of mixing. We know of no case in which the interval
+# fails nearly as often as $\alpha$, since Chebyshev's inequality is far from tight for a long
+# average. The bound for $N = 0$ is tight, though. If $p$ is just above $h(0, \alpha)$, then seeing
+# no truncation misleads us almost exactly $\alpha/2$ of the time.
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+claimed = half.value(z=0, n=1000, alpha=0.1) - np.sqrt(20) * np.log(1000) / 1000
+misled = stats.binom.pmf(0, 1000, claimed)
+assert 0.99 < misled / 0.025 <= 1
+print(
+    f"n = 1000, alpha = 0.05: p = {claimed:.5f} goes unseen with chance {misled:.4f}"
+)
+
+# The package follows Algorithm 2, here with values cut on both sides.
+r = np.log(100) / np.sqrt(100)
+center = (97 * 0.6 + (0.5 - r) + 2 * (0.5 + r)) / 100
+margin = half.value(z=3, n=100, alpha=0.05)
+np.testing.assert_allclose(truncation.radius(100), r)
+np.testing.assert_allclose(
+    truncation.interval([0.4, 0.6] * 50, [0.6] * 97 + [0, 1, 1], alpha=0.05),
+    [center - margin, center + margin],
+)
+
+# %% [markdown]
+# ## 4. When the interval is short
+#
+# Now let the chain be *reversible*: $\pi(x)P(x, y) = \pi(y)P(y, x)$ for all states. Its eigenvalues
+# are then real. With $\lambda$ the second largest, $\tau = 1/(1 - \lambda)$ is its *relaxation
+# time*. From here on the guess $g$ is random again. The source cites two tail bounds: one for $g$,
+# which is an average of $n$ independent values in $[0, 1]$, and one for a single run. Both hold for
+# a miss of any size, and we need them for a miss of $r/2$.
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+paper.let("guess", "random", latex="g")
+pilot_tail = paper.quote(
+    "Tail bound 1",
+    "Pr(abs(guess - mu) > r/2) <= 2*exp(-n/2*(r/2)**2)",
+    source="Alon and Spencer, 1992",
+)
+run_tail = paper.quote(
+    "Tail bound 2",
+    "forall(i, Pr(abs(A(i) - mu) > r/2) <= 3*exp(-m/(12*tau)*(r/2)**2))",
+    source="Lezaud, 1998",
+)
+random_guess = paper.assume(
+    "Assumption 7",
+    "forall(i, C(i) == ind(abs(A(i) - guess) > r))",
+    title="truncation around a random guess",
+)
+
+# %% [markdown]
+# A run can be $r$ away from the guess only if one of the two is $r/2$ away from $\mu$. We bound both
+# chances by the slower of their two rates, which we call $\kappa$.
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+paper.define("kappa", "min(1/8, m/(48*n*tau))")
+TAILS = [random_guess, pilot_tail, run_tail]
+triangle = paper.derive(
+    "ind(abs(x - y) > r)",
+    ("<=", "ind(abs(y - mu) + abs(x - mu) > r)"),
+    ("<=", "ind(abs(y - mu) > r/2) + ind(abs(x - mu) > r/2)"),
+    label="Lemma 20",
+)
+BOTH = "2*exp(-n*r**2/8) + 3*exp(-m*r**2/(48*tau))"
+slower = paper.derive(
+    BOTH, ("<=", "5*exp(-kappa*n*r**2)"), cases="m >= 6*n*tau", label="Lemma 21"
+)
+one_cut = paper.derive(
+    "Pr(C(i))",
+    (
+        "<=",
+        "Pr(abs(guess - mu) > r/2) + Pr(abs(A(i) - mu) > r/2)",
+        triangle.at(x="A(i)", y="guess"),
+    ),
+    ("<=", BOTH, pilot_tail, run_tail),
+    ("<=", "5*exp(-kappa*n*r**2)", slower),
+    given=TAILS,
+    every="i",
+    label="Lemma 22",
+)
+
+# %% [markdown]
+# Adding over the $n$ runs bounds the chance of any truncation. Without one, the interval has its
+# short length $2w(0)$. With the radius of Algorithm 2, the exponent has $nr^2 = \ln^2 n$, and
+# $2w(0) = \frac2n\big(\sqrt{2/\alpha}\,\ln n + \ln(4/\alpha)\big)$.
+
+# %%
+proposition_2 = paper.derive(
+    "Pr(N > 0)",
+    ("<=", "Sum(Pr(C(i)), (i, 1, n))", cite("union bound")),
+    ("<=", "5*n*exp(-kappa*n*r**2)", one_cut),
+    given=TAILS,
+    label="Proposition 2",
+)
+length = paper.derive(
+    "Pr(2*w(N) > 2*w(0))",
+    ("<=", "Pr(N > 0)"),
+    ("<=", "5*n*exp(-kappa*n*r**2)", proposition_2),
+    given=TAILS,
+    label="Theorem 1(ii)",
+    title="the length",
+)
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+proposition_2.at(r="log(n)/sqrt(n)").implemented_by(
+    truncation.truncation_chance,
+    n="n",
+    length="m",
+    relaxation_time="tau",
+    over={"n": (2, 500), "m": (1, 20_000), "tau": (1.0, 3.0)},
+)
+sizes = np.arange(2, 100_000)
+endless = np.array([truncation.truncation_chance(int(n), 10**12, 1) for n in sizes])
+for chance in (1, 0.05):
+    print(f"endless runs: below {chance} from n = {sizes[endless < chance][0]:,}")
+
+# %% [markdown]
+# The rate $\kappa$ stops improving at $m = 6n\tau$. So the theorem suggests runs of length of order
+# $n\hat\tau$, for a guess $\hat\tau \ge \tau$, and a wrong guess costs length but never level. As a
+# number, though, the bound says nothing until $n$ is above ten thousand, and we know of no chain
+# that comes close to it. In Figure 3 the short interval came far sooner.
+#
+# The package runs the whole procedure. Here it estimates the mean of $x/4$ for the walk of section
+# 1, which is $1/2$, with Algorithm 1 as the sampler and $n = 200$.
+
+# %%
+result = mcb.exact_start_mean(
+    sampler=lambda rng: from_the_past(rng)[0],
+    step=lambda x, rng: step(x, toss=1 if rng.random() < 0.5 else -1),
+    f=lambda x: x / 4,
+    length=300,
+    runs=400,
+    method="truncation",
+    rng=0,
+)
+print(result)
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+first, second = np.split(np.array(result.details["averages"]), 2)
+assert np.abs(second - first.mean()).max() < truncation.radius(200)
+margin = half.value(z=0, n=200, alpha=0.05)
+np.testing.assert_allclose(result.interval, second.mean() + margin * np.r_[-1, 1])
+assert result.interval[0] <= 0.5 <= result.interval[1]
+
+# %% [markdown]
+# Nothing was truncated, so this is the short interval, and it is still wide. Its order is good, but
+# the factor $\sqrt{2/\alpha}\,\ln n$ is above 30. [The second part](08b_betting_interval.ipynb)
+# removes that factor.
 #
 # ## Exercises
 #
-# **Exercise 1.** All 200 run averages are 0. How large might the mean be? Compare the betting bound
-# with the least that obstacle (b) allows, if the upper end may fail with probability 0.025.
-
-# %% [markdown]
-# **Solution**
+# **Exercise 1.** Prove that Algorithm 1 has to look back at most $1/\delta$ blocks on average,
+# before rounding up to a power of two.
 
 # %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["hide-cell", "solution"]
-unavoidable = 1 - 0.025 ** (1 / 200)  # a well of this mass is missed with probability 0.025
-upper = mcb.bounded_mean(np.zeros(200)).interval[1]
-assert unavoidable <= upper
-print(f"betting {upper:.4f}, unavoidable {unavoidable:.4f}")
+# The mean of a count is the sum of the chances that it exceeds 0, 1, 2, ...
+# It is enough to bound every partial sum.
+geometric = paper.derive(
+    "Sum(c**k, (k, 0, t))",
+    ("=", "(1 - c**(t + 1))/(1 - c)"),
+    ("<=", "1/(1 - c)"),
+    given=["c < 1"],
+    label="Geometric sum",
+)
+paper.derive(
+    "Sum(Pr(U(k*L)), (k, 0, t))",
+    ("<=", "Sum((1 - delta)**k, (k, 0, t))", ends),
+    ("<=", "1/delta", geometric.at(c="1 - delta")),
+    given=[blocks],
+    label="Solution 1",
+)
 
 # %% [markdown]
-# **Exercise 2.** From which $n$ on is even the short interval less than 0.05 long, at
-# $\alpha = 0.05$?
-
-# %% [markdown]
-# **Solution**
+# **Exercise 2.** An impatient user gives up whenever the walk has not merged from time $-8$, and
+# starts a new attempt. What is the exact law of the samples?
 
 # %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["hide-cell", "solution"]
-print(next(k for k in range(3, 10**5) if 2 * truncation.half_width(0, k, 0.05) < 0.05))
+# All 256 sequences are equally likely, and the user keeps those that merge. Few of
+# them have time to leave the wall, so a slow attempt must never be abandoned.
+finals = [set(copies(x)[-1]) for x in itertools.product([-1, 1], repeat=8)]
+kept = [min(states) for states in finals if len(states) == 1]
+print("The law of the kept samples:", np.round(np.bincount(kept) / len(kept), 3))
 
 # %% [markdown]
-# **Exercise 3.** In section 6, is it worth running the chain ten times longer, or ten times
-# shorter?
-
-# %% [markdown]
-# **Solution**
+# **Exercise 3.** At $\alpha = 0.05$, from which $n$ on does the short interval beat Hoeffding's
+# interval from the $2n$ exact samples alone, whose half-width is $\sqrt{\ln(2/\alpha)/(4n)}$?
 
 # %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["hide-cell", "solution"]
-# Shorter. The term in 1/n dominates, so the width hardly changes, and the work is nearly halved.
-for length in (LENGTH // 10, LENGTH, 10 * LENGTH):
-    result = mcb.exact_start_mean(*ball, length=length, runs=100, rng=0)
-    print(f"length {length}: width {np.diff(result.interval)[0]:.4f}")
+# One falls like ln(n)/n and the other like 1/sqrt(n), so the chain wins in the end.
+short = np.array(
+    [truncation.half_width(0, int(n), alpha=0.05) for n in sizes[:9999]]
+)
+loses = short >= np.sqrt(np.log(2 / 0.05) / (4 * sizes[:9999]))
+print(f"The short interval wins from n = {sizes[:9999][loses][-1] + 1:,} on")
 
 # %% [markdown]
 # ## Sources
 #
-# - Aldous and Bandyopadhyay, *How to combine fast heuristic Markov chain Monte Carlo with slow
-#   exact sampling* (slides). We correct the direction of $\hat\tau \ge \tau$, and drop a stray
-#   $1/n$ from the length in the proof of Theorem 1.
+# - Aldous and Bandyopadhyay, *How to combine fast heuristic Markov chain Monte Carlo with slow exact
+#   sampling* (slides). Propositions 1 and 2 and Theorem 1 keep their numbers; the other numbers are
+#   ours. The slides sketch the proofs. They write $g$ for our $f$, $\bar g$ for $\mu$, $\bar g^*$
+#   for the guess, and $\tau_2$ for $\tau$. We correct the direction of $\hat\tau \ge \tau$, and drop
+#   a stray $1/n$ from the length in the proof of Theorem 1.
+# - The two tail bounds are quoted as the slides give them.
 # - Propp and Wilson (1996): coupling from the past.
-# - Waudby-Smith and Ramdas (2024): confidence intervals by betting.

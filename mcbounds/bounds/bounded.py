@@ -3,7 +3,7 @@
 As in `mcbounds.bounds.betting`, a mean ``m`` is ruled out once betting against it has multiplied
 the wealth by ``1/alpha``. Here the stakes halve without end, so the bound closes on the mean
 whatever the variance. It ignores the order of the values and holds for all sample sizes at once.
-Derived in ``notebooks/08_exact_starts``.
+Derived in ``notebooks/08b_betting_interval``.
 """
 
 import math

@@ -2,7 +2,7 @@
 
 A first set of ``n`` averages in [0, 1] gives a guess, and a second set is truncated to lie near it.
 The interval is valid however the chain mixes, and short if nothing was truncated.
-Derived in ``notebooks/08_exact_starts``.
+Derived in ``notebooks/08_exact_starts``, and the cost ratio in ``notebooks/08b_betting_interval``.
 """
 
 import math
