@@ -63,7 +63,8 @@ paper.let("mu(t)", "expectation", latex=r"\mu_{#1}#<2>")
 #
 # The chain $X_0, X_1, \dots$ has kernel $P$: for a function $a$ of the state, $Pa(x)$ is the mean of
 # $a(X_1)$ given $X_0 = x$. For a law such as $\nu$, we write $\nu(a)$ for the mean of $a$. An
-# inequality between functions holds at every state.
+# inequality between functions holds at every state. (The statements call a function of the state a
+# random variable.)
 #
 # The drift condition has two halves. First, there is a *level* $V \ge 1$ that shrinks on average by a
 # factor $\lambda < 1$ outside a *small set* $C$, and from inside $C$ jumps to at most $K$ on average.
@@ -620,7 +621,9 @@ general = paper.derive(
 )
 
 # %% [markdown]
-# Under a drift condition, section 3 provides all four.
+# Under a drift condition, section 3 provides all four. Proposition 1 gives $\sigma^2 = S$, and
+# Proposition 2 gives $c_0 = C_0$. Proposition 3 gives $G_1 = G(v_1)$ at time 0 and, with Lemma 12,
+# $G_2 = G(v_2)$ at time $n$.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 general.implemented_by(
@@ -717,7 +720,7 @@ print("In three settings, plan_drift returns the least n of step 3.")
 # step 0 it restarts with probability $\tilde\beta$, by staying and drawing a fair new sign. Otherwise
 # it jumps to step $j$, which makes $K = \tilde\beta + (1 - \tilde\beta)\lambda^{-j}$.
 #
-# On a finite chain $N$ is the inverse of the identity minus $R$, so the truth is at hand. Here is
+# On a finite chain $N$ is the inverse of the identity minus $R$, so we can compute the truth. Here is
 # each exact quantity over its bound, with $v = \pi(V)$ and the end begun on the top step.
 
 
