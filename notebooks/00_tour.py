@@ -44,8 +44,10 @@ use_style()
 model = mcb.Ising(nx.grid_2d_graph(16, 16, periodic=True), beta=0.44)
 result = mcb.partition_function(model, eps=0.1, alpha=0.05, rng=0)
 kaufman = mcb.torus_log_partition(16, 16, beta=0.44)
-print(result)
-print(f"Kaufman's exact ln Z = {kaufman:.7f}")
+print(
+    "With 95% confidence, ln Z is in [{:.3f}, {:.3f}]".format(*result.log_interval)
+)
+print(f"Kaufman's exact ln Z is {kaufman:.3f}")
 
 # %% [markdown]
 # The rest of this page shows why that interval can be trusted. We watch the usual error bar miss
@@ -187,7 +189,7 @@ bound.at(W="lambda i: exp(total/r)").implemented_by(
 wealth = "Product(W(i)/theta, (i, 1, r))"
 theorem = paper.derive(
     "Pr(b > log(theta))",
-    ("<=", "E(exp(r*(b - log(theta))))", "it exceeds 1 on that event"),
+    ("<=", "E(exp(r*(b - log(theta))))", "the exponential is then above 1"),
     ("=", f"alpha*E({wealth})", "the wealth"),
     ("=", "alpha*Product(E(W(i)/theta), (i, 1, r))", cite("independence")),
     ("<=", "alpha*Product(1, (i, 1, r))", "no bet is better than fair"),

@@ -26,6 +26,7 @@
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 import warnings
+from itertools import pairwise
 
 import matplotlib.pyplot as plt
 import networkx as nx
@@ -86,7 +87,18 @@ slopes = paper.derive(
 
 # %% [markdown]
 # From here on we forget the states, and let $z = \ln Z$ be any function with these two properties.
-# The target $q$ is the area under its slope $z'$, from 0 to $\beta$. The estimator is the midpoint
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+paper.define("slope(x)", "diff(z(x), x)", latex="z'#<1>")
+convex = paper.assume(
+    "Assumption 1",
+    "forall(x, y, z(y) - z(x) >= (y - x)*slope(x))",
+    "forall(x, a <= slope(x) <= a + R)",
+    title="what Lemmas 1 and 2 give",
+)
+
+# %% [markdown]
+# The target $q$ is the area under the slope $z'$, from 0 to $\beta$. The estimator is the midpoint
 # rule for that area, with each height replaced by *a single sample*:
 #
 # 1. Cut $[0, \beta]$ into $l$ steps of width $h$, with midpoints $b_1, \dots, b_l$.
@@ -96,13 +108,6 @@ slopes = paper.derive(
 # The error will depend on one small number $v$, the width of a step times the range of the gains.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
-paper.define("slope(x)", "diff(z(x), x)", latex="z'(#1)")
-convex = paper.assume(
-    "Assumption 1",
-    "forall(x, y, z(y) - z(x) >= (y - x)*slope(x))",
-    "forall(x, a <= slope(x) <= a + R)",
-    title="what Lemmas 1 and 2 give",
-)
 paper.define("q", "z(beta) - z(0)")
 paper.define("h", "beta/l")
 paper.define("b(i)", "(i - 1/2)*h", latex="b_{#1}")
@@ -133,13 +138,13 @@ plt.show()
 # $\Phi(u)$ over the midpoints, each shifted by $u$ steps.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
+paper.define("Phi(u)", "Sum(z(b(i) + u*h), (i, 1, l))")
 draws = paper.assume(
     "Assumption 2",
     "forall(x, i, phi(i, x) == E(exp(x*Y(i))))",
     "forall(x, i, phi(i, x) == exp(z(b(i) + x) - z(b(i))))",
     title="independent exact samples",
 )
-paper.define("Phi(u)", "Sum(z(b(i) + u*h), (i, 1, l))")
 FACTORS = "Product(E(exp(s*h*Y(i))), (i, 1, l))"
 apart = cite("independence", f"E(Product(exp(s*h*Y(i)), (i, 1, l))) == {FACTORS}")
 generating = paper.derive(
@@ -237,11 +242,12 @@ def cumulants(rarity):
     exact -= grid * (z(1) - z(0))
     bound = np.array([midpoint.cumulant_bound(s, v=10 / 20) for s in grid])
     assert np.all(exact <= bound + 1e-12)
+    assert rarity != 5 or exact[-1] > 0.8 * bound[-1]
     _, ax = plt.subplots(figsize=(6.4, 3))
     ax.plot(grid, bound, color=COLORS["bound"], label="Lemma 8")
     ax.plot(grid, exact, ".", color=COLORS["truth"], label="exact")
     ax.set(xlabel="$s$", ylabel=r"$\ln E\,e^{s(S-q)}$", title=f"rarity {rarity}")
-    ax.legend()
+    ax.legend(loc="upper center")
     plt.show()
 
 
@@ -260,7 +266,8 @@ _ = interact(cumulants, rarity=slider)
 
 # %% [markdown]
 # Chernoff's method turns a generating function into a tail. For any $t > 0$ and any margin
-# $d > 0$, one of two exponentials exceeds 1 as soon as a variable $X$ leaves $[-d, d]$.
+# $d > 0$, one of two exponentials exceeds 1 as soon as a variable $X$ leaves $[-d, d]$. We then
+# take $X = S - q$, with Lemma 8 at $s = t$ and at $s = -t$.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 chernoff = paper.derive(
@@ -536,6 +543,7 @@ def peak_wealth(values, claim):
     return wealth.max()
 
 
+assert betting.log_lower_bound([-np.inf], alpha=0.05) == -np.inf  # none is rejected
 # At the package's bound, the table's accounts have just reached 1/alpha.
 for values in ([0, 0.4, 0.9] + [1] * 97, [0] * 16 + [1], [1] * 9 + [0] * 9, [3]):
     with np.errstate(divide="ignore"):
@@ -666,15 +674,15 @@ means = paper.derive(
 
 # %% [markdown]
 # Both bounds are exact when the densities vanish at the same states. As a check we compute the
-# means with matrices, for five states, six steps and a chain that only drifts around a circle, so
-# that it is not reversible. Then we forbid one state at the end of the path. The reverse runs
-# never start there, and lose some mass.
+# means exactly, for five states, six steps and a chain that only drifts around a circle, so that
+# it is not reversible. Then we forbid one state at the end of the path. The reverse runs never
+# start there, and lose some mass.
 
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 def mean_weight(path):
     mass = path[0] / path[0].sum()
-    for old, new in zip(path, path[1:], strict=False):
+    for old, new in pairwise(path):
         mass = mass * np.divide(new, old, out=np.zeros(5), where=old > 0)
         flow = mass * np.divide(new.min(), new, out=np.zeros(5), where=new > 0)
         mass = mass - flow + np.roll(flow, 1)
@@ -692,8 +700,9 @@ for name, last in [("no zeros", 1), ("a zero at the end", 0)]:
 # Theorem 3 supplies what betting needs. Let $W_i$ and $V_i$ be the weights of successive runs,
 # each with fresh randomness. We may choose the path and the chains of a run from all earlier runs,
 # as long as $p_0$ and $p_n$ stay. Given the past they are fixed, so Assumption 4 holds for the
-# $W_i$ with $\theta$, and for the $V_i$ with $1/\theta$. A prime marks what belongs to the second
-# bettor, and the proof of Theorem 2 serves again.
+# $W_i$ with $\theta$, and for the $V_i$ with $1/\theta$. (This passage from one run to a run given
+# its past is not machine-checked.) A prime marks what belongs to the second bettor, and the proof
+# of Theorem 2 serves again.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 paper.let("V(i)", "nonnegative random", latex="V_{#1}")
@@ -899,14 +908,14 @@ certified = paper.derive(
 # $Z$. A pessimistic $\rho$ is now paid once for each reverse run, where the product of averages
 # pays it for every sample.
 #
-# For matchings, the path raises the weight of an edge from 0 like $(t/n)^2$. For colorings, it
-# lowers the weight of a clashing edge to 0 like $(1 - t/n)^2$. The squares make zero weights rare.
-# Here we count the proper colorings of a $6 \times 6$ grid with nine colors.
+# Let a level $u$ rise from 0 to 1 along the path. For matchings, the weight of an edge grows like
+# $u^2$. For colorings, the weight of a clashing edge falls like $(1 - u)^2$. The squares make zero
+# weights rare. Here we count the proper colorings of a $6 \times 6$ grid with nine colors.
 
 # %%
 colorings = mcb.Colorings(nx.grid_2d_graph(6, 6), q=9)
 result = mcb.partition_function(colorings, eps=0.1, alpha=0.05, rng=0)
-print(result)
+print("between {:.3e} and {:.3e}".format(*result.interval))
 
 # %% [markdown]
 # We compare it, and the number of matchings of the $8 \times 8$ grid, with the counts published in
@@ -945,8 +954,8 @@ assert annealing > 0 and annealing % (8 * 36) == 0
 print(f"each start for the colorings took {np.ceil(burn_in):,.0f} steps")
 
 # %% [markdown]
-# No general argument can shorten the starts by much. A chain on two equally likely states is at
-# distance $\lambda^t/2$ after $t$ steps. With $\lambda = 0.99$ and the package's
+# The starts are not much longer than they must be, if $\rho$ is all that we know. A chain on two
+# equally likely states is at distance $\lambda^t/2$ after $t$ steps. With $\lambda = 0.99$ and
 # $\delta = 10^{-10}$, it needs nearly all that Lemma 21 asks for.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
@@ -955,6 +964,7 @@ asked = sandwich.start_steps(
     100, log_start_probability=np.log(0.5), tolerance=1e-10
 )
 assert 0.97 < enough / asked <= 1
+assert sandwich.start_steps(10, np.log(0.9), tolerance=0.6) == 0  # close enough
 print(
     f"{np.ceil(enough):,.0f} steps are needed, and {np.ceil(asked):,.0f} are asked"
 )
@@ -1000,9 +1010,9 @@ for name, heavy in [("exact", rng.random(77) < 0.99), ("stuck", np.zeros(77))]:
 #
 # ## Exercises
 #
-# **Exercise 1.** Prove that the midpoint estimator needs at most $\beta R\,(2L + d)/d^2$ draws.
-# When $z'$ sweeps its whole range, the central limit theorem would ask for $1.96^2 \beta R/d^2$ at
-# $\alpha = 0.05$. What does the guarantee cost for small $d$?
+# **Exercise 1.** Prove that in Theorem 1, $l_0 \le \beta R\,(2L + d)/d^2$. When $z'$ sweeps its
+# whole range, the central limit theorem would ask for $1.96^2 \beta R/d^2$ at $\alpha = 0.05$.
+# What does the guarantee cost for small $d$?
 
 # %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["hide-cell", "solution"]
 paper.let("L d", "positive")
@@ -1050,8 +1060,8 @@ print(f"a factor of only {many / few:.2f}.")
 #   *Estimating means of bounded random variables by betting* (2024). Our weights have no useful
 #   upper bound, so each direction gives one side only.
 # - Neal, *Annealed importance sampling* (2001), and Grosse, Ghahramani and Adams, *Sandwiching the
-#   marginal likelihood using bidirectional Monte Carlo* (2015). They bound each run by Markov's
-#   inequality. We bet across runs, so that the interval narrows and may be stopped at any time.
+#   marginal likelihood using bidirectional Monte Carlo* (2015). The latter bound each run by
+#   itself. We bet across runs, so that the interval narrows and may be stopped at any time.
 # - Starting chains at a few exact samples is
 #   [Aldous and Bandyopadhyay's idea](08_exact_starts.ipynb). Corollary 4.5 is Niemiro and
 #   Pokarowski's (2009). All other numbers are ours.

@@ -45,11 +45,11 @@ ALPHAS = (1e-9, 0.5)
 # %% [markdown]
 # ## 1. The width of the sandwich
 #
-# Recall the method. We want a ratio $\theta$ of two partition functions. A forward run of
-# annealing returns a weight of mean $\theta$, and a reverse run a weight of mean $1/\theta$. Let
-# $X_i$ and $Y_i$ be the logarithms of these weights, for $r$ runs each way, and write
-# $L = \ln(2/\alpha)$. Bettors who stake everything on every run find that $\ln\theta$ lies between
-# two bounds $b^-$ and $b^+$, with probability at least $1 - \alpha$.
+# Recall the method. We want a ratio $\theta$ of two partition functions. Without hard constraints,
+# a forward run of annealing returns a weight of mean $\theta$, and a reverse run a weight of mean
+# $1/\theta$. Let $X_i$ and $Y_i$ be the logarithms of these weights, for $r$ runs each way, and
+# write $L = \ln(2/\alpha)$. Bettors who stake everything on every run find that $\ln\theta$ lies
+# between two bounds $b^-$ and $b^+$, with probability at least $1 - \alpha$.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 paper.define("lower", "(Sum(X(i), (i, 1, r)) - L)/r", latex="b^-")
@@ -121,12 +121,12 @@ def widths(variance):
 
 
 ratios = widths(variance=0.1)
-assert np.all((0.7 < ratios) & (ratios < 1.2))
+assert ratios.min() > 0.7 and ratios.max() < 1.2
 
 # %% [markdown]
 # *Figure 1. More runs shrink only one term of the width. The dots are the package's mixture of
 # stakes on simulated normal log weights, averaged over 20 repeats. It follows the formula, and in
-# the end does better, because it stops at its best moment and has careful accounts too. With a
+# the end does better, because it keeps its best bound so far and has careful accounts too. With a
 # running kernel, the slider changes $v$.*
 
 
@@ -174,9 +174,10 @@ cheapest.at(L="log(2/alpha)", d="log(1 + eps)").implemented_by(
     over={"eps": (0.001, 1.0), "alpha": ALPHAS},
 )
 attained = paper.derive(
-    "r_0/d",
-    ("=", "2*L/d**2"),
-    hence="r_0/d == 2*L/d**2 and d + 2*L/r_0 == 2*d",
+    "d + 2*L/r_0",
+    ("=", "d + d", "equal shares"),
+    ("=", "2*d"),
+    hence="d + 2*L/r_0 == 2*d and r_0/d == 2*L/d**2",
     label="Lemma 2",
 )
 
@@ -205,12 +206,15 @@ for count in (77, 7700):
 # %% [markdown]
 # ## 3. Four methods on the same problems
 #
+# We compare [the median of products of averages](05_products_of_averages.ipynb) ("mpa"),
+# [the paired product](09_paired_product.ipynb), and the two methods of the first part.
+#
 # | Method | Assumes | Its cost is |
 # |---|---|---|
-# | [Median of products of averages](05_products_of_averages.ipynb), `"mpa"` | A known relaxation time at every stage | Known in advance, in chain steps |
-# | [Paired product](09_paired_product.ipynb) | Exact samples at every temperature | Bounded on average, given $\theta$ |
-# | [Midpoint](10_cheaper_guarantees.ipynb) | Exact samples at every temperature | Known in advance, in draws |
-# | Sandwich | Certified samples at the last temperature only | Found as it goes |
+# | `"mpa"` | A known relaxation time at every stage | Known in advance, in chain steps |
+# | `"paired_product"` | Exact samples at every temperature | Bounded on average, given $\theta$ |
+# | `"midpoint"` | Exact samples at every temperature | Known in advance, in draws |
+# | `"sandwich"` | Certified samples at the last temperature only | Found as it goes |
 #
 # All four apply to an Ising ferromagnet in a uniform field. We run them at $\varepsilon = 0.2$ and
 # $\alpha = 0.05$ on two tiny graphs, with $\beta = 0.3$ and a field of 1.5, where the first two
@@ -353,5 +357,4 @@ print(f"Their number grows with L, from {usual:.0f} to {strict:.0f}.")
 #
 # - The methods are those of Niemiro and Pokarowski (2009), of Huber (2015), and of
 #   [the first part](10_cheaper_guarantees.ipynb), which credits their ingredients.
-# - Neal, *Annealed importance sampling* (2001), analyzes normal log weights whose variance falls
-#   with the length of a run. The plan for the sandwich, and all the numbering, are ours.
+# - The plan for the sandwich, and all the numbering, are ours.
