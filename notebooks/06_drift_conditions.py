@@ -28,8 +28,9 @@
 #
 # $$\hat I_{t,n} = \frac1n \sum_{i=t}^{t+n-1} f(X_i).$$
 #
-# The computer has checked each step of each proof below, for all values of its symbols. Numbers with
-# a dot, such as Theorem 3.1, are the source's.
+# The computer has checked each step of each proof below, for all values of its symbols; a step marked
+# *cited* rests on a classical rule. In the statements, a function of the state is called a random
+# variable. Numbers with a dot, such as Theorem 3.1, are the source's.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 import matplotlib.pyplot as plt
@@ -94,7 +95,8 @@ drifts = paper.assume(
 #
 # **The contracting normals** are the running example: $X_{k+1} = \theta X_k + \sigma Z_{k+1}$, with
 # $|\theta| < 1$, $\sigma^2 = 1 - \theta^2$ and independent standard normal $Z_k$. The stationary law
-# is standard normal. Take $V(x) = 1 + x^2$ and $C = [-d, d]$.
+# is standard normal. Take $C = [-d, d]$ and a parabola for $V$. Then $PV$ rises with $|x|$ while
+# $PV/V$ falls, so the best $\lambda$ and $K$ are their values at the edge of $C$.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 toy = Paper()  # The example gives the general letters particular meanings.
@@ -285,7 +287,8 @@ either_sign = toy.derive(
 # **A random start.** Averaging Theorem 2.2 over the start costs a factor $\pi_0(V)$. If $\pi_0$ is
 # already close to $\pi$ we can do better: $\pi$ itself contributes no error, so only the difference
 # of the two laws counts. Let $|\pi_0 - \pi|$ be the total variation measure of that difference, and
-# let $C_0$ be at least the smaller of the two factors.
+# let $C_0$ be at least the smaller of the two factors. We treat a fixed start first, and then average
+# its error, which has mean 0 under $\pi$ and lies under a multiple $z$ of $V$.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 paper.let("mu", "measure", latex=r"\lvert\pi_0 - \pi\rvert#<1>")
@@ -835,16 +838,39 @@ tangent = paper.derive(
 )
 
 # %% [markdown]
-# So we should burn in until the slope $S$ reaches zero, which happens when $c\gamma^s$ has fallen to
-# a level $c_*$. If $c$ is below that level already, the slope is positive from the outset, and we
-# should not burn in at all.
+# The slope $S$ changes sign once, at a level $c_*$, as factoring it shows.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 paper.define("c_star", "(2 + sqrt(4 + b**2*ell**2))/ell**2", latex="c_*")
-level_off = paper.derive(
-    "b**2 + 4*q - ell**2*q**2",
-    ("=", "(c_star - q)*(ell**2*q + b**2/c_star)"),
+POSITIVE = "(b**2 + 4*q + ell*q*sqrt(b**2 + 4*q))"
+factored = paper.derive(
+    "slope(q)",
+    ("=", f"(b**2 + 4*q - ell**2*q**2)/{POSITIVE}"),
+    ("=", f"(c_star - q)*(ell**2*q + b**2/c_star)/{POSITIVE}"),
     label="Lemma 19",
+)
+
+# %% [markdown]
+# So we should burn in until $c\gamma^s$ has fallen to $c_*$. If $c$ is below that level already, we
+# should not burn in at all. The two cases give the best burn-in $t_*$, which we round up.
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+some_burn_in = paper.derive(
+    "T(u)",
+    (">=", "T(s) + slope(c*exp(-ell*s))*(u - s)", tangent),
+    ("=", "T(s) + slope(c_star)*(u - s)"),
+    ("=", "T(s)", factored.at(q="c_star")),
+    given=["c*exp(-ell*s) == c_star"],
+    label="Proposition 1",
+    title="the best burn-in",
+)
+no_burn_in = paper.derive(
+    "T(u)",
+    (">=", "T(0) + slope(c)*u", tangent.at(s="0")),
+    (">=", "T(0)", factored.at(q="c")),
+    given=["u >= 0", "0 < c <= c_star"],
+    label="Proposition 2",
+    title="no burn-in",
 )
 burn_in = paper.define("t_star", "max(0, log(c/c_star)/ell)", latex="t_*")
 burn_in.implemented_by(
@@ -1224,8 +1250,9 @@ print(f"without the spare M: {saved:.0f} fewer steps, out of {near.cost:.1e}")
 # - Łatuszyński and Niemiro, *Rigorous confidence bounds for MCMC under a geometric drift condition*
 #   (2011). Results with dotted numbers and Table 1 are theirs; the other numbers and the figures are
 #   ours. We correct Lemma 2.7, and state it with $\pi(C) \le 1$ and $\inf V \ge 1$, as their table
-#   does. We allow a burn-in in Theorem 3.1, which merges the two cases of their Theorem 4.1, and add
-#   Lemma 7. Their plans use the short $M$, and ours the full one.
+#   does. We allow a burn-in in Theorem 3.1, which merges the two cases of their Theorem 4.1;
+#   Propositions 1 and 2 are its best burn-in. Lemma 7 is an addition.
+#   Their plans use the short $M$, and ours the full one.
 # - Baxendale, *Renewal theory and computable convergence rates for geometrically ergodic Markov
 #   chains* (2005), as quoted in their appendix: Theorem 2.2 and the contracting normals. For the
 #   standing of his constants, see [Unconfirmed formulas](../docs/limits.md#Unconfirmed-formulas).

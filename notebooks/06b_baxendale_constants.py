@@ -13,7 +13,7 @@
 #
 # A Markov chain that drifts toward a small set converges geometrically. **How fast, in numbers?**
 # Baxendale (2005) gives a rate $\rho$ and a prefactor $M$ that depend on four numbers alone, and
-# [the error bounds of the last notebook](06_drift_conditions.ipynb) are built on them. This page
+# [the error bounds of the previous notebook](06_drift_conditions.ipynb) are built on them. This page
 # states every formula, in all six cases, and compares the package with each. We cite the theorem and
 # do not prove it. We do derive one of its terms, for which two versions exist. The rate can be
 # exact, the prefactor is generous, and knowing that the chain is reversible is worth orders of
@@ -48,7 +48,7 @@ KINDS = ("general", "reversible", "positive")
 # ## 1. The theorem and its six cases
 #
 # Let $P$ be the transition kernel, and write $Pg(x)$ for the mean of a function $g$ one step after
-# the state $x$. Assumption 2.1 of the last notebook asks for a function $V \ge 1$, a set $C$, a
+# the state $x$. Assumption 2.1 asks for a function $V \ge 1$, a set $C$, a
 # probability $\nu$, and numbers $\lambda < 1$, $K \ge 1$ and $0 < \beta \le \tilde\beta \le 1$ with
 #
 # $$PV \le \lambda V \text{ outside } C, \qquad PV \le K \text{ on } C, \qquad
@@ -122,9 +122,9 @@ tour.implemented_by(
 assert baxendale.excess(1.0, 0.5, 1, 1) == np.inf  # beyond the radius
 
 # %% [markdown]
-# The package carries a radius as its logarithm and $L$ as $L - 1$, because a rate can lie within
-# $10^{-12}$ of 1. Where the denominator of $L$ vanishes, $L$ is infinite. That happens at $R_0$,
-# unless $1/\lambda$ is the smaller term of the minimum.
+# The last two functions return $\ln R_0$ and $L - 1$, because a rate can lie within $10^{-12}$ of 1.
+# Where the denominator of $L$ vanishes, $L$ is infinite. That happens at $R_0$, unless $1/\lambda$
+# is the smaller term of the minimum.
 #
 # If $\nu(C) = 1$, then $\tilde K = 1$ and $\alpha_2 = 1$. If nothing is known of $\nu$, then
 # $\tilde K = K/\tilde\beta$ serves, because $\tilde\beta\,\nu(V) \le PV \le K$ on $C$. And when $V$
@@ -238,8 +238,8 @@ ax.plot(
 )
 for kind, name in zip(KINDS, ("R_1", "R_2", "R_0"), strict=True):
     ax.axvline(1 / rates[kind][0], color=COLORS["neutral"], linestyle=":")
-    ax.text(1 / rates[kind][0] + 0.002, 0.55, f"${name}$, {kind}", rotation=90)
-ax.set(xlabel="$r$", ylabel="generating function", ylim=(0.5, 2.5))
+    ax.text(1 / rates[kind][0] + 0.002, 0.05, f"${name}$, {kind}", rotation=90)
+ax.set(xlabel="$r$", ylabel="generating function", ylim=(0, 2.5))
 ax.legend(loc="upper center", bbox_to_anchor=(0.7, 1))
 plt.show()
 
@@ -335,7 +335,7 @@ full.implemented_by(
 assert baxendale.prefactor(0.1, 2, 0.3, 4, 1, renewal=2, gap=0.5) == np.inf  # D < 0
 
 # %% [markdown]
-# The last notebook uses that $M \ge 1$. In both cases every term is nonnegative, and the first is
+# The error bounds use that $M \ge 1$. In both cases every term is nonnegative, and the first is
 # enough.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
@@ -357,7 +357,8 @@ at_least_one = paper.derive(
 # | reversible | $R_2$ from $L^\circ$ | $R_2$ from $L$ | $K_2$ |
 # | positive | $1/\lambda$ | $R_0$ | $K_2$ |
 #
-# The prefactor is $M^\circ$ with an atom and $M$ without. `mcb.Drift` picks the case.
+# The prefactor is $M^\circ$ with an atom and $M$ without. `mcb.Drift` picks the case; here it is
+# given the numbers of Figure 1.
 
 # %%
 drift = mcb.Drift(
@@ -544,7 +545,7 @@ cycle[0, :2] = 0.5
 chain, V = mcb.FiniteChain(cycle), 2.0 ** (-np.arange(size) % size)
 honest = mcb.finite_drift(chain, V=V, small_set=[0])
 modulus = np.sort(np.abs(np.linalg.eigvals(cycle)))[-2]
-print(f"true rate {modulus:.4f}")
+print(f"in truth: 1 - rate = {1 - modulus:.2g}")
 for claim in (honest, replace(honest, kind="reversible")):
     assert (claim.rate >= modulus) == (claim is honest)
     print(f"as a {claim.kind} chain: 1 - rho = {claim.gap:.2g}")
