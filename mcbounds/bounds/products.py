@@ -3,7 +3,8 @@
 Sections 3 and 5 and the appendix of Niemiro and Pokarowski (2009). Errors are relative. There
 are ``factors`` (k) means of nonnegative functions; ``bound`` (B) is at least ``sup f / mean``,
 and ``relaxation_time`` (rho) at least ``1/(1 - lambda)`` for the second singular value lambda.
-Sizes are real numbers, to be rounded up. Derived in ``notebooks/05_products_of_averages``.
+Sizes are real numbers, to be rounded up. Derived in ``notebooks/05_products_of_averages``,
+and for Algorithms 5.2 and 5.3 in ``notebooks/05b_restarts_and_long_runs``.
 """
 
 import math
@@ -97,7 +98,7 @@ def factor_mse(
 def factor_bias(
     length: ArrayLike, *, relaxation_time: ArrayLike, bound: ArrayLike
 ) -> NDArray[np.float64]:
-    """Corollary 4.3 under the conditions of `factor_mse`: ``|b| <= rho (B - 1) / n``.
+    """Theorem 4.1, summed under the conditions of `factor_mse`: ``|b| <= rho (B - 1) / n``.
 
     Examples
     --------
@@ -197,8 +198,8 @@ def bonferroni_length(
     """For Algorithm 5.3: ``n >= 20 k**2 rho B ln(6k/alpha) / eps**2``.
 
     A stationary average is then off by more than ``d = eps/(2k) < 1/2`` with probability at most
-    ``2 exp(-n d**2 / (rho B (4 + 2 d))) <= alpha/(3k)``. This is (A.7); ``docs/products.md``
-    proves it without reversibility.
+    ``2 exp(-n d**2 / (rho B (4 + 2 d))) <= alpha/(3k)``. This is (A.7); Theorem 2 of
+    notebook 05b proves it without reversibility.
 
     Examples
     --------

@@ -1,6 +1,6 @@
 """Proved relaxation times, ``1/(1 - second singular value)``, of chains on graphs.
 
-These are cited, and checked against exact spectra in ``notebooks/05_products_of_averages``.
+These are cited, and checked against exact spectra in ``notebooks/05c_counting_models``.
 """
 
 import math
