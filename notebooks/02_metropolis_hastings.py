@@ -11,128 +11,245 @@
 # %% [markdown]
 # # Metropolis-Hastings: a chain with the law you want
 #
+# We want a random state that equals $i$ with probability $\pi_i > 0$, for $i = 1, \dots, N$.
 # [Rejection sampling](01_basic_sampling.ipynb) starts afresh after every proposal, and in a large
-# space almost every proposal is poor. A better idea is to keep the state we have and change it a
+# space almost every proposal is poor. A better idea is to keep the state that we have, and change it a
 # little. **Which changes should we accept, so that in the long run the state has the law $\pi$?**
-# There is a one-line answer, and it needs only ratios $\pi_j/\pi_i$. Numbered results are those of
-# the lecture notes under Sources.
+# There is a one-line answer, and it needs only the ratios $\pi_j/\pi_i$. We prove it, work out exactly
+# how fast one such chain converges, and then color a graph and simulate a magnet.
 #
 # Some words first. A *Markov chain* moves from state $i$ to state $j$ with probability $P_{ij}$,
-# whatever came before. A law $\pi$ is *stationary* if one step preserves it:
-# $\sum_i \pi_i P_{ij} = \pi_j$. The chain is *irreducible* if every state can reach every other,
-# and *aperiodic* if returns are not confined to multiples of some period; one state with $P_{ii} >
-# 0$ ensures that. A finite chain with both properties is *ergodic*, and we cite the basic theorem:
-# it has one stationary law, and converges to it from every start.
+# whatever came before. The law $\pi$ is *stationary* if one step preserves it:
+# $\sum_i \pi_i P_{ij} = \pi_j$. The chain is *irreducible* if every state can reach every other. It is
+# then *aperiodic* if its returns to a state are not confined to the multiples of some period; one
+# state with $P_{ii} > 0$ ensures that. We use one classical fact without proof, the *convergence
+# theorem*: a finite, irreducible, aperiodic chain has exactly one stationary law, and converges to it
+# from every start. Such a chain is called *ergodic*.
+#
+# As in the last notebook, the computer has checked each column of steps for all values of its
+# symbols, and so for any number of states.
 
-# %%
-import itertools
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+import textwrap
 import warnings
 
 import matplotlib.pyplot as plt
 import networkx as nx
 import numba
 import numpy as np
-import sympy as sp
 from ipywidgets import FloatSlider, interact
 from scipy import stats
 
 import mcbounds as mcb
 from mcbounds.bounds import metropolis, sampling
 from mcbounds.plots import COLORS, use_style
-from mcbounds.proofs import assert_identity, assert_implements, assert_nonnegative
+from mcbounds.proofs import Paper, cite
 
 use_style()
+
+paper = Paper()
+paper.let("N i j k l", "count")
+paper.let("n", "natural")
+paper.let("x y lam")
+paper.let("pi(i)", "positive", latex=r"\pi_{#1}")
+paper.let("P(i, j)", "nonnegative", latex="P_{#1 #2}")
+paper.let("base(i, j)", "nonnegative", latex=r"\psi_{#1 #2}")
+
+
+def show_refusal(log_weights, base):
+    try:
+        mcb.metropolis_chain(log_weights, base)
+    except mcb.AssumptionError as error:
+        print(textwrap.fill(str(error), 84))
+    else:
+        raise AssertionError("this chain should have been refused")
+
 
 # %% [markdown]
 # ## 1. The rule
 #
-# Take an irreducible *base chain* $\psi$ that can undo each of its moves. At $i$, propose $j$ with
-# probability $\psi_{ij}$. Accept with probability $a_{ij}$, and otherwise stay at $i$.
+# Start from any irreducible chain that is easy to run, the *base chain*. At state $i$ it *proposes*
+# state $j$ with probability $\psi_{ij}$. It must be able to undo its moves: if $\psi_{ij} > 0$, then
+# $\psi_{ji} > 0$. Left alone it has the wrong law, so we will veto some of its moves.
 #
-# **Theorem 1.6.** Let every $\pi_i > 0$ and
-# $a_{ij} = \min\big(1, \frac{\pi_j\psi_{ji}}{\pi_i\psi_{ij}}\big)$. Then
-# $\pi_i P_{ij} = \pi_j P_{ji}$ for all $i, j$, which is called *detailed balance*. If the chain
-# sometimes stays put, it is ergodic, with stationary law $\pi$.
-#
-# **Derivation.** Suppose $i \to j$ is proposed more than $j \to i$ is:
-# $\pi_i\psi_{ij} > \pi_j\psi_{ji}$. Accept every $j \to i$, and solve for the $a_{ij}$ that evens
-# the flows. SymPy then confirms that the rule balances whichever side is larger.
+# Picture a large crowd, spread over the states in the proportions $\pi$. In one step, the share
+# $\pi_i \psi_{ij}$ of the crowd wants to go from $i$ to $j$, and the share $\pi_j \psi_{ji}$ wants to
+# go the other way. If these two *flows* were equal for every pair, the proportions would never change.
+# So we let the smaller flow pass, and thin the larger one down to the same size.
 
-# %%
-pi_i, pi_j, forward, backward, a, excess = sp.symbols(
-    "pi_i pi_j forward backward a excess", positive=True
-)
-(evening,) = sp.solve(pi_i * forward * a - pi_j * backward, a)
-accept = sp.Min(1, evening)
-accept_back = accept.subs(
-    {pi_i: pi_j, pi_j: pi_i, forward: backward, backward: forward}, simultaneous=True
-)
-
-imbalance = pi_i * forward * accept - pi_j * backward * accept_back
-for flow_ratio in (1 + excess, 1, 1 / (1 + excess)):
-    case = imbalance.subs(pi_j, flow_ratio * pi_i * forward / backward)
-    assert_identity(case.subs(sp.Min(1, 1 / (1 + excess)), 1 / (1 + excess)), 0)
-assert_nonnegative(1 - 1 / (1 + excess))  # which justifies that substitution
-
-here, there = sp.symbols("log_here log_there", real=True)
-assert_implements(
-    lambda **arguments: float(metropolis.acceptance(**arguments)),
-    accept.subs({pi_i: sp.exp(here), pi_j: sp.exp(there)}),
-    log_here=(-2.0, 2.0),
-    log_there=(-2.0, 2.0),
-    forward=(0.1, 1.0),
-    backward=(0.1, 1.0),
-)
-accept
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+_, axes = plt.subplots(1, 2, figsize=(7.2, 1.9))
+wanted, back = 0.6 * 0.5, 0.2 * 0.5
+passed = wanted * metropolis.acceptance(np.log(0.6), np.log(0.2), 0.5, 0.5)
+for ax, flow, title in [
+    (axes[0], wanted, "proposed"),
+    (axes[1], passed, "accepted"),
+]:
+    ax.scatter([0, 1], [0, 0], s=[3600, 1200], color=COLORS["neutral"], alpha=0.4)
+    for place, name in enumerate([r"$\pi_i = 0.6$", r"$\pi_j = 0.2$"]):
+        ax.text(place, -0.85, name, ha="center")
+    for start, step, height, size in [
+        (0.28, 0.52, 0.25, flow),
+        (0.8, -0.52, -0.25, back),
+    ]:
+        shape = {"width": size, "head_width": size + 0.15, "head_length": 0.08}
+        style = {"length_includes_head": True, "color": COLORS["bound"]}
+        ax.arrow(start, height, step, 0, **shape, **style)
+        ax.text(0.54, 2.3 * height, f"{size:.1f}", ha="center", va="center")
+    ax.set(title=title, xlim=(-0.3, 1.25), ylim=(-1, 0.8))
+    ax.axis("off")
+plt.show()
 
 # %% [markdown]
-# Sum detailed balance over $i$: since each row of $P$ sums to 1, $\sum_i \pi_i P_{ij} = \pi_j$.
-# Every move of $\psi$ keeps a positive probability, so $P$ is irreducible too. And any rejection
-# makes it aperiodic; with none, $P$ is just $\psi$ (Remark 1.7).
+# *Figure 1. Two states that each propose the other half of the time. Three times as much wants to flow
+# to the right as to the left, so we accept one in three of the moves to the right.*
 #
-# If $\psi$ is symmetric the rule is $\min(1, \pi_j/\pi_i)$: always go uphill, sometimes downhill
-# (Remark 1.8). The normalizing constant cancels (Remark 1.9).
+# In general, a move from $i$ to $j$ is accepted with this probability $a_{ij}$. Its value for a move
+# that is never proposed does not matter.
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+rule = paper.define(
+    "a(i, j)",
+    "min(1, pi(j)*base(j, i)/(pi(i)*base(i, j))) if base(i, j) > 0 else 0",
+    latex="a_{#1 #2}",
+)
+rule.at(pi="lambda i: exp(x*i)", base="lambda i, j: j/(10 + i)").implemented_by(
+    metropolis.acceptance,
+    call=lambda code, x, i, j: float(
+        code(x * i, x * j, forward=j / (10 + i), backward=i / (10 + j))
+    ),
+    over={"x": (-1.0, 1.0), "i": (1, 9), "j": (1, 9)},
+)
+
+# %% [markdown]
+# **Algorithm 1** (one step of Metropolis-Hastings, from state $i$).
 #
-# Here is the previous notebook's target, with a base chain that steps left or right on a ring.
+# 1. Propose a state $j$, with probability $\psi_{ij}$.
+# 2. With probability $a_{ij}$, accept: move to $j$.
+# 3. Otherwise reject: stay at $i$. This counts as a step too.
+#
+# To reach another state we must propose it and accept it. The rest of the probability stays at $i$,
+# so each row of $P$ sums to 1.
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+MOVES = "forall(i, j, implies(i != j, P(i, j) == base(i, j)*a(i, j)))"
+ROWS = "forall((i, 1, N), Sum(P(i, j), (j, 1, N)) == 1)"
+moves = paper.assume("Assumption 1", MOVES, title="the moves of Algorithm 1")
+rows = paper.assume("Assumption 2", ROWS, title="the chain goes somewhere")
+
+# %% [markdown]
+# As planned, the flow that passes is the smaller of the two that were proposed. To see it, multiply
+# both entries of the minimum by $\pi_i \psi_{ij}$.
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+flow = paper.derive(
+    "pi(i)*base(i, j)*a(i, j)",
+    ("=", "min(pi(i)*base(i, j), pi(j)*base(j, i))"),
+    cases=["base(i, j) > 0", "pi(i)*base(i, j) <= pi(j)*base(j, i)"],
+    label="Lemma 1",
+)
+
+# %% [markdown]
+# The right side does not change when $i$ and $j$ trade places. So as much flows one way as the other,
+# which is called *detailed balance*.
 
 # %%
-states = np.arange(20)
-log_weights = np.log(
-    1 + 6 * np.exp(-((states - 5) ** 2) / 4) + 3 * np.exp(-((states - 14) ** 2) / 8)
+balance = paper.derive(
+    "pi(i)*P(i, j)",
+    ("=", "pi(i)*base(i, j)*a(i, j)", moves),
+    ("=", "min(pi(i)*base(i, j), pi(j)*base(j, i))", flow),
+    ("=", "pi(j)*base(j, i)*a(j, i)", flow.at(i="j", j="i")),
+    ("=", "pi(j)*P(j, i)", moves),
+    given=["i != j"],
+    label="Theorem 1.6",
+    title="Metropolis-Hastings",
 )
-target = np.exp(log_weights) / np.exp(log_weights).sum()
-clockwise = np.roll(np.eye(20), 1, axis=1)
 
-chain = mcb.metropolis_chain(log_weights, (clockwise + clockwise.T) / 2)
+# %% [markdown]
+# For $i = j$ the two sides are the same anyway. Now add up all that flows into a state $j$. By balance
+# it equals all that flows out, and that is the whole of $\pi_j$.
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+any_pair = paper.derive(
+    "pi(i)*P(i, j)",
+    ("=", "pi(j)*P(j, i)", balance),
+    given=[moves],
+    cases=["i == j"],
+    label="Lemma 2",
+    title="any two states",
+)
+stationary = paper.derive(
+    "Sum(pi(i)*P(i, j), (i, 1, N))",
+    ("=", "Sum(pi(j)*P(j, i), (i, 1, N))", any_pair),
+    ("=", "pi(j)", rows),
+    given=[moves, "j <= N"],
+    every="j",
+    label="Corollary 1",
+    title="the target is stationary",
+)
+
+# %% [markdown]
+# It remains to see that the chain gets there; this part we argue in words. A move that the base chain
+# can make and undo has two positive flows, so by Lemma 1 our chain can make it too. Hence our chain is
+# irreducible. If it ever stays put, by a rejection or by proposing its own state, it is aperiodic. The
+# convergence theorem then says that **it converges to $\pi$ from every start.**
+#
+# Three remarks. If nothing is ever rejected, the chain is just the base chain, which may be periodic
+# (Exercise 2). If the base chain is symmetric, $\psi_{ij} = \psi_{ji}$, the rule is
+# $\min(1, \pi_j/\pi_i)$: always go uphill, and sometimes downhill. And since only ratios of $\pi$
+# appear, we never need the constant that makes it sum to 1.
+#
+# Here is the last notebook's target, $\pi_i \propto 1 + 6 e^{-(i - 6)^2/4} + 3 e^{-(i - 15)^2/8}$. We
+# put its 20 states on a ring, and propose a step to the left or to the right by a fair coin.
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+states, TICKS = np.arange(1, 21), [1, 5, 10, 15, 20]
+weights = (
+    1 + 6 * np.exp(-((states - 6) ** 2) / 4) + 3 * np.exp(-((states - 15) ** 2) / 8)
+)
+log_weights, target = np.log(weights), weights / weights.sum()
+clockwise = np.roll(np.eye(20), 1, axis=1)
+ring = (clockwise + clockwise.T) / 2
+
+# %%
+chain = mcb.metropolis_chain(log_weights, ring)
+print("from state 5 to states 4, 5 and 6:", chain.matrix[4, 3:6].round(3))
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+flows = target[:, None] * chain.matrix
+np.testing.assert_allclose(flows, flows.T)
 np.testing.assert_allclose(chain.stationary, target)
 
 _, ax = plt.subplots()
 for steps in (5, 30, 300):
-    ax.plot(states, np.linalg.matrix_power(chain.matrix, steps)[0], label=f"after {steps} steps")
+    law = np.linalg.matrix_power(chain.matrix, steps)[0]
+    ax.plot(states, law, label=f"after {steps} steps")
 ax.plot(states, target, "o", color=COLORS["truth"], label=r"$\pi$")
-ax.set(xlabel="state", xticks=states[::5], ylabel="probability, starting from 0")
+ax.set(xlabel="state", xticks=TICKS, ylabel="probability")
 ax.legend()
 plt.show()
 
 # %% [markdown]
-# The law spreads out from the start and settles on $\pi$.
+# *Figure 2. The exact law of the chain, started at state 1. It spreads both ways around the ring, and
+# settles on $\pi$.*
 #
 # ## 2. What goes wrong
 #
-# If a move cannot be undone, no acceptance rate can balance it, and the package refuses. A quieter
-# mistake is to forget the factor $\psi_{ji}/\psi_{ij}$. Below, the target is the density $x^2
-# e^{-x}$ on the positive numbers, and we propose to multiply $x$ by a random factor, which is not
-# symmetric.
+# If a move cannot be undone, the flow back is 0, and by Lemma 1 the move is never accepted. On a ring
+# that only turns clockwise the chain would stand still, so the package refuses it. (It counts states
+# from 0.)
 
-# %%
-try:
-    mcb.metropolis_chain(log_weights, clockwise)
-except mcb.AssumptionError as error:
-    print(error)
-else:
-    raise AssertionError("a one-way ring should have been refused")
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+show_refusal(log_weights, clockwise)
+
+# %% [markdown]
+# A quieter mistake is to forget the factor $\psi_{ji}/\psi_{ij}$. The rule works for continuous laws
+# too, with densities for probabilities. Let the target be proportional to $x^2 e^{-x}$ for $x > 0$,
+# and propose to multiply $x$ by $e^Z$, where $Z$ is standard normal. That is not symmetric: for a move
+# from $x$ to $y$, the factor is $y/x$.
 
 
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
 def log_density(x):
     return 2 * np.log(x) - x
 
@@ -145,196 +262,492 @@ def log_rescale(x, y):
     return -np.log(y) - np.log(y / x) ** 2 / 2
 
 
-right = mcb.metropolis_samples(
-    log_density, rescale, 4000, start=1.0, thin=25, log_proposal=log_rescale, rng=0
-)
-wrong = mcb.metropolis_samples(log_density, rescale, 4000, start=1.0, thin=25, rng=0)
-assert stats.kstest(wrong, "gamma", [3]).pvalue < 1e-5 < stats.kstest(right, "gamma", [3]).pvalue
-
 grid = np.linspace(0, 10, 161)
 _, ax = plt.subplots()
-ax.hist(
-    right, grid[::4], density=True, histtype="step", color=COLORS["bound"], label="with the factor"
-)
-ax.hist(
-    wrong, grid[::4], density=True, histtype="step", color=COLORS["failure"], label="without it"
-)
+for given, role, label in [
+    (log_rescale, "bound", "with the factor"),
+    (None, "failure", "without it"),
+]:
+    samples = mcb.metropolis_samples(
+        log_density, rescale, 3000, start=1.0, thin=25, log_proposal=given, rng=0
+    )
+    assert (stats.kstest(samples, "gamma", [3]).pvalue > 1e-5) == (role == "bound")
+    style = {"histtype": "step", "color": COLORS[role], "label": label}
+    ax.hist(samples, grid[::4], density=True, **style)
 ax.plot(grid, stats.gamma.pdf(grid, 3), color=COLORS["truth"], label="target")
 ax.set(xlabel="$x$", ylabel="density")
 ax.legend()
 plt.show()
 
 # %% [markdown]
-# Without the factor the chain converges just as smoothly, to the wrong law.
+# *Figure 3. Without the factor the chain converges just as smoothly, to the wrong law.*
 #
 # ## 3. The independence sampler
 #
-# How fast is the convergence? One case can be solved completely (Example 1.10): propose from a
-# fixed law $\psi$, whatever the current state. With weights $w_i = \pi_i/\psi_i$, the rule becomes
-# $a_{ij} = \min(1, w_j/w_i)$. The speed is set by the *eigenvalues* of $P$, the numbers $\lambda$
-# for which some nonzero vector $v$ has $Pv = \lambda v$: after $n$ steps, what is left of the start
-# is a sum of their $n$-th powers.
-#
-# **Theorem 1.11** (Liu). Number the states so that $w_1 \ge w_2 \ge \dots \ge w_N$. Apart from 1,
-# the eigenvalues are the chances of rejection at the states $1, \dots, N-1$. The largest is $1 -
-# 1/w^*$, where $w^* = w_1$. So the *gap* below 1 is $1/w^*$.
-#
-# **Derivation.** Call a state *heavier* if its $w$ is larger. From $i$, a move to a heavier state
-# $j$ has probability $\psi_j$, and to a lighter one $\pi_j/w_i$. Fix $k$, and let $T$ be the
-# target's mass on the states after $k$. We show that $Pv$ is a multiple of $v$, if $v$ is 0 before
-# $k$, $T$ at $k$, and $-\pi_k$ after $k$. There are only three kinds of row. In a row after $k$,
-# let $H$ be the proposal's mass on the states before $k$; all the rest of that row, apart from
-# $\psi_k$, lies after $k$. So this argument covers every $N$.
+# How long is the long run? One case can be solved completely. The *independence sampler* proposes
+# state $j$ with a fixed probability $\psi_j > 0$, whatever the current state. With the weights $w_i$
+# of importance sampling, the rule becomes $a_{ij} = \min(1, w_j/w_i)$. Call a state *heavy* if its
+# weight is large. A heavy state is proposed too seldom, so the chain makes up for it by being slow
+# to leave. Everything will depend on the largest weight, $w^*$.
 
-# %%
-T, H, pi_k, psi_k, w_i = sp.symbols("T H pi_k psi_k w_i", positive=True)
-w_k = pi_k / psi_k
-v = sp.Matrix([0, T, -pi_k])  # on the states before k, at k, and after k
-row_before = sp.Matrix([[1 - (pi_k + T) / w_i, pi_k / w_i, T / w_i]])
-row_at = sp.Matrix([[H, 1 - H - T / w_k, T / w_k]])
-row_after = sp.Matrix([[H, psi_k, 1 - H - psi_k]])
-
-eigenvalue = sp.expand((row_at * v)[0] / T)
-assert_identity(sp.Matrix.vstack(row_before, row_at, row_after) * v, eigenvalue * v)
-assert_identity(eigenvalue, row_at[1] - psi_k)  # staying put, less proposing k itself
-assert_identity(eigenvalue.subs({H: 0, T: 1 - pi_k}), 1 - 1 / w_k)
-eigenvalue
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+paper.let("psi(i)", "positive", latex=r"\psi_{#1}")
+paper.let("W", "positive", latex="w^*")
+paper.let("v(i)", latex="v_{#1}")
+paper.define("w(i)", "pi(i)/psi(i)", latex="w_{#1}")
+INDEPENDENT = "forall(i, j, implies(i != j, P(i, j) == psi(j)*min(1, w(j)/w(i))))"
+sampler = paper.assume(
+    "Assumption 3",
+    INDEPENDENT,
+    "forall(i, P(i, i) >= psi(i))",
+    "forall(i, w(i) <= W)",
+    "Sum(pi(j), (j, 1, N)) == 1",
+    title="the independence sampler",
+)
 
 # %% [markdown]
-# Each of these $N - 1$ vectors starts one place later than the one before, and all have mean 0
-# under $\pi$. So together with the constant vector they are independent, and we have found every
-# eigenvalue. Being chances, none is negative. A heavier state rejects more, so $k = 1$ gives the
-# largest. We tie the formula to the package on three states, and compare it with a numerical
-# computation on twenty.
+# The second line holds because a proposal of the current state is always accepted.
+#
+# ### A fresh start in every step
+#
+# The key fact is that from anywhere, the chance of going to $j$ is at least the share $1/w^*$ of
+# $\pi_j$.
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+floor = paper.derive(
+    "P(i, j)",
+    (">=", "psi(j)*min(1, w(j)/w(i))", sampler),
+    ("=", "pi(j)/max(w(i), w(j))"),
+    (">=", "pi(j)/W", "no weight is larger"),
+    cases=["i == j", "w(j) <= w(i)"],
+    every="j",
+    label="Lemma 3",
+)
+
+# %% [markdown]
+# So a step can be imagined as a toss of a coin. With probability $1/w^*$ the chain forgets its past,
+# and draws afresh from $\pi$. Otherwise it moves in some other way. The *rest* $R_{ij}$ describes that
+# other way, and carries all the memory of the start.
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+paper.define("R(i, j)", "P(i, j) - pi(j)/W", latex="R_{#1 #2}")
+rest = paper.derive(
+    "Sum(R(i, j), (j, 1, N))",
+    ("=", "Sum(P(i, j), (j, 1, N)) - Sum(pi(j), (j, 1, N))/W"),
+    ("=", "1 - 1/W", rows),
+    given=["Sum(pi(j), (j, 1, N)) == 1", "i <= N"],
+    label="Lemma 4",
+)
+
+# %% [markdown]
+# To measure memory, give each state $j$ a score $v_j$. Then $\sum_j P_{ij} v_j$ is the mean score one
+# step after state $i$. Call the scores *centered* if their mean under $\pi$ is 0. A fresh draw from
+# $\pi$ then adds nothing, and only the rest counts.
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+AFTER = "Sum(P(i, j)*v(j), (j, 1, N))"
+CENTERED = "Sum(pi(j)*v(j), (j, 1, N)) == 0"
+shrinks = paper.derive(
+    f"abs({AFTER})",
+    ("=", "abs(Sum(R(i, j)*v(j), (j, 1, N)))", "the scores are centered"),
+    ("<=", "Sum(abs(R(i, j)*v(j)), (j, 1, N))", "triangle inequality"),
+    ("=", "Sum(R(i, j)*abs(v(j)), (j, 1, N))", "the rest is not negative"),
+    given=["forall(j, P(i, j) >= pi(j)/W)", CENTERED],
+    label="Lemma 5",
+)
+
+# %% [markdown]
+# To repeat this, we need that centered scores stay centered. They do, because $\pi$ is stationary.
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+keeps = paper.derive(
+    f"Sum(pi(i)*{AFTER}, (i, 1, N))",
+    ("=", "Sum(Sum(pi(i)*P(i, j), (i, 1, N))*v(j), (j, 1, N))", "swap the sums"),
+    ("=", "Sum(pi(j)*v(j), (j, 1, N))", stationary.at(base="lambda i, j: psi(j)")),
+    given=[rows, INDEPENDENT],
+    label="Lemma 6",
+)
+
+# %% [markdown]
+# Now fix any set $A$ of states. Let $h_n(i)$ be the chance that the chain is in $A$ after $n$ steps
+# from $i$, minus the chance $\pi(A)$ that it should have. This is the error that we care about. At the
+# start it is $1 - \pi(A)$ inside $A$ and $-\pi(A)$ outside, which is centered. And $n + 1$ steps from
+# $i$ are one step to some $j$, followed by $n$ steps from there.
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+paper.let("h(n, i)", latex="h_{#1}(#2)")
+errors = paper.assume(
+    "Assumption 4",
+    "forall(i, abs(h(0, i)) <= 1)",
+    "Sum(pi(j)*h(0, j), (j, 1, N)) == 0",
+    "forall(n, i, h(n + 1, i) == Sum(P(i, j)*h(n, j), (j, 1, N)))",
+    title="the error in the chance of a set",
+)
+EARLIER = "lambda j: h(n - 1, j)"
+centered = paper.derive(
+    "Sum(pi(i)*h(n, i), (i, 1, N))",
+    ("=", "Sum(pi(i)*Sum(P(i, j)*h(n - 1, j), (j, 1, N)), (i, 1, N))", errors),
+    ("=", "Sum(pi(j)*h(n - 1, j), (j, 1, N))", keeps.at(v=EARLIER)),
+    ("=", "0", cite("induction")),
+    given=[rows, INDEPENDENT],
+    induction="n",
+    label="Lemma 7",
+)
+
+# %% [markdown]
+# Each step therefore shrinks the worst error by the factor $1 - 1/w^*$.
 
 # %%
-p, q = sp.symbols("p q", positive=True)
-law, offer = (
-    [p, sp.Rational(3, 10), sp.Rational(7, 10) - p],
-    [q, sp.Rational(3, 10), sp.Rational(7, 10) - q],
-)
-expected = [
-    eigenvalue.subs({H: sum(offer[:k]), T: sum(law[k + 1 :]), pi_k: law[k], psi_k: offer[k]})
-    for k in (0, 1)
-]
-SORTED = {"p": (0.4, 0.65), "q": (0.05, 0.35)}  # so that w_1 > w_2 > w_3
-assert_implements(
-    lambda p, q: tuple(metropolis.independence_eigenvalues([p, 0.3, 0.7 - p], [q, 0.3, 0.7 - q])),
-    (sp.S.One, *expected),
-    **SORTED,
+distance = paper.derive(
+    "abs(h(n, i))",
+    ("=", "abs(Sum(P(i, j)*h(n - 1, j), (j, 1, N)))", errors),
+    (
+        "<=",
+        "Sum(R(i, j)*abs(h(n - 1, j)), (j, 1, N))",
+        floor,
+        centered.at(n="n - 1"),
+        shrinks.at(v="lambda j: h(n - 1, j)"),
+    ),
+    (
+        "<=",
+        "Sum(R(i, j)*(1 - 1/W)**(n - 1), (j, 1, N))",
+        floor,
+        cite("induction", i="j"),
+    ),
+    ("=", "(1 - 1/W)**n", rest),
+    given=[rows, sampler, "i <= N"],
+    induction="n",
+    label="Theorem 1",
+    title="the distance to the target",
 )
 
-proposal = np.full(20, 1 / 20)
-independent = mcb.metropolis_chain(log_weights, np.tile(proposal, (20, 1)))
+# %% [markdown]
+# The right side is the chance that the coin has not yet given a fresh start. The largest error over
+# all sets $A$ is called the *total variation distance* $d_n(i)$, and the theorem bounds it for every
+# start. So after $5 w^*$ steps, every probability is right to within $e^{-5}$, or less than 0.01.
+#
+# ### The eigenvalues
+#
+# For most chains no such coin is at hand, and speed is measured in another way. Suppose that one step
+# only multiplies some scores by a number: $\sum_j P_{ij} v_j = \lambda v_i$ for all $i$, where $v$ is
+# not all 0. Then $\lambda$ is an *eigenvalue* of $P$, and $v$ an *eigenvector*. After $n$ steps the
+# factor is $\lambda^n$. Constant scores have the eigenvalue 1. The largest absolute value $\lambda_*$
+# of the other eigenvalues belongs to the pattern that fades most slowly, and $1 - \lambda_*$ is called
+# the *spectral gap*.
+#
+# An eigenvector with $\lambda \ne 1$ must be centered, because a step keeps its mean and also
+# multiplies it by $\lambda$.
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+eigen = paper.assume(
+    "Assumption 5",
+    f"forall((i, 1, N), {AFTER} == lam*v(i))",
+    "lam != 1",
+    title="another eigenvalue",
+)
+mean_zero = paper.derive(
+    "lam*Sum(pi(i)*v(i), (i, 1, N))",
+    ("=", f"Sum(pi(i)*{AFTER}, (i, 1, N))", eigen),
+    ("=", "Sum(pi(j)*v(j), (j, 1, N))", keeps),
+    hence=CENTERED,
+    given=[rows, INDEPENDENT],
+    label="Lemma 8",
+)
+
+# %% [markdown]
+# So Lemma 5 applies to it. Scale the eigenvector so that its entry of largest size is $v_i = 1$, and
+# look at that state.
+
+# %%
+gap = paper.derive(
+    "abs(lam)",
+    ("=", "abs(Sum(P(i, j)*v(j), (j, 1, N)))", eigen),
+    ("<=", "Sum(R(i, j)*abs(v(j)), (j, 1, N))", floor, mean_zero, shrinks),
+    ("<=", "Sum(R(i, j), (j, 1, N))", floor),
+    ("=", "1 - 1/W", rest),
+    given=[rows, sampler, "i <= N", "v(i) == 1", "forall(j, abs(v(j)) <= 1)"],
+    label="Theorem 1.11",
+    title="Liu",
+)
+
+# %% [markdown]
+# The other half of Liu's theorem is that $1 - 1/w^*$ is itself an eigenvalue, so that **the gap is
+# exactly $1/w^*$.** We show it by finding all the eigenvalues. On a first reading you may skip to
+# Figure 4.
+#
+# Number the states from the heaviest to the lightest, so that $w_1 = w^*$. Then the minimum in
+# Assumption 3 can be written out. A move to an earlier state is always accepted, and a move to a
+# later one has the probability $\psi_j w_j/w_i = \pi_j/w_i$.
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+order = paper.assume(
+    "Assumption 6",
+    "forall(i, j, implies(j < i, P(i, j) == psi(j)))",
+    "forall(i, j, implies(j > i, P(i, j) == pi(j)/w(i)))",
+    title="the same sampler, heaviest state first",
+)
+
+# %% [markdown]
+# Fix a state $k < N$. Let $H_k$ be the proposal's probability of the states up to $k$, and $T_k$ the
+# target's probability of those after $k$. The eigenvalue will be $\lambda_k$, the chance of a
+# rejection at $k$: that is the chance of staying, less that of proposing $k$ itself.
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+paper.define("H(k)", "Sum(psi(l), (l, 1, k))", latex="H_{#1}")
+paper.define("T(k)", "Sum(pi(l), (l, k + 1, N))", latex="T_{#1}")
+paper.define("L(k)", "P(k, k) - psi(k)", latex=r"\lambda_{#1}")
+LATER = "Sum(P(i, j), (j, k + 1, N))"
+to_later = paper.derive(
+    LATER,
+    ("=", "Sum(pi(j)/w(i), (j, k + 1, N))", order),
+    ("=", "T(k)/w(i)"),
+    given=[order, "i <= k <= N"],
+    label="Lemma 9",
+)
+rejection = paper.derive(
+    "L(k)",
+    (
+        "=",
+        "1 - psi(k) - Sum(P(k, j), (j, 1, k - 1)) - Sum(P(k, j), (j, k + 1, N))",
+        rows,
+    ),
+    (
+        "=",
+        "1 - psi(k) - Sum(P(k, j), (j, 1, k - 1)) - T(k)/w(k)",
+        to_later.at(i="k"),
+    ),
+    ("=", "1 - psi(k) - H(k - 1) - T(k)/w(k)", order),
+    ("=", "1 - H(k) - T(k)/w(k)"),
+    given=[order, "k <= N"],
+    label="Lemma 10",
+)
+
+# %% [markdown]
+# The eigenvector sets state $k$ against all the lighter states. It ignores the heavier ones, and its
+# two values are chosen so that it is centered.
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+shape = paper.assume(
+    "Assumption 7",
+    "k < N",
+    "forall((j, 1, k - 1), v(j) == 0)",
+    "v(k) == T(k)",
+    "forall((j, k + 1, N), v(j) == -pi(k))",
+    title="the scores",
+)
+ROW = f"P(i, k)*T(k) - pi(k)*{LATER}"
+FROM_K = "P(i, k)*v(k) + Sum(P(i, j)*v(j), (j, k + 1, N))"
+row = paper.derive(
+    AFTER,
+    ("=", f"Sum(P(i, j)*v(j), (j, 1, k - 1)) + {FROM_K}"),
+    ("=", FROM_K),
+    ("=", f"P(i, k)*v(k) - pi(k)*{LATER}"),
+    ("=", ROW, shape),
+    label="Lemma 11",
+)
+
+# %% [markdown]
+# There are three kinds of start $i$: before $k$, at $k$, and after $k$. Each gives $\lambda_k$ times
+# its own score, which is 0, $T_k$ or $-\pi_k$.
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+before = paper.derive(
+    ROW,
+    ("=", "pi(k)/w(i)*T(k) - pi(k)*T(k)/w(i)", order, to_later),
+    ("=", "0"),
+    given=[order, "i < k < N"],
+    every="i",
+    label="Lemma 12",
+)
+at = paper.derive(
+    ROW,
+    ("=", "P(k, k)*T(k) - pi(k)*T(k)/w(k)", to_later),
+    ("=", "L(k)*T(k)"),
+    given=[order, "i == k", "k < N"],
+    every="i",
+    label="Lemma 13",
+)
+after = paper.derive(
+    ROW,
+    ("=", "P(i, k)*T(k) - pi(k)*(1 - Sum(P(i, j), (j, 1, k)))", rows),
+    ("=", "psi(k)*T(k) - pi(k)*(1 - H(k))", order),
+    ("=", "-L(k)*pi(k)", rejection),
+    given=[order, "k < i <= N"],
+    every="i",
+    label="Lemma 14",
+)
+spectrum = paper.derive(
+    AFTER,
+    ("=", ROW, row),
+    ("=", "L(k)*v(i)", before, at, after),
+    given=[rows, order, shape, "i <= N"],
+    cases=["i < k", "i > k"],
+    label="Theorem 2",
+    title="the chances of rejection are eigenvalues",
+)
+
+# %% [markdown]
+# The first nonzero entry of each of these $N - 1$ vectors comes one place later than that of the one
+# before, so they are linearly independent. All are centered, and the constant vector is not. That
+# makes $N$ independent eigenvectors, so there are no other eigenvalues, real or complex. (This count
+# is not machine-checked.) The heaviest state gives the one that Theorem 1.11 was waiting for.
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+attained = paper.derive(
+    "L(1)",
+    ("=", "1 - H(1) - T(1)/w(1)", rejection.at(k="1")),
+    ("=", "1 - psi(1) - (1 - pi(1))/w(1)", "the target sums to 1"),
+    ("=", "1 - 1/w(1)"),
+    given=[rows, order, "Sum(pi(j), (j, 1, N)) == 1"],
+    label="Corollary 2",
+    title="the gap is attained",
+)
+
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+# For the ties: a falling target and a rising proposal, whose largest weight is N.
+def opposed(N):
+    return {"target": np.arange(N, 0, -1), "proposal": np.arange(1, N + 1)}
+
+
+rejection.at(
+    pi="lambda i: 2*(N + 1 - i)/(N*(N + 1))", psi="lambda i: 2*i/(N*(N + 1))"
+).implemented_by(
+    metropolis.independence_eigenvalues,
+    call=lambda code, N, k: code(**opposed(N))[k],
+    over={"N": (5, 9), "k": (1, 4)},
+)
+distance.at(W="N").implemented_by(
+    metropolis.independence_distance,
+    call=lambda code, N, n: code(steps=n, **opposed(N)),
+    over={"N": (2, 9), "n": (0, 30)},
+)
+
+uniform = np.full(20, 1 / 20)
+independent = mcb.metropolis_chain(log_weights, np.tile(uniform, (20, 1)))
 numerical = np.sort(np.linalg.eigvals(independent.matrix).real)[::-1]
 np.testing.assert_allclose(
-    metropolis.independence_eigenvalues(target, proposal), numerical, atol=1e-8
+    metropolis.independence_eigenvalues(target, uniform), numerical, atol=1e-8
+)
+largest = sampling.rejection_cost(target, uniform)
+np.testing.assert_allclose(numerical[1] / gap.value(W=largest), 1)
+print(f"Our 20 states with a uniform proposal: w* = {largest:.3f}.")
+print(
+    f"A numerical eigenvalue solver finds the gap 1/{1 / (1 - numerical[1]):.3f}."
 )
 
 # %% [markdown]
-# **Distance to the target.** The *total variation* distance between two laws is the largest
-# difference in the probability of an event, or half the sum of their absolute differences. For any
-# chain in detailed balance the lecture quotes the bound $e^{-n/\tau}/(2\sqrt{\pi_i})$ after $n$
-# steps from $i$, where the *relaxation time* $\tau$ is one over the gap between 1 and the largest
-# other eigenvalue in absolute value.
-#
-# Here $\tau = w^*$, and we can do better: drop the prefactor, and replace $e^{-1/w^*}$ by the
-# smaller $1 - 1/w^*$. Every entry has $P_{ij} \ge \pi_j/w^*$, in both cases of the rule. So each
-# step draws exactly from $\pi$ with probability $1/w^*$, and from then on the law stays $\pi$. The
-# distance is at most the chance that this has not yet happened.
+# Why care about the gap? It bounds the distance for *every* ergodic chain in detailed balance. In terms
+# of the *relaxation time* $\tau = 1/(1 - \lambda_*)$, the lecture quotes this result.
 
-# %%
-n, tau = sp.symbols("steps relaxation_time", positive=True)
-w_star = w_i * (1 + excess)  # at least every weight
-assert_nonnegative(pi_j / w_i - pi_j / w_star)  # psi_j itself is pi_j / w_j, the same form
-
-not_yet = (1 - 1 / (law[0] / offer[0])) ** n
-assert_implements(
-    lambda steps, p, q: metropolis.independence_distance(
-        steps, [p, 0.3, 0.7 - p], [q, 0.3, 0.7 - q]
-    ),
-    not_yet,
-    steps=(1, 30),
-    **SORTED,
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+paper.let("tau", "positive")
+paper.let("d(n, i)", "nonnegative", latex="d_{#1}(#2)")
+quoted = paper.quote(
+    "Theorem 3",
+    "d(n, i) <= min(1, exp(-n/tau)/(2*sqrt(pi(i))))",
+    source="the sampling lecture",
 )
-log_start = sp.Symbol("log_start_probability", real=True)
-quoted = sp.Min(1, sp.exp(-n / tau) / (2 * sp.sqrt(sp.exp(log_start))))
-assert_implements(
+quoted.at(pi="lambda i: exp(x)").implemented_by(
     metropolis.spectral_distance,
-    quoted,
-    steps=(1, 30),
-    relaxation_time=(1.0, 9.0),
-    log_start_probability=(-9.0, -0.1),
+    steps="n",
+    relaxation_time="tau",
+    log_start_probability="x",
+    over={"n": (0, 30), "tau": (1.0, 9.0), "x": (-9.0, -0.1)},
 )
+
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+def exact_distance(chain, start, steps):
+    law = np.linalg.matrix_power(chain.matrix, steps)[start]
+    return np.abs(law - chain.stationary).sum() / 2
+
 
 times, heaviest = np.arange(1, 21), target.argmax()
-exact = [
-    np.abs(np.linalg.matrix_power(independent.matrix, t)[heaviest] - target).sum() / 2
-    for t in times
-]
-sharp = np.array([metropolis.independence_distance(t, target, proposal) for t in times])
-cost = sampling.rejection_cost(target, proposal)
-general = np.array([metropolis.spectral_distance(t, cost, np.log(target[heaviest])) for t in times])
-assert np.all((exact <= sharp) & (exact <= general))
+log_start = np.log(target[heaviest])
+exact = np.array([exact_distance(independent, heaviest, t) for t in times])
+sharp = [metropolis.independence_distance(t, target, uniform) for t in times]
+general = [metropolis.spectral_distance(t, largest, log_start) for t in times]
+assert np.all(exact <= general)
+np.testing.assert_allclose(exact / sharp, 1 - target[heaviest], rtol=1e-6)
+
+# Theorem 3 comes close on two states with probabilities 1/3 and 2/3, and gap 0.003.
+slow = mcb.metropolis_chain(np.log([1, 2]), [[0.998, 0.002], [0.002, 0.998]])
+bound = metropolis.spectral_distance(100, 1 / 0.003, np.log(1 / 3))
+assert 0.76 < exact_distance(slow, start=0, steps=100) / bound < 0.78
 
 _, ax = plt.subplots()
-ax.semilogy(times, general, color=COLORS["bound"], label="the lecture's bound")
-ax.semilogy(times, sharp, color=COLORS["sharper"], label="$(1 - 1/w^*)^n$")
-ax.semilogy(times, exact, ".", color=COLORS["truth"], label="exact, from the heaviest state")
-ax.set(xlabel="steps $n$", ylabel="total variation distance")
+ax.semilogy(times, general, color=COLORS["bound"], label="Theorem 3")
+ax.semilogy(times, sharp, color=COLORS["sharper"], label="Theorem 1")
+ax.semilogy(times, exact, ".", color=COLORS["truth"], label="exact")
+ax.set(xlabel="steps $n$", xticks=TICKS, ylabel="total variation distance")
 ax.legend()
 plt.show()
 
 # %% [markdown]
-# The sharper bound runs right along the truth.
+# *Figure 4. The independence sampler on our 20 states, with a uniform proposal, from the heaviest
+# state. Theorem 1 runs right along the truth.*
+#
+# The truth here is Theorem 1's bound times $1 - \pi_i$, so with many states there is next to nothing
+# left to gain. The general Theorem 3, with $\tau = w^*$, is looser. It can come close too: on a slow
+# chain with two states of probabilities $1/3$ and $2/3$, the truth is 77% of it.
 #
 # ## 4. Three methods at equal cost
 #
-# The same $w^*$ is the cost of rejection sampling. So give importance sampling, rejection and the
-# independence sampler the same proposal and the same number $n$ of proposals, and compare $n$ times
-# the variance of their estimates of the mean state, for large $n$. Importance sampling divides by
-# the sum of its weights, so that none of the three needs the normalizing constant.
+# We have met $w^*$ before: it is the number of proposals that rejection sampling spends on one sample.
+# So let importance sampling, rejection sampling and the independence sampler compete. Each gets the
+# same proposal and the same number $n$ of proposals, and estimates the mean state. For large $n$, each
+# has a variance close to a constant divided by $n$, and we compute these constants exactly. Importance
+# sampling divides by the sum of its weights, so that none of the three needs $\pi$ to sum to 1.
 
 
-# %%
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
 def variances(tilt):
     offer = np.exp(tilt * states) / np.exp(tilt * states).sum()
-    centered = states - target @ states
-    sampler = mcb.metropolis_chain(log_weights, np.tile(offer, (20, 1)))
+    scores = states - target @ states
+    chain = mcb.metropolis_chain(log_weights, np.tile(offer, (20, 1)))
     return {
-        "importance": sampling.importance_variance(centered, target, offer),
-        "independence sampler": sampler.asymptotic_variance(states),
-        "rejection": sampling.rejection_cost(target, offer) * (target @ centered**2),
+        "importance": sampling.importance_variance(scores, target, offer),
+        "independence sampler": chain.asymptotic_variance(states),
+        "rejection": sampling.rejection_cost(target, offer) * (target @ scores**2),
     }
 
 
 tilts = np.linspace(-0.3, 0.3, 31)
 table = [variances(tilt) for tilt in tilts]
-assert all(row["importance"] <= row["rejection"] for row in table)
+assert all(min(entry, key=entry.get) == "importance" for entry in table)
 _, ax = plt.subplots()
 for method in table[0]:
-    ax.semilogy(tilts, [row[method] for row in table], label=method)
-ax.set(
-    xlabel=r"tilt $t$ of the proposal $\psi_i \propto e^{ti}$", ylabel="variance, times proposals"
-)
+    ax.semilogy(tilts, [entry[method] for entry in table], label=method)
+ax.set(xlabel=r"tilt $t$ of the proposal $\psi_i \propto e^{ti}$")
+ax.set(ylabel="$n$ times the variance")
 ax.legend()
 plt.show()
 
 # %% [markdown]
-# All three suffer as the proposal moves away from the target. Importance sampling wastes nothing
-# and wins. The other two pay for giving actual samples. The real strength of Metropolis-Hastings is
-# that it can also propose *local* changes, as in the next two examples.
+# *Figure 5. All three suffer as the proposal moves away from the target. Importance sampling throws
+# nothing away, and wins here. The other two pay for giving actual samples.*
+#
+# So the independence sampler is no cure for a poor proposal. The real strength of Metropolis-Hastings
+# is that it can propose *small* changes, as in the next two examples.
 #
 # ## 5. Graph coloring
 #
-# A *proper coloring* gives neighbors different colors (Example 1.4). To draw one uniformly, propose
-# a random color at a random node, and accept if it is proper. We never need to know how many
-# colorings there are. Theorem 1.6 applies to the proper colorings alone, with an improper proposal
-# counted as staying put, so irreducibility must be checked anew. With at least two more colors than
-# the largest number of neighbors, the chain is irreducible.
+# A *proper coloring* of a graph gives each node one of $q$ colors, so that neighbors differ. We want
+# one at random, all being equally likely. Nobody knows a fast way to count them in general, but the
+# rule does not need their number: the ratio $\pi_j/\pi_i$ is 1 if $j$ is proper, and 0 if not.
+#
+# **Algorithm 2** (one step for colorings).
+#
+# 1. Pick a node and a color, both uniformly at random.
+# 2. If no neighbor of the node has that color, give it to the node. Otherwise change nothing.
+#
+# Theorem 1.6 applies to the proper colorings alone, with an improper proposal counted as staying put.
+# So we must check anew that the chain is irreducible. It is known to be if $q$ exceeds the largest
+# number of neighbors by at least 2; Exercise 3 shows what can happen otherwise.
 
 
-# %%
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
 def coloring_chain(graph, q, size, thin):
     ends = np.array(graph.edges).T
 
@@ -348,69 +761,81 @@ def coloring_chain(graph, q, size, thin):
 
     greedy = nx.greedy_color(graph)
     start = [greedy[node] for node in range(len(graph))]
-    return mcb.metropolis_samples(log_proper, recolor, size, start=start, thin=thin, rng=0)
-
-
-graph, RINGS = nx.circular_ladder_graph(10), [range(10), range(10, 20)]
-_, axes = plt.subplots(1, 3, figsize=(9, 3))
-for k, (ax, colors) in enumerate(
-    zip(axes, coloring_chain(graph, 5, size=3, thin=200), strict=True)
-):
-    nx.draw(
-        graph,
-        nx.shell_layout(graph, RINGS, rotate=0),
-        ax,
-        node_color=[f"C{c}" for c in colors],
-        node_size=120,
+    return mcb.metropolis_samples(
+        log_proper, recolor, size, start=start, thin=thin, rng=0
     )
-    ax.set_title(f"after {200 * k} steps")
+
+
+graph = nx.circular_ladder_graph(10)
+places = nx.shell_layout(graph, [range(10), range(10, 20)], rotate=0)
+_, axes = plt.subplots(1, 3, figsize=(7.2, 2.5))
+for k, colors in enumerate(coloring_chain(graph, q=5, size=3, thin=200)):
+    shades = [f"C{color}" for color in colors]
+    nx.draw(graph, places, axes[k], node_color=shades, node_size=90)
+    axes[k].set_title(f"after {200 * k} steps")
 plt.show()
 
 # A check of the law: a triangle has 4 * 3 * 2 proper colorings with four colors.
-_, counts = np.unique(
-    coloring_chain(nx.cycle_graph(3), 4, size=600, thin=60), axis=0, return_counts=True
-)
+seen = coloring_chain(nx.cycle_graph(3), q=4, size=600, thin=60)
+_, counts = np.unique(seen, axis=0, return_counts=True)
 assert len(counts) == 24
 assert stats.chisquare(counts).pvalue > 1e-5
 
 # %% [markdown]
-# The greedy start uses few colors. The chain soon spreads over all five.
+# *Figure 6. Five colors on a graph with three neighbors to a node. The start uses few colors, and the
+# chain soon spreads over all five.*
 #
 # ## 6. The Ising model
 #
-# Each site of a grid holds a spin $\pm 1$, and $\pi(s) \propto \exp(\beta\sum s_u s_v)$, summed
-# over the pairs of neighbors $u, v$ (Example 1.5). The *inverse temperature* $\beta$ says how much
-# they like to agree. Our grid is a torus: opposite sides are joined. We propose to flip one spin.
-# With `numba.njit` on both functions, the whole loop is compiled.
+# This is the simplest model of a magnet. Each site $u$ of a grid holds a *spin* $s_u = \pm 1$, and
+# neighbors like to agree:
+#
+# $$\pi(s) \propto \exp\Big(\beta \sum_{u \sim v} s_u s_v\Big).$$
+#
+# The sum is over all pairs of neighbors, and the *inverse temperature* $\beta$ says how strong the
+# liking is. Our grid is $24 \times 24$, with opposite sides joined. It has $2^{576}$ states, far too
+# many to add up. But flipping one spin changes only four terms of the sum.
+#
+# **Algorithm 3** (one step for the Ising model).
+#
+# 1. Pick a site $u$ uniformly at random, and let $m$ be the sum of its four neighbors' spins.
+# 2. Flip $s_u$ with probability $\min(1, e^{-2\beta s_u m})$.
+#
+# The package needs only the log of the unnormalized probability, and a function that proposes. If both
+# are marked with `numba.njit`, the whole loop is compiled.
 
-# %%
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
 SIDE = 24
 
 
+# A state is the spins, and one more row that holds beta. So we compile only once.
 @numba.njit
-def flip_one(spins, rng):
-    changed = spins.copy()
+def flip_one(state, rng):
+    changed = state.copy()
     changed[int(SIDE * rng.random()), int(SIDE * rng.random())] *= -1
     return changed
 
 
+@numba.njit
+def log_weight(state):
+    agreement = 0.0
+    for i in range(SIDE):
+        above = (i - 1) % SIDE
+        for j in range(SIDE):
+            agreement += state[i, j] * (state[above, j] + state[i, j - 1])
+    return state[SIDE, 0] * agreement
+
+
 def draw_ising(*betas):
-    _, axes = plt.subplots(1, len(betas), figsize=(3 * len(betas), 3), squeeze=False)
-    start = np.random.default_rng(0).choice([-1, 1], (SIDE, SIDE))
+    size = (2.5 * len(betas), 2.7)
+    _, axes = plt.subplots(1, len(betas), figsize=size, squeeze=False)
+    spins = np.random.default_rng(0).choice([-1, 1], (SIDE, SIDE))
     for ax, beta in zip(axes[0], betas, strict=True):
-
-        @numba.njit
-        def log_weight(spins, beta=beta):
-            agreement = 0
-            for i in range(SIDE):
-                for j in range(SIDE):
-                    agreement += spins[i, j] * (spins[i - 1, j] + spins[i, j - 1])
-            return beta * agreement
-
-        (spins,) = mcb.metropolis_samples(
+        start = np.vstack([spins, np.full(SIDE, float(beta))])
+        (state,) = mcb.metropolis_samples(
             log_weight, flip_one, 1, start=start, burn_in=200 * SIDE**2, rng=0
         )
-        ax.imshow(spins, cmap="gray", vmin=-1, vmax=1.3)
+        ax.imshow(state[:SIDE], cmap="gray", vmin=-1, vmax=1.3)
         ax.set(xlabel="column", ylabel="row", title=rf"$\beta = {beta:g}$")
     plt.show()
 
@@ -418,63 +843,68 @@ def draw_ising(*betas):
 draw_ising(0.2, 0.4, 0.6)
 
 # %% [markdown]
-# As $\beta$ grows, noise gives way to islands and then to large regions of one sign. Were these
-# runs long enough? The last was not: at $\beta = 0.6$ a typical state is nearly all of one sign,
-# and this run is stuck on a stripe. Nothing in the picture says so. That question drives the rest
-# of this book, starting with [the median trick](03_median_trick.ipynb) and [finite
-# chains](04_finite_chains.ipynb).
+# *Figure 7. The spins after 200 steps for each site, from a random start. As $\beta$ grows, noise gives
+# way to islands, and then to large regions of one sign. With a running kernel, the slider below
+# changes $\beta$.*
+#
+# Were these runs long enough? The last was not. At $\beta = 0.6$ a typical state is nearly all of one
+# sign, and this run is stuck on a stripe. Nothing in the picture says so, and Theorem 1.6 promises
+# nothing about any finite time. That question drives the rest of this book, starting with
+# [the median trick](03_median_trick.ipynb) and [finite chains](04_finite_chains.ipynb).
 
-# %% tags=["nbval-ignore-output"]
+# %% jupyter={"source_hidden": true} tags=["hide-input", "nbval-ignore-output"]
 slider = FloatSlider(0.44, min=0, max=1, step=0.02, continuous_update=False)
 _ = interact(lambda beta: draw_ising(beta), beta=slider)
 
 # %% [markdown]
 # ## Exercises
 #
-# **Exercise 1.** Barker's rule accepts with probability $r/(1 + r)$, where $r$ is the ratio inside
-# the minimum. Show that it is in detailed balance too, and that it accepts less often.
-
-# %% [markdown]
-# **Solution**
+# **Exercise 1.** Write $F = \pi_i\psi_{ij}$ and $B = \pi_j\psi_{ji}$ for the proposed flows, forward
+# and back. Barker's rule accepts with probability $B/(F + B)$. Prove that it is in detailed balance
+# too, and that it lets less flow pass than our rule.
 
 # %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["hide-cell", "solution"]
-barker = evening / (1 + evening)
-assert_identity(pi_i * forward * barker, pi_j * backward * (1 / evening) / (1 + 1 / evening))
-assert_nonnegative(1 - barker)
-assert_nonnegative(evening - barker)
+paper.let("F B", "positive")
+paper.derive(
+    "F*(B/(F + B))",
+    ("=", "B*(F/(F + B))", "the flow back, so there is balance"),
+    ("=", "min(F, B)*(max(F, B)/(F + B))"),
+    ("<", "min(F, B)", "which is our flow, by Lemma 1"),
+    cases=["F <= B"],
+    label="Solution 1",
+)
 
 # %% [markdown]
-# **Exercise 2.** Make the target on the ring uniform. Which condition of Theorem 1.6 fails?
-
-# %% [markdown]
-# **Solution**
+# **Exercise 2.** Make the target on the ring of 20 states uniform. Is it still stationary? Does the
+# chain converge to it?
 
 # %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["hide-cell", "solution"]
-# Nothing is rejected, so the chain alternates between even and odd states.
-try:
-    mcb.metropolis_chain(np.zeros(20), (clockwise + clockwise.T) / 2)
-except mcb.AssumptionError as error:
-    print(error)
+print("It is stationary, by Corollary 1. But nothing is rejected, so the chain")
+print("alternates between even and odd states forever. The package says:\n")
+show_refusal(np.zeros(20), ring)
 
 # %% [markdown]
-# **Exercise 3.** Color a triangle with three colors. How many of its colorings does the chain
-# visit?
-
-# %% [markdown]
-# **Solution**
+# **Exercise 3.** Color a triangle with three colors. How many of its six proper colorings does
+# Algorithm 2 visit?
 
 # %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["hide-cell", "solution"]
-# Only its start: no single node can change color, so the chain is not irreducible.
 with warnings.catch_warnings(record=True) as caught:
     warnings.simplefilter("always", mcb.AssumptionWarning)
-    visited = np.unique(coloring_chain(nx.cycle_graph(3), 3, size=500, thin=1), axis=0)
+    seen = coloring_chain(nx.cycle_graph(3), q=3, size=500, thin=1)
 (warning,) = (w for w in caught if w.category is mcb.AssumptionWarning)
-print(f"{len(visited)} of {len(list(itertools.permutations(range(3))))}")
-print(warning.message)
+print(
+    f"Only {len(np.unique(seen, axis=0))}. A node's neighbors hold both other colors,"
+)
+print("so no node can change: the chain is not irreducible. The package warns:\n")
+print(textwrap.fill(str(warning.message), 84))
 
 # %% [markdown]
 # ## Sources
 #
-# - *Markov Chains and Algorithmic Applications*, lecture notes of week 8, section 1.4. They quote
-#   Theorem 1.11 from Liu, *Metropolized independent sampling with comparisons to rejection sampling
-#   and importance sampling* (1996). We derive it, and sharpen the bound on the distance.
+# - *Markov Chains and Algorithmic Applications*, lecture notes of week 8, section 1.4. Theorems 1.6
+#   and 1.11 keep their numbers; the other numbers are ours. The lecture's Theorem 1.6 also holds our
+#   Corollary 1 and the argument after it, and its Theorem 1.11 our Corollary 2. The three remarks of
+#   section 1 are its Remarks 1.7 to 1.9, and sections 3, 5 and 6 are its Examples 1.10, 1.4 and 1.5.
+# - The lecture quotes Theorem 1.11 from Liu, *Metropolized independent sampling with comparisons to
+#   rejection sampling and importance sampling* (1996). We derive it, and add Theorem 1, whose
+#   argument is Doeblin's.
