@@ -7,7 +7,7 @@ has the constant factor 1, and that is changed.
 
 import ast
 import copy
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import NamedTuple
 
@@ -25,14 +25,14 @@ class Mutant(NamedTuple):
     def __str__(self) -> str:
         return f"{self.path.name}:{self.line}: {self.change}"
 
-    def applied(self, module: ast.Module) -> ast.stmt:
+    def applied(self, module: ast.Module, change: Callable | None = None) -> ast.stmt:
         """A changed copy of the statement."""
         statement = copy.deepcopy(module.body[self.statement])
         target = list(ast.walk(statement))[self.node]
 
         class Replace(ast.NodeTransformer):
             def visit(self, node: ast.AST) -> ast.AST:
-                return changed(node) or node if node is target else self.generic_visit(node)
+                return (change or changed)(node) if node is target else self.generic_visit(node)
 
         return ast.fix_missing_locations(Replace().visit(statement))
 
