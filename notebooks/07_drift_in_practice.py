@@ -688,6 +688,9 @@ confidence = paper.derive(
 # 3. Find the least $n$ at which the bound of Theorem 2 is at most $\varepsilon\sqrt{\alpha'}$.
 # 4. Repeat steps 2 and 3 for other numbers of runs, and keep the one with the fewest steps in all.
 # 5. Make the runs independently, and return the median of their averages.
+#
+# From a very high start, the previous notebook's plan with a burn-in can be cheaper. By default
+# `mcb.plan_drift` then returns that one.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 least = theorem.at(b="b_0", r="r_0", v_2="max(v_1, (K - lam)/(1 - lam))")
@@ -878,7 +881,7 @@ plt.show()
 # *Figure 3. Tours win three orders of magnitude, and the median keeps that gain at high confidence.
 # The dotted line is what the true variance per step, 3, would ask for.*
 #
-# The two upper curves rest on Baxendale's constants, some of which are
+# The previous notebook's two curves rest on Baxendale's constants, some of which are
 # [unconfirmed](../docs/limits.md#Unconfirmed-formulas). Theorem 2 uses none of them.
 #
 # ## 7. When the parameters are wrong

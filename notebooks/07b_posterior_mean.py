@@ -379,8 +379,9 @@ for name, step in [("Algorithm 1", sweep.py_func), ("with the slip", slip)]:
 # %% [markdown]
 # ## Exercises
 #
-# **Exercise 1.** Prove that $t \ge 4$ is needed: with three observations, the mean level of Lemma 2
-# exceeds $V$ at every state.
+# **Exercise 1.** Prove that this $V$ needs $t \ge 4$: with three observations, the mean level of
+# Lemma
+# 2 exceeds $V$ at every state.
 
 # %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["hide-cell", "solution"]
 # The posterior then has no finite variance, so no set can give this V a drift.
