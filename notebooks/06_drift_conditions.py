@@ -15,9 +15,10 @@
 # on the range of the function helps, and a Markov chain takes longer to come back the farther out it
 # starts. **How long must the chain run** for its average to be within $\varepsilon$ of the integral,
 # except with probability $\alpha$? Łatuszyński and Niemiro (2011) answer from four numbers that say
-# how the chain drifts back to a central set. We derive their bound on the mean square error, and the
-# run length and burn-in that follow from it. On their example the answer is rigorous and about a
-# hundred thousand times too large, and we find where the loss lies.
+# how the chain drifts back to a central set. **A constant times $1/(\varepsilon^2\alpha)$ steps
+# suffice**, after a burn-in that is only a logarithm, and the constant is explicit. We derive their
+# bounds. On their example the answer is rigorous and about a hundred thousand times too large, and we
+# find that the loss lies in the cited rate of convergence and its prefactor.
 # [Drift in practice](07_drift_in_practice.ipynb) closes most of that gap.
 #
 # **Notation.** The chain $X_0, X_1, \dots$ has transition kernel $P$, starting law $\pi_0$ and
@@ -123,7 +124,8 @@ normal_drift = toy.derive(
 # $\varphi((y - \theta x)/\sigma)/\sigma$ at $y$. Over $x \in C$ this is least when the mean
 # $\theta x$ is farthest from $y$, at the distance $|y| + a d$, where $a = |\theta|$. We let
 # $\tilde\beta\nu$ be that least density, cut off outside $C$. Then $\nu(C) = 1$, and
-# $\beta = \tilde\beta$ is its area, which we find by substituting $z = (|y| + ad)/\sigma$.
+# $\beta = \tilde\beta$ is its area, which we find by substituting $z = (|y| + ad)/\sigma$. The
+# computer checks the integral, but not this argument for it.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 toy.define("phi(z)", "exp(-z**2/2)/sqrt(2*pi)", latex=r"\varphi")
@@ -659,8 +661,9 @@ mse = paper.derive(
 # Read it from left to right: $F_p \bar v$ stands for the variance of $f$, the factor $A$ pays for
 # the autocorrelation, and the last term, of order $1/n^2$, pays for the start. The source states the
 # theorem for $t = 0$; the same proof allows any burn-in. Its Corollary 3.2 is the case $p = r = 2$.
-# Three starts are common: (a) from $\pi$ itself, (b) from a state $x$ with no burn-in, and (c) from
-# $x$ with a burn-in.
+# Three starts are common: (a) from $\pi$ itself, where $C_0 = 0$; (b) from a state $x$ with no
+# burn-in, where $C_0 = V(x)$; and (c) from $x$ with a burn-in, where we may take $C_0 = M\,V(x)$,
+# since $M \ge 1$.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 mse.implemented_by(
@@ -814,7 +817,9 @@ confidence = paper.derive(
 #
 # **The best burn-in.** Each step of burn-in costs 1 and shortens the run that must follow. Write
 # $\ell = \ln(1/\gamma)$, and let $T(u)$ be the total cost with a burn-in of $u$ steps, which we allow
-# to be any real number. This cost lies above its tangent at any point $s$.
+# to be any real number. This cost lies above its tangent at any point $s$, whose slope is
+# $S(c\gamma^s)$. The first step below is $(b^2 + 4qz^2)(b^2 + 4q) \ge (b^2 + 4qz)^2$, at
+# $q = c\gamma^s$ and $z = \gamma^{(u-s)/2}$.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 paper.let("u s")
