@@ -26,7 +26,8 @@
 # into confidence intervals.
 #
 # The computer has checked each step of each proof for all values of its symbols. A step marked
-# *cited* uses a classical rule. In the small print, a "random variable" is a function of the state.
+# *cited* uses a classical rule. The checker calls a function of the state "random", so "for all
+# random $u$" means for all such functions.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 import itertools
@@ -189,8 +190,8 @@ for name, e in scans.items():
 #
 # ## 2. Each step contracts
 #
-# Everything rests on one fact: a step of the chain shrinks every centered function by the factor
-# $\lambda$ or more.
+# Everything rests on one fact: a step of the chain shrinks every centered function to at most
+# $\lambda$ times its norm.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 # Three states with a uniform law, and an orthonormal basis of the centered functions.
@@ -328,11 +329,6 @@ bias = paper.derive(
     label="Theorem 4.1",
 )
 
-# %% [markdown]
-# In practice the chain starts at one state $x$. Let $\mathbf 1_x$ be its indicator and $p = \pi(x)$
-# its stationary probability, so that the density at time 0 is $\mathbf 1_x/p$. The bound reads best
-# in terms of the *relaxation time* $\rho$.
-
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 SIZES = {"sigma": (0.1, 3.0), "a": (0.01, 9.0)}  # In the ties, a stands for chi.
 bias.at(chi="lambda t: a").implemented_by(
@@ -343,6 +339,13 @@ bias.at(chi="lambda t: a").implemented_by(
     chi="a",
     over=STEPS | SIZES,
 )
+
+# %% [markdown]
+# In practice the chain starts at one state $x$. Let $\mathbf 1_x$ be its indicator and $p = \pi(x)$
+# its stationary probability, so that the density at time 0 is $\mathbf 1_x/p$. The bound reads best
+# in terms of the *relaxation time* $\rho$.
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
 paper.define("rho", "1/(1 - lam)")
 paper.let("here", "event", latex=r"\mathbf{1}_x")
 fixed = paper.assume(
@@ -352,7 +355,7 @@ from_state = paper.derive(
     "chi(t)",
     ("<=", "lam**t*chi(0)", fading.at(t="0", k="t")),
     ("=", "lam**t*norm(h(0))"),
-    ("=", "lam**t*norm(here/p - 1)"),
+    ("=", "lam**t*sqrt(pi((here/p - 1)**2))"),
     ("=", "lam**t*sqrt(1/p - 1)", "an indicator is its own square"),
     given=[markov, law, fixed],
     label="Lemma 4",
@@ -394,9 +397,9 @@ compare(
 )
 
 # %% [markdown]
-# *Figure 2. The two bounds of Theorem 4.1. For the reversible chain they have the true slope. The
-# other chain forgets at the rate of its eigenvalue in the long run, while $\lambda$ is the worst
-# that a single step can do.*
+# *Figure 2. The two bounds of Theorem 4.1. The first soon meets the truth. The second has the true
+# slope only for the reversible chain. The other forgets at the rate of its eigenvalue in the long
+# run, while $\lambda$ is the worst that a single step can do.*
 #
 # ## 4. The mean square error
 #
@@ -450,13 +453,13 @@ plt.show()
 # *Figure 3. The table for a stationary start, with hook 4 outlined. Hook $j$ has $2j + 1$ entries,
 # and their sum is the series for $\tau^2$, cut off at lag $j$.*
 #
-# From another start, the entry for $i \le j$ is off by some $d_{ij}$. So hook $j$ sums to a
+# From another start, the entry for $i \le j$ is off by some $d_{i,j}$. So hook $j$ sums to a
 # stationary part $T_j$ and a part $R_j$ that is due to the start.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 paper.let("Y(i)", "random", latex="Y_{#1}")
 paper.let("c(k)", latex="c_{#1}")
-paper.let("d(i, j)", latex="d_{#1#2}")
+paper.let("d(i, j)", latex="d_{#1,#2}")
 paper.let("T(j)", latex="T_{#1}")
 paper.let("R(j)", latex="R_{#1}")
 paper.let("mse", latex=r"\mathbb{E}(\bar f_{t,n} - \mu)^2")
@@ -522,7 +525,7 @@ stationary_part = paper.derive(
 # %% [markdown]
 # **The part due to the start** needs a bound $G$ on $\lvert g\rvert$. By the Markov property, the
 # mean of $Y_j$ given the path up to time $t + i$ is $P^{j-i}g(X_{t+i})$, and $X_{t+i}$ has the
-# density $1 + h_{t+i}$. The 1 gives $c_{j-i}$, and the rest is $d_{ij}$. The start fades for $i$
+# density $1 + h_{t+i}$. The 1 gives $c_{j-i}$, and the rest is $d_{i,j}$. The start fades for $i$
 # steps and the correlation for $j - i$ more, so all entries of a hook get the same bound.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
@@ -598,6 +601,11 @@ geometric = paper.derive(
     label="Lemma 12",
 )
 MODEL = [markov, powers, law, function, poisson, table]
+
+# %% [markdown]
+# Lemmas 8 and 11 let us take $x_j = T_j - \tau^2$ and $y_j = R_j$, with
+# $a = 2\lambda\sigma^2/(1 - \lambda)$ and $b = G\sigma\chi_t$. That is the main theorem: for any
+# start, any burn-in and any length, the MSE is $\tau^2/n$ up to a known constant over $n^2$.
 
 # %%
 REST = "(2*lam*sigma**2 + (1 + lam)*G*sigma*chi(t))/(n**2*(1 - lam)**2)"
@@ -805,13 +813,23 @@ tidy = paper.derive(
     ("<=", "2*rho*B/n*(1 + rho/n + rho*B/n)", warm),
     ("<=", "v_n", scales),
     hence=("mse/mu**2 <= v_n and abs(mean - mu)/mu <= b_n", warm_bias),
-    given=[*MODEL, fixed, bounded, "t >= t_0"],
+    given=[
+        markov,
+        powers,
+        law,
+        function,
+        fixed,
+        poisson,
+        table,
+        bounded,
+        "t >= t_0",
+    ],
     label="Corollary 4.6",
 )
 
 # %% [markdown]
-# These bounds need only $\rho$, $B$ and $p$. Here they are for the random scan, beside the exact
-# errors, which so small a chain lets us compute.
+# These bounds need only $\rho$, $B$ and $p$. Here is $v_n$ for the random scan at $n = 10^4$,
+# beside the exact error, which so small a chain lets us compute.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 scan = scans["random scan"]
@@ -825,9 +843,7 @@ known = {"relaxation_time": rho, "bound": f.max() / mu}
 t = int(np.ceil(chains.burn_in_needed(start_probability=p, **known)))
 bound = chains.relative_mse_after_burn_in(n=10_000, **known)
 exact = chain.exact_mse(f, n=10_000, start=0, burn_in=t) / mu**2
-print(
-    f"burn-in {t}: relative MSE {exact:.5f}, at most {bound:.5f} by Corollary 4.6"
-)
+print(f"burn-in {t}: relative MSE {exact:.5f}, at most {bound:.5f}")
 
 # %% [markdown]
 # The gap is mostly that between $\sigma^2/\mu^2$ and $B$, which is wide for this $f$.
@@ -891,8 +907,8 @@ for name, ratio in RATIOS.items():
     print(f"{name:42}{ratio:.3f}")
 
 # %% [markdown]
-# So no bound can be lowered by a constant factor of note. The one loose term is the second in
-# $v_n$, where rounding $1 + B$ up to $2B$ costs up to a factor of two in short runs.
+# So no bound can be lowered by a constant factor of note. In short runs $v_n$ does give away up to
+# a factor of two, by rounding $1 + B$ up to $2B$.
 #
 # ## 7. When an assumption fails
 #
@@ -998,6 +1014,6 @@ print(f"lazy: {lazy.second_singular_value:.3f}")
 #   assumptions: see section 7.
 # - It gets Corollary 4.1 from the eigenvalues of $PP^*$, where we use Cauchy–Schwarz.
 # - It states Theorem 4.2 for $t = 0$, and proves it with the fundamental matrix $Z$, for which
-#   $Zg = g + z$. In that proof the term in $Z^2T(I - T^n)$ needs a minus sign. The bound is
-#   unaffected.
+#   $Zg = g + z$. In that proof the term that it writes as $Z^2T(I - T^n)$ needs a minus sign. The
+#   bound is unaffected.
 # - The variance that $B$ bounds is the relative one, $\sigma^2/\mu^2$.

@@ -15,7 +15,7 @@
 # $\varepsilon$, except with probability $\alpha$. We discard $t$ steps and take the average
 # $\bar f_{t,n}$ of the next $n$. The [first part](04_finite_chains.ipynb) bounds its mean square
 # error (MSE). Here we add an exponential bound on its tail, and solve both for $n$. **On a slow
-# chain with two states, the guarantee costs less than twice what the central limit theorem
+# chain with two states, a 95% guarantee costs less than twice what the central limit theorem
 # suggests.** We then drop two assumptions: that a single step contracts, and that every state can
 # be reached from every other.
 #
@@ -27,10 +27,12 @@
 # | $\pi$, $\pi(u)$ | the stationary law, and the mean of a function $u$ under it |
 # | $\lambda < 1$ | a bound on the second singular value of $P$ |
 # | $1 + h_t$ | the law of $X_t$, divided by $\pi$ |
-# | $\chi_t = \sqrt{\pi(h_t^2)}$ | the distance to $\pi$; from a state $x$, at most
-# $\lambda^t\sqrt{1/\pi(x) - 1}$ |
+# | $\chi_t = \sqrt{\pi(h_t^2)}$ | the distance to $\pi$, or any bound on it |
 # | $\sigma^2$, $\tau^2$ | the stationary variance of $f$, and the limit of $n$ times the MSE |
 # | $G$ | a bound on $\lvert f - \mu\rvert$ |
+#
+# From a state $x$ we may take $\chi_t = \lambda^t\sqrt{1/\pi(x) - 1}$, by Lemma 4 of the first
+# part.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 import matplotlib.pyplot as plt
@@ -163,11 +165,6 @@ hoeffding = paper.derive(
     title="the tail from any start",
 )
 
-# %% [markdown]
-# For the truth, take the chain on $\{0, 1\}$ that flips with probability $1/4$, so that
-# $\lambda = 1/2$, and let $f$ be the state. We get the exact tail by carrying forward the joint law
-# of the state and the running total.
-
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 hoeffding.implemented_by(
     chains.hoeffding_tail,
@@ -185,7 +182,13 @@ hoeffding.implemented_by(
     },
 )
 
+# %% [markdown]
+# For the truth, take the chain on $\{0, 1\}$ that flips with probability $1/4$, so that
+# $\lambda = 1/2$, and let $f$ be the state. We get the exact tail by carrying forward the joint law
+# of the state and the running total.
 
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
 def exact_tails(law, longest):
     """For each n, the chance that the average is 1/10 or more from 1/2."""
     joint, totals, tails = np.zeros((2, longest + 1)), np.arange(longest + 1), [1.0]
@@ -300,9 +303,10 @@ paper.derive(
 #    the plans from $n_C$ by computing the MSE exactly.
 # 4. Make $m$ independent runs from the start, and return the median of their averages.
 #
-# We try it on the chain that flips with probability 0.01. As a yardstick, the central limit theorem
-# asks for $z^2\tau^2/\varepsilon^2$ steps, where a standard normal variable exceeds $z$ with
-# probability $\alpha/2$. That comes with no guarantee.
+# We try it on the chain that flips with probability 0.01, at $\varepsilon = 0.02$ and
+# $\alpha = 0.05$. As a yardstick, the central limit theorem asks for $z^2\tau^2/\varepsilon^2$
+# steps, where a standard normal variable exceeds $z$ with probability $\alpha/2$. That comes with
+# no guarantee.
 
 # %%
 slow = mcb.FiniteChain([[0.99, 0.01], [0.01, 0.99]])
@@ -430,9 +434,10 @@ print(f"lambda = {large.second_singular_value:.3f}, mu = {sevens.mean():.4f}")
 # %% [markdown]
 # When even that is too large, the bare constants will do. Take $N$ Ising spins with at most $d$
 # neighbors each, at inverse temperature $\beta$ and with no field, and redraw one at random in each
-# step. If $d\tanh\beta < 1$, this reversible chain has $\lambda \le 1 - (1 - d\tanh\beta)/N$ (cited
-# from Levin and Peres). The state with all spins down is a most likely one, so its probability is
-# at least $2^{-N}$. Here is a plan for any $f$ in $[0, 1]$ on a 20 by 20 grid.
+# step. If $d\tanh\beta < 1$, we may take $\lambda = 1 - (1 - d\tanh\beta)/N$: the chain is
+# reversible and has no negative eigenvalues, and we cite the bound on the second from Levin and
+# Peres. The state with all spins down is a most likely one, so its probability is at least
+# $2^{-N}$. Here is a plan for any $f$ in $[0, 1]$ on a 20 by 20 grid.
 
 # %%
 N, d, beta = 400, 4, 0.2
@@ -440,16 +445,16 @@ lam = 1 - (1 - d * np.tanh(beta)) / N
 plan = mcb.plan_spectral(
     eps=0.01, alpha=0.05, singular_value=lam, span=1, start_probability=2.0**-N
 )
-describe(plan)
+print(plan)
 
 # %% [markdown]
 # ## 3. Powers of the chain
 #
-# The second singular value of $P$ can be 1, but that of a high enough power $P^k$ is always
-# smaller. Bounds for $P^k$ serve $P$ itself, and no sample needs to be thrown away. Deal $nk$
-# consecutive steps into $k$ hands, like cards. Each hand is a run of $n$ steps of $P^k$; let $A_j$
-# be the error of its average. The hands are dependent, but the error of the whole is their mean,
-# and Jensen's inequality needs no independence.
+# The second singular value of $P$ can be 1, but that of a high enough power $P^k$ is always below
+# 1. Bounds for $P^k$ serve $P$ itself, and no sample needs to be thrown away. Deal $nk$ consecutive
+# steps into $k$ hands, like cards. Each hand is a run of $n$ steps of $P^k$; let $A_j$ be the error
+# of its average. The hands are dependent, but the error of the whole is their mean, and Jensen's
+# inequality needs no independence.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 paper.let("A(j)", "random", latex="A_{#1}")
@@ -570,9 +575,9 @@ on_time = paper.derive(
 # %% [markdown]
 # **A drift function always exists.** Let $H(y)$ be the mean of $T$ from the state $y$, and
 # $H_{\min}$ and $H_{\max}$ its extremes off $C$. A step from outside $C$ uses up one unit of this
-# time, so $PH = H - 1$ there. On $C$ both $H$ and $PH$ are 0, because $C$ is closed. With
-# $\mathbf 1_{C^c}$ for the indicator of the transient states, one unit is at least the share
-# $1/H_{\max}$ of what is left:
+# time, so $PH = H - 1$ there. On $C$ both $H$ and $PH$ are 0, because $C$ is closed. One unit is at
+# least the share $1/H_{\max}$ of what is left, so $H - 1 \le (1 - 1/H_{\max})H$. With
+# $\mathbf 1_{C^c}$ for the indicator of the transient states:
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 paper.let("P", "kernel")
@@ -632,8 +637,8 @@ plt.show()
 #
 # among the states at which the chain can enter $C$ from $x$. This covers every other entry, and
 # every longer burn-in. Let $a$ be the miss rate that a corollary gives for this $\chi_t$, and $U$
-# the chance of a miss given the path up to time $T$. We have argued, in words only, for the
-# following premise.
+# the chance of a miss given the path up to time $T$. The argument of this paragraph is not
+# machine-checked. It gives the following premise.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 paper.let("U", "nonnegative random")
@@ -660,10 +665,6 @@ total = paper.derive(
     title="a transient start",
 )
 
-# %% [markdown]
-# To reach a total of $\alpha$, give some $\delta < \alpha$ to the wait, and what remains to the
-# run.
-
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 total.implemented_by(
     transient.failure_after_entry,
@@ -671,6 +672,12 @@ total.implemented_by(
     failure="a",
     over={"delta": (0.001, 0.9), "a": (0.001, 0.9)},
 )
+
+# %% [markdown]
+# To reach a total of $\alpha$, give some $\delta < \alpha$ to the wait, and what remains to the
+# run.
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
 share = paper.define("a_0", "(alpha - delta)/(1 - delta)")
 paper.derive(
     "Pr(miss)",
@@ -691,14 +698,15 @@ paper.derive(
 # 3. Choose $t$ and $n$ on $C$ by step 1 of Algorithm 1, with $a_0$ in place of $\alpha$.
 # 4. Keep the $\delta$ with the least $s + t + n$. Discard $s + t$ steps, and average the next $n$.
 #
-# In this example the start is left with probability $10^{-6}$ a step. So nearly all the cost, and
-# most of $\alpha$, goes to the wait. A run that never leaves the start does miss, which shows that
-# the guarantee has little to spare.
+# In this *sticky* chain, $C$ has two states, and the start is left with probability $10^{-6}$ a
+# step. There $f = 1$, while $\mu = 1/3$. So nearly all the cost, and most of $\alpha$, goes to the
+# wait. A run that never leaves the start does miss, which shows that the guarantee has little to
+# spare.
 
 # %%
 sticky = mcb.FiniteChain([[1 - 1e-6, 1e-6, 0], [0, 0.9, 0.1], [0, 0.2, 0.8]])
 plan = mcb.plan_chain_mean(sticky, f=[1, 0, 1], eps=0.05, alpha=0.05, start=0)
-describe(plan)
+print(plan)
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 stuck = (1 - 1e-6) ** (plan.burn_in + plan.length)
