@@ -157,7 +157,7 @@ multiply = paper.derive(
     ("=", "Product(E(P(i)**p), (i, 1, l))", cite("induction")),
     induction="l",
     label="Lemma 2",
-    title="moments multiply",
+    title="moments of independent factors multiply",
 )
 
 # %% [markdown]
@@ -174,7 +174,7 @@ product = paper.derive(
     ),
     ("=", "Product(1 + Vrel(P(i)), (i, 1, l)) - 1"),
     label="Lemma 1.1",
-    title="Dyer and Frieze",
+    title="a product of independent factors",
 )
 # Factor i is 1 or i + 1, on a fair coin.
 COIN = [("1/2", {"X": 0}), ("1/2", {"X": 1})]
@@ -245,16 +245,19 @@ pairs = paper.assume(
 
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
-def apart(whole, factor, power=""):
-    each = f"Product(E({factor}(i){power}), (i, 1, l))"
-    return cite("independence", f"E({whole}{power}) == {each}")
+def apart(*moments):
+    claims = [
+        f"E({x}) == Product(E({x[0].lower()}(i){x[1:]}), (i, 1, l))"
+        for x in moments
+    ]
+    return cite("independence", " and ".join(claims))
 
 
 forward = moments.at(b="beta(i - 1)", s="h(i)")
 backward = moments.at(b="beta(i)", s="-h(i)")
 means = paper.derive(
     "E(W)/E(V)",
-    ("=", "Product(E(w(i))/E(v(i)), (i, 1, l))", apart("W", "w"), apart("V", "v")),
+    ("=", "Product(E(w(i))/E(v(i)), (i, 1, l))", apart("W", "V")),
     (
         "=",
         "Product(exp(z(beta(i)) - z(beta(i - 1))), (i, 1, l))",
@@ -321,22 +324,17 @@ one_pair = paper.derive(
 )
 
 # %% [markdown]
-# These numbers multiply, as in Lemma 1.1. So the sags add up, and their sum $D_\ell$ is all that we
-# have to control.
+# These numbers multiply, as in Lemma 1.1. So the sags add up, and twice their sum, $D_\ell$, is all
+# that we have to control.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 paper.define("D(l)", f"Sum({SAG}, (i, 1, l))", latex="D_{#1}")
 all_pairs = paper.derive(
     "1 + Vrel(W)",
-    (
-        "=",
-        "Product(1 + Vrel(w(i)), (i, 1, l))",
-        apart("W", "w"),
-        apart("W", "w", "**2"),
-    ),
+    ("=", "Product(1 + Vrel(w(i)), (i, 1, l))", apart("W", "W**2")),
     ("=", f"Product(exp({SAG}), (i, 1, l))", one_pair),
     ("=", "Product(1 + Vrel(v(i)), (i, 1, l))", one_pair),
-    ("=", "1 + Vrel(V)", apart("V", "v"), apart("V", "v", "**2")),
+    ("=", "1 + Vrel(V)", apart("V", "V**2")),
     hence="1 + Vrel(W) == exp(D(l)) == 1 + Vrel(V)",
     given=[gibbs, pairs],
     label="Equation (3.1)",
@@ -352,7 +350,7 @@ all_pairs = paper.derive(
 #
 # The case $H \ge 0$ is the mirror image: replace $b$ by $\beta - b$ and $H$ by $-H$, and count
 # state $x$ with the weight $e^{-\beta H(x)}$. The proofs allow any such weights in the sum over
-# states.
+# states, but this reduction is not machine-checked.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 paper.let("slope(b)", "positive", latex="z'#<1>")
@@ -420,7 +418,7 @@ logarithm = paper.derive(
 )
 growth = paper.derive(
     "log(slope(b)/slope(a))",
-    (">=", "log(v_/u_)", halves),
+    (">=", "log(v_/u_)"),
     (">=", "2*(v_/u_ - 1)/(v_/u_ + 1)", logarithm.at(x="v_/u_")),
     ("=", "4*delta(a, b)/(z(b) - z(a))"),
     using=[halves],
@@ -746,7 +744,7 @@ theorem = paper.derive(
 # Huber calls this an $(\varepsilon, 3/4)$-randomized approximation algorithm (Definition 1.2). We
 # know no case that misses nearly so often. He prints a smaller number of repeats,
 # $r_{\text{printed}}$, which his proof does not support. The package uses $r_0$, unless it is given
-# `constants="printed"`.
+# `constants="printed"`. It raises $n$ to at least 4.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 printed = paper.define("r_p", "2*e*sqrt(10)/t**2", latex=r"r_{\text{printed}}")
@@ -763,7 +761,7 @@ print(f"proof lets each average be out {proved / short / 10:.0%} of the time")
 # %%
 model = mcb.Ising(nx.cycle_graph(4), beta=0.3)
 result = mcb.paired_product(model, eps=0.3, alpha=0.05, rng=0)
-print(result)
+print("Z is in [{:.2f}, {:.2f}]".format(*result.interval))
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 runs, exact = len(result.details["schedules"]), mcb.exact_log_partition(model)
@@ -858,7 +856,7 @@ for name, shifted in [("H <= 0", energies), ("H >= 0", energies + EDGES)]:
 # ## Sources
 #
 # - Huber, *Approximation algorithms for the normalizing constant of Gibbs distributions* (2015).
-#   Numbers with a dot, such as Lemma 3.2, are his; plain ones, such as Lemma 6, and the figures are
+#   Numbers with a dot, such as Lemma 3.2, are his; plain ones, such as Lemma 1, and the figures are
 #   ours.
 # - We correct the number of repeats, and divide the count in $\hat q$ by 5. His Lemma 3.3 is stated
 #   for the relative variance, but its proof bounds one more than that. We state only its worst

@@ -108,10 +108,10 @@ move = paper.derive(
 # %% [markdown]
 # So the drop $z(b) - z(b')$ is a standard exponential, wherever the move starts. Each move uses
 # fresh draws. The values of $z$ at the points therefore form a Poisson process of rate 1, running
-# down from $z(\beta)$. Pooling $\lceil k \rceil$ runs, and keeping each point with probability
-# $k/\lceil k \rceil$, gives *TPA at rate $k$*. Below we cite two standard facts on such a process,
-# as the Poisson law: its count of points is Poisson, with mean $kq$, and its spacings are
-# independent exponentials of rate $k$.
+# down from $z(\beta)$; this passage from one move to the whole run is not machine-checked. Pooling
+# $\lceil k \rceil$ runs, and keeping each point with probability $k/\lceil k \rceil$, gives *TPA at
+# rate $k$*. Below we cite two standard facts on such a process, as the Poisson law: its count of
+# points is Poisson, with mean $kq$, and its spacings are independent exponentials of rate $k$.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 RATE, rng = 20.5, np.random.default_rng(0)
@@ -147,8 +147,8 @@ plt.show()
 # uniformly. Right: at rate 20.5 the spacings are exponential. For $H \ge 0$ the runs go up from 0,
 # and an energy of both signs is first shifted to have one.*
 #
-# The count alone already estimates $q$. Its exact confidence interval holds the values of $q$ under
-# which neither Poisson tail at the observed count is below $\alpha/2$.
+# The count alone already estimates $q$. Its exact interval at confidence $1 - \alpha$ holds the
+# values of $q$ under which neither Poisson tail at the observed count is below $\alpha/2$.
 
 # %%
 print(mcb.tpa(ising, rate=100, alpha=0.05, rng=0))
@@ -251,6 +251,7 @@ lower_tail = paper.derive(
     ("<=", BOUND, first_term, half_tail.at(j=HALF)),
     cases=[f"{HALF} >= 1"],
     label="Lemma 3.1",
+    title="the lower tail of a Poisson law",
 )
 lower_tail.implemented_by(
     theorems.poisson_lower_tail, mean="mu", over={"mu": (1.0, 99.0)}
@@ -268,7 +269,8 @@ assert (
 # impossible unless $\mu > 5$. Huber concludes from Lemma 3.1 that it happens less than 1% of the
 # time. But at $\mu = 5$ the lemma gives 23%, since it ignores the added $1/2$. His claim is true
 # all the same. Below $\mu = 7$ only $N = 0$ can be low, with probability at most $e^{-5}$. From
-# there on we take $j = \lfloor (\mu - 5)/2 \rfloor$ and $\rho = 4$.
+# there on we take $j = \lfloor (\mu - 5)/2 \rfloor$ and $\rho = 4$. Both the exponent of Lemma 19
+# and the factor of Lemma 18, over $\sqrt j$, are then largest at $j = 1$ and $\mu = 7$.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 paper.let("low", "event", latex=r"\text{low}")
@@ -276,7 +278,7 @@ FAR = ["j >= 1", "mu >= 2*j + 5"]
 exponent = paper.derive(
     "j*log(4) - 3*mu/4",
     ("<=", "j*(log(4) - 3/2) - 15/4"),
-    ("<=", "-1/9 - 15/4"),
+    ("<=", "-(1/9 + 15/4)"),
     given=FAR,
     label="Lemma 23",
 )
@@ -292,7 +294,7 @@ far_tail = paper.derive(
     ("<=", "mu/(mu - j)*p(j)", geometric),
     ("<=", "7/6*sqrt(j)*p(j)", factor),
     ("<=", "7/6*exp(j*log(4) - 3*mu/4)/sqrt(2*pi)", last_term.at(rho="4")),
-    ("<=", "7/6*exp(-1/9 - 15/4)/sqrt(2*pi)", exponent),
+    ("<=", "7/6*exp(-(1/9 + 15/4))/sqrt(2*pi)", exponent),
     ("<", "1/100"),
     given=FAR,
     label="Lemma 25",
@@ -312,7 +314,7 @@ first = paper.derive(
 )
 worst = max(stats.poisson.cdf(j, 2 * j + 5) for j in range(50))
 assert 0.7 < worst / first.value() < 1
-print(f"The exact chance comes close: it is {worst:.4f} for q just above 1.4")
+print(f"The exact chance comes close: it reaches {worst:.4f}")
 
 # %% [markdown]
 # ## 3. A well-balanced schedule
@@ -443,8 +445,8 @@ balanced = paper.derive(
     "Pr(uneven)",
     ("<=", "Pr(low) + E(uneven*(1 - low))"),
     ("<=", f"1/100 + ceil(2*Q/eta)*{STRAY}", first, union),
-    ("<=", "1/100 + ceil(2*Q/eta)*11*eta/(1000*Q)", rare.at(w="100*Q/eta")),
-    ("<=", "1/100 + (2*Q/eta + 1)*11*eta/(1000*Q)"),
+    ("<=", "1/100 + ceil(2*Q/eta)*(11*eta/(1000*Q))", rare.at(w="100*Q/eta")),
+    ("<=", "1/100 + (2*Q/eta + 1)*(11*eta/(1000*Q))"),
     ("<=", "1/20"),
     given=STEPS,
     label="Proposition 4",
@@ -520,6 +522,9 @@ count = paper.derive(
 paper.let("t", "positive", latex=r"\tilde\varepsilon")
 proved = paper.define("r_0", "20*e*(1 + t)**2/t**2")
 printed = paper.define("r_p", "2*e*sqrt(10)/t**2", latex=r"r_{\text{printed}}")
+PRECISION = {"eps": "(1 + t)**2 - 1", "over": {"t": (0.001, 0.9)}}
+proved.implemented_by(theorems.repeats, **PRECISION)
+printed.implemented_by(theorems.repeats, printed=True, **PRECISION)
 RANGES = {"q": (0.1, 99.0), "n": (4.0, 999.0), "eps": (0.01, 0.1)}
 TIE = {"q": "q", "n": "n", "eps": "eps", "over": RANGES}
 count.at(
@@ -528,7 +533,8 @@ count.at(
 
 # %% [markdown]
 # Huber gives the bound a tidier form for $n \ge 4$ and $\varepsilon \le 1/10$. Then $c \ge 4$ and
-# $\Lambda \ge 5$, and rounding $44/3$ up to 14.9 absorbs the small terms.
+# $\Lambda \ge 5$, and rounding $44/3$ up to 14.9 absorbs the small terms. Also, $\tilde\varepsilon$
+# is then nearly $\varepsilon/2$.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 paper.let("L", "positive")
@@ -575,8 +581,8 @@ published.at(c="2 + log(2*n)").implemented_by(
 
 # %% [markdown]
 # His main theorem joins that cost to the guarantee of Theorem 3.1. But the two hold for different
-# numbers of repeats. Here is the cost at which the guarantee is proved: 48.2 becomes 167.6, and
-# nothing else changes.
+# numbers of repeats. With $r = \lceil r_0 \rceil$, Algorithm 2.2 is within a factor
+# $1 + \varepsilon$ three times in four, and its cost is (1.4) with 167.6 in place of 48.2.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 many = paper.derive(
@@ -593,7 +599,7 @@ main = paper.derive(
     ("<=", "(q + 1)*(5 + c*(14.9*Lambda + 167.6/eps**2))", many),
     given=[*SMALL, "r <= r_0 + 1"],
     label="Theorem 1.1",
-    title="corrected",
+    title="the cost of the guarantee, corrected",
 )
 
 # %% [markdown]
@@ -610,6 +616,7 @@ earlier = paper.quote(
 TIE["over"] = {**RANGES, "q": (1.0, 99.0)}
 earlier.implemented_by(theorems.previous_draws, **TIE)
 
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
 betas = np.array([0.1, 0.25, 0.5, 0.88, 1.3])
 qs = z(betas) - z(0)
 models = [mcb.DensityOfStates(energies, counts, beta) for beta in betas]
@@ -632,18 +639,18 @@ for constants, role, label in [
     assert (
         0.9 < draws[-1] / bounds[-1] < 1.05
     )  # One run, against a bound on the mean.
-    ax.loglog(qs, bounds, color=COLORS[role], label=label)
-    ax.loglog(qs, draws, "o", color=COLORS[role], label=f"a run, {constants} $r$")
+    ax.semilogy(qs, bounds, color=COLORS[role], label=label)
+    ax.semilogy(qs, draws, "o", color=COLORS[role], label=f"a run, {constants} $r$")
 before = [theorems.previous_draws(x, n=EDGES, eps=0.1) for x in qs]
-ax.loglog(qs, before, color=COLORS["failure"], label="(1.3)")
+ax.semilogy(qs, before, color=COLORS["failure"], label="(1.3)")
 ax.set(xlabel="$q$", ylabel=r"draws, at $\varepsilon = 0.1$")
 ax.legend(ncols=3, loc="center")
 plt.show()
 
 # %% [markdown]
 # *Figure 3. The example at five temperatures. The measured cost sits on the bounds, within 10% at
-# the largest $q$, and eight or nine orders of magnitude below (1.3). A factor of 3 to 9 in that
-# comes from the unit of $H$: the package takes the least nonzero $|H|$, so that $n = 8$, while
+# the largest $q$, and some eight orders of magnitude or more below (1.3). A factor of 3 to 9 in
+# that comes from the unit of $H$: the package takes the least nonzero $|H|$, so that $n = 8$, while
 # (1.3) is drawn with $n = 32$.*
 #
 # ## 5. When the samples are not exact
