@@ -44,9 +44,8 @@ use_style()
 model = mcb.Ising(nx.grid_2d_graph(16, 16, periodic=True), beta=0.44)
 result = mcb.partition_function(model, eps=0.1, alpha=0.05, rng=0)
 kaufman = mcb.torus_log_partition(16, 16, beta=0.44)
-print(
-    "With 95% confidence, ln Z is in [{:.3f}, {:.3f}]".format(*result.log_interval)
-)
+low, high = result.log_interval
+print(f"With 95% confidence, ln Z is in [{low:.3f}, {high:.3f}]")
 print(f"Kaufman's exact ln Z is {kaufman:.3f}")
 
 # %% [markdown]
