@@ -1,6 +1,7 @@
 # ---
 # jupyter:
 #   jupytext:
+#     cell_metadata_filter: -slideshow
 #     formats: ipynb,py:percent
 #   kernelspec:
 #     display_name: Python 3
@@ -147,7 +148,7 @@ frozen = paper.derive(
 # Cut the past into blocks of $L$ steps, and let $B_j$ be the event that the maps of block $j$ alone
 # send all states to one. We need a length $L$ for which that has a positive probability $\delta$.
 # For the walk, four equal tosses push every copy to a wall, so $L = 4$ and $\delta = 1/8$ will do.
-# (If $\delta = 1$, the first block ends the search and there is nothing to prove.)
+# (We leave out the easy case $\delta = 1$, in which the first block always ends the search.)
 #
 # Let $U_t$ be the event that the copies from time $-t$ are still apart at time 0. We write an event
 # and its indicator alike. If they are apart from the start of block $j$, then that block did not
@@ -207,7 +208,8 @@ for k in (1, 2, 3):
 # Write the law $\pi$ as a row vector and the values of $f$ as a column $\mathbf f$, so that
 # $\mu = \pi\mathbf f$. Add one imaginary copy, which starts at time $-t$ from an independent draw of
 # $\pi$, and let $Z_t$ be its state at time 0. It is an ordinary Markov chain, so $Z_t$ has the law
-# $\pi P^t$, which is $\pi$. And unless the copies are still apart, $Z_t$ is the output $Y$.
+# $\pi P^t$, which is $\pi$. Unless the copies are still apart, $Z_t$ is the output $Y$, by Lemma 1.
+# If they are apart, the two values of $f$ differ by at most 1.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 paper.let("P", "matrix")
@@ -278,8 +280,8 @@ exact_law = paper.derive(
 #
 # Step 2 seems to need a copy for every state. But in Figure 1 the copies never cross, so the top and
 # the bottom one hold all others between them, and two copies are enough. The same goes for
-# [independent sets](11_your_own_model.ipynb) on a grid, and for the chains behind
-# `mcb.exact_samples`, which are derived in [a later notebook](12_inside_the_ising_model.ipynb).
+# [independent sets](11_your_own_model.ipynb) on a grid. The similar devices behind
+# `mcb.exact_samples` are derived in [a later notebook](12_inside_the_ising_model.ipynb).
 #
 # ### Two shortcuts that fail
 #
@@ -478,7 +480,7 @@ UNCORRELATED = [
 EARLIER = "Sum(D(i), (i, 1, n - 1))"
 variances_add = paper.derive(
     "E(Sum(D(i), (i, 1, n))**2)",
-    ("=", f"E(({EARLIER} + D(n))**2)"),
+    ("=", f"E((D(n) + {EARLIER})**2)"),
     ("=", f"E({EARLIER}**2) + 2*Sum(E(D(i)*D(n)), (i, 1, n - 1)) + E(D(n)**2)"),
     ("<=", f"E({EARLIER}**2) + v"),
     ("<=", "n*v", INDUCTION),
@@ -617,8 +619,8 @@ either = paper.derive(
 split = either.at(estimate="center", y="b*r/sqrt(n)", H="h(N, alpha)")
 
 # %% [markdown]
-# That gives the source's first proposition, and spending $\alpha/2$ on each of its terms gives the
-# level of the interval.
+# That gives the source's first proposition. For the level of the interval we spend $\alpha/2$ on
+# each of its terms: we put $\alpha/2$ in place of $\alpha$, and take $b = \sqrt{2/\alpha}$.
 
 # %%
 two_ways = "Pr(abs(center - nu) > b*r/sqrt(n)) + Pr(p > h(N, alpha))"
@@ -817,8 +819,8 @@ paper.derive(
 # starts a new attempt. What is the exact law of the samples?
 
 # %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["hide-cell", "solution"]
-# All 256 sequences are equally likely, and the user keeps those that merge. Few of
-# them have time to leave the wall, so a slow attempt must never be abandoned.
+# All 256 sequences are equally likely, and the user keeps those that merge. That
+# favors the walls, where merging happens. A slow attempt must never be abandoned.
 finals = [set(copies(x)[-1]) for x in itertools.product([-1, 1], repeat=8)]
 kept = [min(states) for states in finals if len(states) == 1]
 print("The law of the kept samples:", np.round(np.bincount(kept) / len(kept), 3))

@@ -1,6 +1,7 @@
 # ---
 # jupyter:
 #   jupytext:
+#     cell_metadata_filter: -slideshow
 #     formats: ipynb,py:percent
 #   kernelspec:
 #     display_name: Python 3
@@ -20,7 +21,7 @@
 # We first derive two obstacles that Aldous and Bandyopadhyay point out, of sizes $\sqrt{\tau/(nm)}$
 # and $1/n$, where $\tau$ is the chain's relaxation time. Their truncation interval comes within a
 # large multiple of $\ln n$ of the second. **An interval made by betting comes within a small
-# constant, and on a fast chain is over twenty times shorter from the same runs.** It is the
+# constant, and on our fast chain is over twenty times shorter from the same runs.** It is the
 # package's default. We then try it on stuck chains, a ball in 12 dimensions, and the Ising model.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
@@ -62,8 +63,8 @@ def run_averages(chain, runs, length, seed):
 # ### Slow functions
 #
 # Let the chain have finitely many states and a reversible transition matrix $P$, whose second
-# largest eigenvalue is $\lambda \in (0, 1)$. Its relaxation time is $\tau = 1/(1 - \lambda)$. The
-# function that it forgets most slowly is the one for which the column $v = f - \mu$ is an
+# largest eigenvalue is $\lambda \in (0, 1)$. Its relaxation time is $\tau = 1/(1 - \lambda)$. Take
+# a function that it forgets this slowly: one for which the column $v = f - \mu$ is an
 # eigenvector for $\lambda$. Let $D$ be the diagonal matrix of $\pi$, so that $v^\top Dv$ is the
 # variance $\sigma^2$ of $f$.
 
@@ -113,7 +114,7 @@ total = paper.define(
 BEFORE = "Sum(Y(t), (t, 1, m - 1))"
 one_run = paper.derive(
     "E(Sum(Y(t), (t, 1, m))**2)",
-    ("=", f"E(({BEFORE} + Y(m))**2)"),
+    ("=", f"E((Y(m) + {BEFORE})**2)"),
     ("=", "V(m - 1) + 2*Sum(E(Y(t)*Y(m)), (t, 1, m - 1)) + E(Y(m)**2)", INDUCTION),
     (
         "=",
@@ -144,7 +145,7 @@ EARLIER = "Sum(err(i), (i, 1, n - 1))"
 apart = cite("independence", f"E({EARLIER}*err(n)) == E({EARLIER})*E(err(n))")
 all_runs = paper.derive(
     "E(Sum(err(i), (i, 1, n))**2)",
-    ("=", f"E(({EARLIER} + err(n))**2)"),
+    ("=", f"E((err(n) + {EARLIER})**2)"),
     ("=", f"E({EARLIER}**2) + E(err(n)**2)", apart),
     ("=", "n*V(m)/m**2", INDUCTION, one_run),
     given=[slow, runs],
@@ -196,7 +197,7 @@ for lam, length in [(0.01, 3), (0.9, 20), (0.9, 1000)]:
 # Now let the chain be as fast as we like, except for a set of states, a *well*, that it can neither
 # enter nor leave. Give the well the mass $c/n$, and let $f$ be its indicator. Then $A_i$ is 1 if run
 # $i$ starts in the well and 0 if not, whatever its length. If no run starts there, we see only
-# zeros, and the estimate is off by the whole mass of the well.
+# zeros, and the estimate is too low by the whole mass of the well.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 paper.let("A(i)", "event", latex="A_{#1}")
@@ -210,7 +211,7 @@ well = paper.assume(
 
 # %%
 remark_b = paper.derive(
-    "Pr(abs(mean - mu) >= c/n)",
+    "Pr(mu - mean >= c/n)",
     (">=", "1 - Pr(Sum(A(i), (i, 1, n)) > 0)", "no run starts in the well"),
     (">=", "1 - Sum(Pr(A(i)), (i, 1, n))", cite("union bound")),
     ("=", "1 - c", well),
@@ -218,8 +219,7 @@ remark_b = paper.derive(
 )
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
-hits = np.arange(101)
-off = stats.binom.pmf(hits, 100, 0.1 / 100)[hits == 0].sum()
+off = stats.binom.pmf(0, 100, 0.1 / 100)
 assert 0.99 < remark_b.value(c=0.1) / off <= 1
 print(f"n = 100, c = 0.1: the well is missed with probability {off:.3f}")
 
@@ -238,7 +238,7 @@ print(f"n = 100, c = 0.1: the well is missed with probability {off:.3f}")
 # The best stake depends on the variance of the $A_i$, which we do not know. It is nearly 1 if they
 # hardly vary, and small if they vary much. So we split one coin over accounts $k = 0, 1, 2, \dots$,
 # with shares $c_k$ and stakes $s_k$ that halve without end. After $n$ runs, the accounts up to $t$
-# hold $M_n(x)$ together.
+# hold $M_n(x)$ together. Any $t$ will do, and a larger one only helps.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 paper.let("A(i)", "nonnegative random", latex="A_{#1}")
@@ -409,8 +409,9 @@ rich = paper.derive(
 # So the lower end is within $\varepsilon_0\mu$ of $\mu$, and likewise the upper end is within
 # $\varepsilon_0(1 - \mu)$. The whole interval is at most $\varepsilon_0$ long, which at
 # $\alpha = 0.05$ is $4.4/n$. That is the order of Remark (b), with no first set of runs and no
-# $\ln n$. It is also nearly the true length. And the level has little to spare: a well whose mass is
-# just above the upper end for all zeros goes unseen about half as often as that end may fail.
+# $\ln n$. It is also nearly the true length. Theorem 1 is not far from tight either. Give a hidden
+# well a mass just above the upper end that we report for all zeros. That end then fails about half
+# as often as it may.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 promised = margin.value(alpha=0.05, n=200)
