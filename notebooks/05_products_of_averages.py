@@ -1,6 +1,7 @@
 # ---
 # jupyter:
 #   jupytext:
+#     cell_metadata_filter: -slideshow
 #     formats: ipynb,py:percent
 #   kernelspec:
 #     display_name: Python 3
@@ -429,7 +430,8 @@ average = paper.recall(
 
 # %% [markdown]
 # Each of $\sigma_j^2$ and $\sigma_j\chi_j$ is at most $B_j - 1$. Putting that in gives computable
-# bounds: $\beta_j$ for the bias, by a geometric series, and $W_j$ for the MSE.
+# bounds: $\beta_j$ for the bias and $W_j$ for the MSE. The biases $d_{j,i}$ fade geometrically, and
+# Lemma 6 sums any such sequence.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 paper.define("beta(j)", "(B(j) - 1)*rho(j)/n(j)", latex=r"\beta_{#1}")
@@ -718,12 +720,12 @@ result = mcb.product_of_means(factors, eps=0.1, alpha=0.05, rng=0)
 print(f"{result.value:.2f}, from {result.cost.updates:,} steps")
 
 # %% [markdown]
-# How much of its allowance $a\varepsilon^2$ does a plan use? For small chains the bias and MSE of
-# an average can be computed exactly, and Lemma 3.2 turns them into the exact $v^2$. Beside the
-# triangles we try the hardest case. Three *sticky* chains each stay put with probability 0.9, and
-# otherwise draw afresh from their stationary law. Their $f$ indicates a state of probability
-# $1/100$, where they also start. Lemma 4 is then an equality, and every correlation is as large as
-# $\rho$ permits.
+# How much of its allowance $a\varepsilon^2$ does a plan use? (In Theorem 5.1, $a = 1/C_1$.) For
+# small chains the bias and MSE of an average can be computed exactly, and Lemma 3.2 turns them into
+# the exact $v^2$. Beside the triangles we try the hardest case. Three *sticky* chains each stay put
+# with probability 0.9, and otherwise draw afresh from their stationary law. Their $f$ indicates a
+# state of probability $1/100$, where they also start. Lemma 4 is then an equality, and every
+# correlation is as large as $\rho$ permits.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 assert result.interval[0] <= 8 <= result.interval[1]
@@ -763,11 +765,11 @@ assert 0.99 < rarer.exact_bias(**run) / products.factor_bias(**constants) <= 1
 assert 0.99 < rarer.exact_mse(**run) / products.factor_mse(**constants) <= 1
 
 # %% [markdown]
-# On the sticky chains both plans use nearly all of their allowance. So no plan that knows only
-# these constants, and works through the MSE, can be much shorter. On the triangles most of it is
-# unused: that is the price of knowing only $B$ and $\rho$. The step from the MSE to the chance of a
-# miss is looser. Long averages are nearly normal, and we know no chain that misses as often as
-# $\alpha$.
+# On the sticky chains both plans use nearly all of their allowance. So for a given $a$, no plan
+# that knows only these constants and works through the MSE can have much shorter runs. On the
+# triangles most of it is unused: that is the price of knowing only $B$ and $\rho$. The step from
+# the MSE to the chance of a miss is looser. Long averages are nearly normal, and we know no chain
+# that misses as often as $\alpha$.
 #
 # **The constants are assumptions, and a wrong one voids the guarantee.** Let a chain switch between
 # the values 1 and 3 once in 5,000 steps, and let us claim that it forgets its past at once:

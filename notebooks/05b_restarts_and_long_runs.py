@@ -1,6 +1,7 @@
 # ---
 # jupyter:
 #   jupytext:
+#     cell_metadata_filter: -slideshow
 #     formats: ipynb,py:percent
 #   kernelspec:
 #     display_name: Python 3
@@ -254,7 +255,7 @@ by_restarts = paper.derive(
 # inequality of Lezaud, its (A.6), which is for reversible chains. We prove one from $\rho$ alone.
 #
 # Fix one chain, with stationary law $\pi$. For a function $Z$ of the state, $\pi(Z)$ is its
-# stationary mean, and $P(Z)$ is its mean after one step, as a function of the present state. A step
+# stationary mean, and $PZ$ is its mean after one step, as a function of the present state. A step
 # keeps the mean and shrinks the variance. We take $\rho > 1$; the bound at $\rho = 1$ follows as a
 # limit.
 
@@ -526,9 +527,9 @@ near = paper.derive(
 )
 
 # %% [markdown]
-# A real path differs from a stationary one only in the law of its first state, $X_t$. Let $h$ be
-# the density of that law with respect to $\pi$; its variance is $\chi_j^2$. Weighting by $h$ turns
-# stationary probabilities into real ones, and Cauchy–Schwarz bounds the change.
+# A real path differs from a stationary one only in the law of its first state, $X_t$. Let $h_j$ be
+# the density of that law with respect to $\pi_j$; its variance is $\chi_j^2$. Weighting by $h_j$
+# turns stationary probabilities into real ones, and Cauchy–Schwarz bounds the change.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 paper.let("off(j)", "event", latex=r"\text{off}_{#1}")

@@ -1,6 +1,7 @@
 # ---
 # jupyter:
 #   jupytext:
+#     cell_metadata_filter: -slideshow
 #     formats: ipynb,py:percent
 #   kernelspec:
 #     display_name: Python 3
@@ -218,7 +219,7 @@ by_spins = mcb.exact_log_partition(mcb.Ising(square, coupling, field=field))
 assert math.isclose(math.log(prefactor * by_edges), by_spins)
 print(f"ln Z on a square: {by_spins:.6f} both by spins and by subgraphs")
 
-# When it is cold and mu is near 1, the spins that count are all +1, and B is attained.
+# When it is cold and mu is near 1, only spins of +1 count, and B is attained.
 shrinks = subgraph_sum(square, 0.99, 1) / subgraph_sum(square, 0.99, 0.75)
 assert 0.99 < shrinks / subgraph_bound.value("left", mu=1, nu=0.75, N=4) <= 1
 
@@ -269,14 +270,15 @@ last_step = paper.derive(
 #
 # With $q$ colors and no edges there are $q^N$ colorings. We add the edges one at a time, and $f$
 # indicates that the ends of the new edge differ. Any proper coloring of the whole graph serves as a
-# start, with probability at least $q^{-N}$. Let $G$ be the mean given the colors of all nodes but
-# one end of the new edge. That end is uniform on the $F$ colors that its neighbors leave free, and
-# at most one of these makes a *clash* with the other end. So $B = 1 + 1/(q - \Delta - 1)$ will do.
+# start, with probability at least $q^{-N}$. Let $G[\cdot]$ be the mean given the colors of all
+# nodes but one end of the new edge. That end is uniform on the $F$ colors that its neighbors leave
+# free, and at most one of these makes a *clash* with the other end. So $B = 1 + 1/(q - \Delta - 1)$
+# will do.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 paper.let("F", "positive random")
 paper.let("clash", "event", latex=r"\text{clash}")
-paper.let("G", "kernel")
+paper.let("G", "kernel", latex="G#[1]")
 differ = paper.derive(
     "1 - Pr(clash)",
     ("=", "1 - E(G(clash))", cite("tower property")),
@@ -562,8 +564,8 @@ assert_planned_from(  # Each stage uses the degrees of the graph so far.
 # The graphs were tiny for a reason. We recall the number of steps, before rounding, of the source's
 # three algorithms. Algorithm 5.1 takes a median of products of averages. Algorithm 5.2 restarts the
 # chain for every sample, and Algorithm 5.3 makes one long run of each chain; both are in [notebook
-# 05b](05b_restarts_and_long_runs.ipynb). We write $\ell = \ln(1/\pi_*)$, and the constants are
-# $C_1 \approx 8.355$ and $C_2 \approx 2.315$.
+# 05b](05b_restarts_and_long_runs.ipynb). We call the three numbers $K_1$, $K_2$ and $K_3$, and
+# write $\ell = \ln(1/\pi_*)$; the constants are $C_1 \approx 8.355$ and $C_2 \approx 2.315$.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 paper.let("ell", "nonnegative", latex=r"\ell")
@@ -624,7 +626,7 @@ print(f"The leading constant of Cost 1 is 40 C1 C2 = {leading * 1e-12:.1f}")
 #
 # For matchings let $\bar\tau = \max(1, \tau)$. Since $\ln(1 + 1/N) \ge 1/(2N)$, the list of
 # fugacities has at most $2\kappa$ steps, where $\kappa = N\ln(M\bar\tau) + 1$. The source bounds
-# $Z$ by $(2N)!\,\bar\tau^N$, which is at most $(4N^2\bar\tau)^N$.
+# $Z$ by $(2N)!\,\bar\tau^N \le (4N^2\bar\tau)^N$, and that gives $\ell$.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 paper.let("kappa", "positive")
@@ -855,7 +857,7 @@ print("true B / bound:", ", ".join(f"{share:.3f}" for share in shares))
 
 # %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["hide-cell", "solution"]
 # The samples already reach the ground states, which dominate when it is cold. On a
-# large torus they would not: those levels would get g = 0, and Z would be far too low.
+# large torus they would not: those levels would get g = 0, and Z would be too low.
 extrapolated = logsumexp(-levels, b=pooled(0.5))
 exact = mcb.exact_log_partition(mcb.Ising(torus, beta=1.0))
 print(f"ln Z = {extrapolated:.2f} from the histograms, and {exact:.2f} exactly")
