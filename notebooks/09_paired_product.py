@@ -1,6 +1,7 @@
 # ---
 # jupyter:
 #   jupytext:
+#     cell_metadata_filter: -slideshow
 #     formats: ipynb,py:percent
 #   kernelspec:
 #     display_name: Python 3
@@ -654,7 +655,7 @@ _ = interact(show_balance, beta=slider)
 
 # %% [markdown]
 # To analyze step 3, hold the schedule fixed. An average of $r$ independent copies keeps the mean
-# and divides the variance by $r$ (Exercise 2). Call a positive variable $X$ *out* if it is not
+# and divides the variance by $r$ (Exercise 2). Call a positive variable $Y$ *out* if it is not
 # within a factor $1 + \tilde\varepsilon$ of its mean. The lower edge of that range is the nearer
 # one, so it is the distance to use in Chebyshev's inequality.
 
@@ -690,7 +691,7 @@ one_average = paper.derive(
 # chosen so that each average is out at most one time in ten.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
-paper.define("R", "Wbar/E(Wbar)/(Vbar/E(Vbar))")
+paper.define("R", "Wbar*E(Vbar)/(Vbar*E(Wbar))")
 OFF = "Pr(R > (1 + t)**2 or R < 1/(1 + t)**2)"
 ratio = paper.derive(
     OFF,
@@ -710,7 +711,7 @@ fixed_bound = paper.derive(
     ("=", "2*Vrel(W)/r*(1 + t)**2/t**2", averages, all_pairs),
     ("<=", "4*e/r*(1 + t)**2/t**2", constant),
     ("<=", "1/5"),
-    hence=(f"R == Wbar/Vbar/exp(z(beta(l)) - z(0)) and {OFF} <= 1/5", means),
+    hence=(f"R == Wbar/(Vbar*exp(z(beta(l)) - z(0))) and {OFF} <= 1/5", means),
     given=SETTING,
     label="Proposition 1",
     title="a fixed, balanced schedule",
@@ -721,7 +722,8 @@ fixed_bound = paper.derive(
 # "miss" that the result is not within a factor $1 + \varepsilon$ of $Z(\beta)/Z(0)$. The second
 # part bounds the first of these. Step 3 uses fresh draws, so the chance of a miss on a balanced
 # schedule is an average over such schedules (Fubini), and one of them is at least as bad as the
-# average. We apply Proposition 1 to that one.
+# average. We apply Proposition 1 to that one. So in the theorem, Assumption 3 and $R$ refer to this
+# fixed schedule, and nothing is assumed of the one that the algorithm finds.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 paper.let("uneven", "event", latex=r"\text{uneven}")
