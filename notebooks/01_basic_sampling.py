@@ -1,6 +1,7 @@
 # ---
 # jupyter:
 #   jupytext:
+#     cell_metadata_filter: -slideshow
 #     formats: ipynb,py:percent
 #   kernelspec:
 #     display_name: Python 3
@@ -173,7 +174,7 @@ one_more = paper.derive(
 # induction confirms, and dividing by $n$ divides the square by $n^2$.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
-paper.define("average", "Sum(Y(j), (j, 1, n))/n", latex=r"\bar Y")
+paper.define("average", "1/n*Sum(Y(j), (j, 1, n))", latex=r"\bar Y")
 total = paper.derive(
     "S(k)",
     ("=", "S(k - 1) + (Y(k) - mu)", independent),
@@ -488,10 +489,11 @@ _ = interact(running_estimates, width=slider)
 # %% [markdown]
 # ## 5. Rejection sampling
 #
-# Sometimes we want actual draws from $\pi$, and not only a mean. We can get them from the proposal by
-# throwing away some of the states that come up too often. Choose a number $c$ so large that $c\,\psi$
-# lies above $\pi$ everywhere; this is called an *envelope*. The least such $c$ is the largest weight,
-# $\max_i w_i$. State $i$ is kept with the probability $a_i$, which the envelope holds to at most 1.
+# Sometimes we want actual draws from $\pi$, and not only a mean. We can get them from the proposal
+# by throwing away some of the states that come up too often. The proposal must now reach every
+# state. Choose a number $c$ so large that $c\,\psi$ lies above $\pi$ everywhere; this is called an
+# *envelope*. The least such $c$ is the largest weight, $\max_i w_i$. State $i$ is kept with the
+# probability $a_i$, which the envelope holds to at most 1.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 paper.let("c", "positive")
@@ -521,8 +523,8 @@ plt.show()
 
 # %% [markdown]
 # *Figure 4. Rejection sampling as a game of darts, with a uniform proposal. Darts land evenly under
-# the envelope, and we keep those inside the bars of $\pi$. Each bar catches darts in proportion to its
-# height.*
+# the envelope, and we keep those inside the bars of $\pi$. Each bar catches darts in proportion to
+# its height.*
 #
 # One round proposes $i$ and accepts it with probability $\psi_i a_i$. Let $q$ be the chance that a
 # round rejects. In the picture, the bars have the area 1 and the envelope the area $c$, so we expect
@@ -539,7 +541,7 @@ rounds = paper.assume(
 rejects = paper.derive(
     "q",
     ("=", "1 - Sum(psi(j)*a(j), (j, 1, N))", rounds),
-    ("=", "1 - Sum(pi(j), (j, 1, N))/c", "the proposal cancels"),
+    ("=", "1 - 1/c*Sum(pi(j), (j, 1, N))", "the proposal cancels"),
     ("=", "1 - 1/c"),
     label="Lemma 6",
 )
@@ -646,8 +648,8 @@ paper.derive(
 print("It is an equality if f is 0 except where the target touches the envelope.")
 
 # %% [markdown]
-# **Exercise 3.** Draw a standard normal by rejection from the Cauchy density $1/(\pi(1 + x^2))$, where
-# $\pi$ is now $3.14\ldots$. What is the least $c$?
+# **Exercise 3.** Draw a standard normal by rejection from the Cauchy density $1/(\pi(1 + x^2))$,
+# where $\pi$ is now the circle's constant. What is the least $c$?
 
 # %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["hide-cell", "solution"]
 print("The weight is sqrt(pi/2) times the left side below, which peaks at x = 1.")

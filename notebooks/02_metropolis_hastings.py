@@ -1,6 +1,7 @@
 # ---
 # jupyter:
 #   jupytext:
+#     cell_metadata_filter: -slideshow
 #     formats: ipynb,py:percent
 #   kernelspec:
 #     display_name: Python 3
@@ -13,18 +14,18 @@
 #
 # We want a random state that equals $i$ with probability $\pi_i > 0$, for $i = 1, \dots, N$.
 # [Rejection sampling](01_basic_sampling.ipynb) starts afresh after every proposal, and in a large
-# space almost every proposal is poor. A better idea is to keep the state that we have, and change it a
-# little. **Which changes should we accept, so that in the long run the state has the law $\pi$?**
-# There is a one-line answer, and it needs only the ratios $\pi_j/\pi_i$. We prove it, work out exactly
-# how fast one such chain converges, and then color a graph and simulate a magnet.
+# space almost every proposal is poor. A better idea is to keep the state that we have, and change
+# it a little. **Which changes should we accept, so that in the long run the state has the law
+# $\pi$?** There is a one-line answer, and it needs only the ratios $\pi_j/\pi_i$. We prove it, work
+# out exactly how fast one such chain converges, and then color a graph and simulate a magnet.
 #
 # Some words first. A *Markov chain* moves from state $i$ to state $j$ with probability $P_{ij}$,
 # whatever came before. The law $\pi$ is *stationary* if one step preserves it:
-# $\sum_i \pi_i P_{ij} = \pi_j$. The chain is *irreducible* if every state can reach every other. It is
-# then *aperiodic* if its returns to a state are not confined to the multiples of some period; one
-# state with $P_{ii} > 0$ ensures that. We use one classical fact without proof, the *convergence
-# theorem*: a finite, irreducible, aperiodic chain has exactly one stationary law, and converges to it
-# from every start. Such a chain is called *ergodic*.
+# $\sum_i \pi_i P_{ij} = \pi_j$. The chain is *irreducible* if every state can reach every other. It
+# is then *aperiodic* if its returns to a state are not confined to the multiples of some period;
+# one state with $P_{ii} > 0$ ensures that. We use one classical fact without proof, the
+# *convergence theorem*: a finite, irreducible, aperiodic chain has exactly one stationary law, and
+# converges to it from every start. Such a chain is called *ergodic*.
 #
 # As in the last notebook, the computer has checked each column of steps for all values of its
 # symbols, and so for any number of states.
@@ -49,8 +50,8 @@ use_style()
 
 paper = Paper()
 paper.let("N i j k l", "count")
-paper.let("n", "natural")
-paper.let("x y lam")
+paper.let("n t", "natural")
+paper.let("x lam")
 paper.let("pi(i)", "positive", latex=r"\pi_{#1}")
 paper.let("P(i, j)", "nonnegative", latex="P_{#1 #2}")
 paper.let("base(i, j)", "nonnegative", latex=r"\psi_{#1 #2}")
@@ -73,9 +74,9 @@ def show_refusal(log_weights, base):
 # $\psi_{ji} > 0$. Left alone it has the wrong law, so we will veto some of its moves.
 #
 # Picture a large crowd, spread over the states in the proportions $\pi$. In one step, the share
-# $\pi_i \psi_{ij}$ of the crowd wants to go from $i$ to $j$, and the share $\pi_j \psi_{ji}$ wants to
-# go the other way. If these two *flows* were equal for every pair, the proportions would never change.
-# So we let the smaller flow pass, and thin the larger one down to the same size.
+# $\pi_i \psi_{ij}$ of the crowd wants to go from $i$ to $j$, and the share $\pi_j \psi_{ji}$ wants
+# to go the other way. If these two *flows* were equal for every pair, the proportions would never
+# change. So we let the smaller flow pass, and thin the larger one down to the same size.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 _, axes = plt.subplots(1, 2, figsize=(7.2, 1.9))
@@ -101,8 +102,9 @@ for ax, flow, title in [
 plt.show()
 
 # %% [markdown]
-# *Figure 1. Two states that each propose the other half of the time. Three times as much wants to flow
-# to the right as to the left, so we accept one in three of the moves to the right.*
+# *Figure 1. Two of the states, each of which proposes the other with probability 1/2. Three times
+# as much wants to flow to the right as to the left, so we accept one in three of the moves to the
+# right.*
 #
 # In general, a move from $i$ to $j$ is accepted with this probability $a_{ij}$. Its value for a move
 # that is never proposed does not matter.
@@ -166,8 +168,8 @@ balance = paper.derive(
 )
 
 # %% [markdown]
-# For $i = j$ the two sides are the same anyway. Now add up all that flows into a state $j$. By balance
-# it equals all that flows out, and that is the whole of $\pi_j$.
+# For $i = j$ the two sides are the same anyway. Now add up all that flows into a state $j$. By
+# balance it equals all that flows out, and that is the whole of $\pi_j$.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 any_pair = paper.derive(
@@ -189,10 +191,10 @@ stationary = paper.derive(
 )
 
 # %% [markdown]
-# It remains to see that the chain gets there; this part we argue in words. A move that the base chain
-# can make and undo has two positive flows, so by Lemma 1 our chain can make it too. Hence our chain is
-# irreducible. If it ever stays put, by a rejection or by proposing its own state, it is aperiodic. The
-# convergence theorem then says that **it converges to $\pi$ from every start.**
+# It remains to see that the chain gets there; this part we argue in words. A move that the base
+# chain can make and undo has two positive flows, so by Lemma 1 our chain can make it too. Hence our
+# chain is irreducible. If it ever stays put, by a rejection or by proposing its own state, it is
+# aperiodic. The convergence theorem then says that **it converges to $\pi$ from every start.**
 #
 # Three remarks. If nothing is ever rejected, the chain is just the base chain, which may be periodic
 # (Exercise 2). If the base chain is symmetric, $\psi_{ij} = \psi_{ji}$, the rule is
@@ -243,13 +245,14 @@ plt.show()
 show_refusal(log_weights, clockwise)
 
 # %% [markdown]
-# A quieter mistake is to forget the factor $\psi_{ji}/\psi_{ij}$. The rule works for continuous laws
-# too, with densities for probabilities. Let the target be proportional to $x^2 e^{-x}$ for $x > 0$,
-# and propose to multiply $x$ by $e^Z$, where $Z$ is standard normal. That is not symmetric: for a move
-# from $x$ to $y$, the factor is $y/x$.
+# A quieter mistake is to forget the factor $\psi_{ji}/\psi_{ij}$. The rule works for continuous
+# laws too, with densities for probabilities. Let the target be proportional to $x^2 e^{-x}$ for
+# $x > 0$, and propose to multiply $x$ by $e^Z$, where $Z$ is standard normal. That is not
+# symmetric: for a move from $x$ to $y$, the factor is $y/x$. The package computes it from
+# `log_proposal`, the log of the proposal's density. With `thin=25` it keeps every 25th state.
 
 
-# %% jupyter={"source_hidden": true} tags=["hide-input"]
+# %%
 def log_density(x):
     return 2 * np.log(x) - x
 
@@ -262,15 +265,27 @@ def log_rescale(x, y):
     return -np.log(y) - np.log(y / x) ** 2 / 2
 
 
+right = mcb.metropolis_samples(
+    log_density,
+    rescale,
+    size=3000,
+    start=1.0,
+    thin=25,
+    log_proposal=log_rescale,
+    rng=0,
+)
+print(f"the samples have mean {right.mean():.2f}, and the target has mean 3")
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+wrong = mcb.metropolis_samples(
+    log_density, rescale, 3000, start=1.0, thin=25, rng=0
+)
 grid = np.linspace(0, 10, 161)
 _, ax = plt.subplots()
-for given, role, label in [
-    (log_rescale, "bound", "with the factor"),
-    (None, "failure", "without it"),
+for samples, role, label in [
+    (right, "bound", "with the factor"),
+    (wrong, "failure", "without it"),
 ]:
-    samples = mcb.metropolis_samples(
-        log_density, rescale, 3000, start=1.0, thin=25, log_proposal=given, rng=0
-    )
     assert (stats.kstest(samples, "gamma", [3]).pvalue > 1e-5) == (role == "bound")
     style = {"histtype": "step", "color": COLORS[role], "label": label}
     ax.hist(samples, grid[::4], density=True, **style)
@@ -295,19 +310,25 @@ paper.let("psi(i)", "positive", latex=r"\psi_{#1}")
 paper.let("W", "positive", latex="w^*")
 paper.let("v(i)", latex="v_{#1}")
 paper.define("w(i)", "pi(i)/psi(i)", latex="w_{#1}")
-INDEPENDENT = "forall(i, j, implies(i != j, P(i, j) == psi(j)*min(1, w(j)/w(i))))"
-sampler = paper.assume(
+independent = paper.assume(
     "Assumption 3",
-    INDEPENDENT,
-    "forall(i, P(i, i) >= psi(i))",
-    "forall(i, w(i) <= W)",
-    "Sum(pi(j), (j, 1, N)) == 1",
-    title="the independence sampler",
+    "forall(i, j, implies(i != j, P(i, j) == psi(j)*min(1, w(j)/w(i))))",
+    title="the moves of the independence sampler",
 )
 
 # %% [markdown]
-# The second line holds because a proposal of the current state is always accepted.
-#
+# We also note that the target sums to 1, that no weight exceeds $w^*$, and that a proposal of the
+# current state is always accepted.
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+sampler = paper.assume(
+    "Assumption 4",
+    "Sum(pi(j), (j, 1, N)) == 1",
+    "forall(i, w(i) <= W)",
+    "forall(i, P(i, i) >= psi(i))",
+)
+
+# %% [markdown]
 # ### A fresh start in every step
 #
 # The key fact is that from anywhere, the chance of going to $j$ is at least the share $1/w^*$ of
@@ -316,7 +337,7 @@ sampler = paper.assume(
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 floor = paper.derive(
     "P(i, j)",
-    (">=", "psi(j)*min(1, w(j)/w(i))", sampler),
+    (">=", "psi(j)*min(1, w(j)/w(i))", independent, sampler),
     ("=", "pi(j)/max(w(i), w(j))"),
     (">=", "pi(j)/W", "no weight is larger"),
     cases=["i == j", "w(j) <= w(i)"],
@@ -325,15 +346,15 @@ floor = paper.derive(
 )
 
 # %% [markdown]
-# So a step can be imagined as a toss of a coin. With probability $1/w^*$ the chain forgets its past,
-# and draws afresh from $\pi$. Otherwise it moves in some other way. The *rest* $R_{ij}$ describes that
-# other way, and carries all the memory of the start.
+# So a step can be imagined as a toss of a coin. With probability $1/w^*$ the chain forgets its
+# past, and draws afresh from $\pi$. Otherwise it moves in some other way. The *rest* $R_{ij}$
+# describes that other way, and carries all the memory of the start.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 paper.define("R(i, j)", "P(i, j) - pi(j)/W", latex="R_{#1 #2}")
 rest = paper.derive(
     "Sum(R(i, j), (j, 1, N))",
-    ("=", "Sum(P(i, j), (j, 1, N)) - Sum(pi(j), (j, 1, N))/W"),
+    ("=", "Sum(P(i, j), (j, 1, N)) - 1/W*Sum(pi(j), (j, 1, N))"),
     ("=", "1 - 1/W", rows),
     given=["Sum(pi(j), (j, 1, N)) == 1", "i <= N"],
     label="Lemma 4",
@@ -364,38 +385,44 @@ keeps = paper.derive(
     f"Sum(pi(i)*{AFTER}, (i, 1, N))",
     ("=", "Sum(Sum(pi(i)*P(i, j), (i, 1, N))*v(j), (j, 1, N))", "swap the sums"),
     ("=", "Sum(pi(j)*v(j), (j, 1, N))", stationary.at(base="lambda i, j: psi(j)")),
-    given=[rows, INDEPENDENT],
+    given=[rows, independent],
     label="Lemma 6",
 )
 
 # %% [markdown]
 # Now fix any set $A$ of states. Let $h_n(i)$ be the chance that the chain is in $A$ after $n$ steps
-# from $i$, minus the chance $\pi(A)$ that it should have. This is the error that we care about. At the
-# start it is $1 - \pi(A)$ inside $A$ and $-\pi(A)$ outside, which is centered. And $n + 1$ steps from
-# $i$ are one step to some $j$, followed by $n$ steps from there.
+# from $i$, minus the chance $\pi(A)$ that it should have. This is the error that we care about. At
+# the start it is $1 - \pi(A)$ inside $A$ and $-\pi(A)$ outside, which is centered. And $n + 1$
+# steps from $i$ are one step to some $j$, followed by $n$ steps from there.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 paper.let("h(n, i)", latex="h_{#1}(#2)")
 errors = paper.assume(
-    "Assumption 4",
+    "Assumption 5",
     "forall(i, abs(h(0, i)) <= 1)",
     "Sum(pi(j)*h(0, j), (j, 1, N)) == 0",
     "forall(n, i, h(n + 1, i) == Sum(P(i, j)*h(n, j), (j, 1, N)))",
     title="the error in the chance of a set",
 )
-EARLIER = "lambda j: h(n - 1, j)"
+
+# %% [markdown]
+# By Lemma 6, the error is still centered after any number $t$ of steps.
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+EARLIER = "lambda j: h(t - 1, j)"
 centered = paper.derive(
-    "Sum(pi(i)*h(n, i), (i, 1, N))",
-    ("=", "Sum(pi(i)*Sum(P(i, j)*h(n - 1, j), (j, 1, N)), (i, 1, N))", errors),
-    ("=", "Sum(pi(j)*h(n - 1, j), (j, 1, N))", keeps.at(v=EARLIER)),
+    "Sum(pi(i)*h(t, i), (i, 1, N))",
+    ("=", "Sum(pi(i)*Sum(P(i, j)*h(t - 1, j), (j, 1, N)), (i, 1, N))", errors),
+    ("=", "Sum(pi(j)*h(t - 1, j), (j, 1, N))", keeps.at(v=EARLIER)),
     ("=", "0", cite("induction")),
-    given=[rows, INDEPENDENT],
-    induction="n",
+    given=[rows, independent],
+    induction="t",
     label="Lemma 7",
 )
 
 # %% [markdown]
-# Each step therefore shrinks the worst error by the factor $1 - 1/w^*$.
+# So Lemma 5 applies at every step, and each step shrinks the bound on the error by the factor
+# $1 - 1/w^*$.
 
 # %%
 distance = paper.derive(
@@ -405,7 +432,7 @@ distance = paper.derive(
         "<=",
         "Sum(R(i, j)*abs(h(n - 1, j)), (j, 1, N))",
         floor,
-        centered.at(n="n - 1"),
+        centered.at(t="n - 1"),
         shrinks.at(v="lambda j: h(n - 1, j)"),
     ),
     (
@@ -415,10 +442,23 @@ distance = paper.derive(
         cite("induction", i="j"),
     ),
     ("=", "(1 - 1/W)**n", rest),
-    given=[rows, sampler, "i <= N"],
+    given=[rows, independent, sampler, "i <= N"],
     induction="n",
     label="Theorem 1",
     title="the distance to the target",
+)
+
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+# For the ties: a falling target and a rising proposal, whose largest weight is N.
+def opposed(N):
+    return {"target": np.arange(N, 0, -1), "proposal": np.arange(1, N + 1)}
+
+
+distance.at(W="N").implemented_by(
+    metropolis.independence_distance,
+    call=lambda code, N, n: code(steps=n, **opposed(N)),
+    over={"N": (2, 9), "n": (0, 30)},
 )
 
 # %% [markdown]
@@ -428,19 +468,19 @@ distance = paper.derive(
 #
 # ### The eigenvalues
 #
-# For most chains no such coin is at hand, and speed is measured in another way. Suppose that one step
-# only multiplies some scores by a number: $\sum_j P_{ij} v_j = \lambda v_i$ for all $i$, where $v$ is
-# not all 0. Then $\lambda$ is an *eigenvalue* of $P$, and $v$ an *eigenvector*. After $n$ steps the
-# factor is $\lambda^n$. Constant scores have the eigenvalue 1. The largest absolute value $\lambda_*$
-# of the other eigenvalues belongs to the pattern that fades most slowly, and $1 - \lambda_*$ is called
-# the *spectral gap*.
+# For most chains no such coin is at hand, and speed is measured in another way. Suppose that one
+# step only multiplies some scores by a number: $\sum_j P_{ij} v_j = \lambda v_i$ for all $i$, where
+# $v$ is not all 0. Then $\lambda$ is an *eigenvalue* of $P$, and $v$ an *eigenvector*. After $n$
+# steps the factor is $\lambda^n$. Constant scores have the eigenvalue 1. The largest absolute value
+# $\lambda_*$ of the other eigenvalues belongs to the pattern that fades most slowly, and
+# $1 - \lambda_*$ is called the *spectral gap*.
 #
-# An eigenvector with $\lambda \ne 1$ must be centered, because a step keeps its mean and also
-# multiplies it by $\lambda$.
+# Take an eigenvector with $\lambda \ne 1$. A step multiplies its mean by $\lambda$, and yet keeps
+# that mean. So the mean must be 0.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 eigen = paper.assume(
-    "Assumption 5",
+    "Assumption 6",
     f"forall((i, 1, N), {AFTER} == lam*v(i))",
     "lam != 1",
     title="another eigenvalue",
@@ -450,7 +490,7 @@ mean_zero = paper.derive(
     ("=", f"Sum(pi(i)*{AFTER}, (i, 1, N))", eigen),
     ("=", "Sum(pi(j)*v(j), (j, 1, N))", keeps),
     hence=CENTERED,
-    given=[rows, INDEPENDENT],
+    given=[rows, independent],
     label="Lemma 8",
 )
 
@@ -465,170 +505,26 @@ gap = paper.derive(
     ("<=", "Sum(R(i, j)*abs(v(j)), (j, 1, N))", floor, mean_zero, shrinks),
     ("<=", "Sum(R(i, j), (j, 1, N))", floor),
     ("=", "1 - 1/W", rest),
-    given=[rows, sampler, "i <= N", "v(i) == 1", "forall(j, abs(v(j)) <= 1)"],
+    given=[
+        rows,
+        independent,
+        sampler,
+        "i <= N",
+        "v(i) == 1",
+        "forall(j, abs(v(j)) <= 1)",
+    ],
     label="Theorem 1.11",
     title="Liu",
 )
 
 # %% [markdown]
-# The other half of Liu's theorem is that $1 - 1/w^*$ is itself an eigenvalue, so that **the gap is
-# exactly $1/w^*$.** We show it by finding all the eigenvalues. On a first reading you may skip to
-# Figure 4.
-#
-# Number the states from the heaviest to the lightest, so that $w_1 = w^*$. Then the minimum in
-# Assumption 3 can be written out. A move to an earlier state is always accepted, and a move to a
-# later one has the probability $\psi_j w_j/w_i = \pi_j/w_i$.
+# That is one half of the theorem. The other half is that $1 - 1/w^*$ is itself an eigenvalue, so
+# that **the gap is exactly $1/w^*$.** Section 7 proves this, and here we check it on our example.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
-order = paper.assume(
-    "Assumption 6",
-    "forall(i, j, implies(j < i, P(i, j) == psi(j)))",
-    "forall(i, j, implies(j > i, P(i, j) == pi(j)/w(i)))",
-    title="the same sampler, heaviest state first",
-)
-
-# %% [markdown]
-# Fix a state $k < N$. Let $H_k$ be the proposal's probability of the states up to $k$, and $T_k$ the
-# target's probability of those after $k$. The eigenvalue will be $\lambda_k$, the chance of a
-# rejection at $k$: that is the chance of staying, less that of proposing $k$ itself.
-
-# %% jupyter={"source_hidden": true} tags=["hide-input"]
-paper.define("H(k)", "Sum(psi(l), (l, 1, k))", latex="H_{#1}")
-paper.define("T(k)", "Sum(pi(l), (l, k + 1, N))", latex="T_{#1}")
-paper.define("L(k)", "P(k, k) - psi(k)", latex=r"\lambda_{#1}")
-LATER = "Sum(P(i, j), (j, k + 1, N))"
-to_later = paper.derive(
-    LATER,
-    ("=", "Sum(pi(j)/w(i), (j, k + 1, N))", order),
-    ("=", "T(k)/w(i)"),
-    given=[order, "i <= k <= N"],
-    label="Lemma 9",
-)
-rejection = paper.derive(
-    "L(k)",
-    (
-        "=",
-        "1 - psi(k) - Sum(P(k, j), (j, 1, k - 1)) - Sum(P(k, j), (j, k + 1, N))",
-        rows,
-    ),
-    (
-        "=",
-        "1 - psi(k) - Sum(P(k, j), (j, 1, k - 1)) - T(k)/w(k)",
-        to_later.at(i="k"),
-    ),
-    ("=", "1 - psi(k) - H(k - 1) - T(k)/w(k)", order),
-    ("=", "1 - H(k) - T(k)/w(k)"),
-    given=[order, "k <= N"],
-    label="Lemma 10",
-)
-
-# %% [markdown]
-# The eigenvector sets state $k$ against all the lighter states. It ignores the heavier ones, and its
-# two values are chosen so that it is centered.
-
-# %% jupyter={"source_hidden": true} tags=["hide-input"]
-shape = paper.assume(
-    "Assumption 7",
-    "k < N",
-    "forall((j, 1, k - 1), v(j) == 0)",
-    "v(k) == T(k)",
-    "forall((j, k + 1, N), v(j) == -pi(k))",
-    title="the scores",
-)
-ROW = f"P(i, k)*T(k) - pi(k)*{LATER}"
-FROM_K = "P(i, k)*v(k) + Sum(P(i, j)*v(j), (j, k + 1, N))"
-row = paper.derive(
-    AFTER,
-    ("=", f"Sum(P(i, j)*v(j), (j, 1, k - 1)) + {FROM_K}"),
-    ("=", FROM_K),
-    ("=", f"P(i, k)*v(k) - pi(k)*{LATER}"),
-    ("=", ROW, shape),
-    label="Lemma 11",
-)
-
-# %% [markdown]
-# There are three kinds of start $i$: before $k$, at $k$, and after $k$. Each gives $\lambda_k$ times
-# its own score, which is 0, $T_k$ or $-\pi_k$.
-
-# %% jupyter={"source_hidden": true} tags=["hide-input"]
-before = paper.derive(
-    ROW,
-    ("=", "pi(k)/w(i)*T(k) - pi(k)*T(k)/w(i)", order, to_later),
-    ("=", "0"),
-    given=[order, "i < k < N"],
-    every="i",
-    label="Lemma 12",
-)
-at = paper.derive(
-    ROW,
-    ("=", "P(k, k)*T(k) - pi(k)*T(k)/w(k)", to_later),
-    ("=", "L(k)*T(k)"),
-    given=[order, "i == k", "k < N"],
-    every="i",
-    label="Lemma 13",
-)
-after = paper.derive(
-    ROW,
-    ("=", "P(i, k)*T(k) - pi(k)*(1 - Sum(P(i, j), (j, 1, k)))", rows),
-    ("=", "psi(k)*T(k) - pi(k)*(1 - H(k))", order),
-    ("=", "-L(k)*pi(k)", rejection),
-    given=[order, "k < i <= N"],
-    every="i",
-    label="Lemma 14",
-)
-spectrum = paper.derive(
-    AFTER,
-    ("=", ROW, row),
-    ("=", "L(k)*v(i)", before, at, after),
-    given=[rows, order, shape, "i <= N"],
-    cases=["i < k", "i > k"],
-    label="Theorem 2",
-    title="the chances of rejection are eigenvalues",
-)
-
-# %% [markdown]
-# The first nonzero entry of each of these $N - 1$ vectors comes one place later than that of the one
-# before, so they are linearly independent. All are centered, and the constant vector is not. That
-# makes $N$ independent eigenvectors, so there are no other eigenvalues, real or complex. (This count
-# is not machine-checked.) The heaviest state gives the one that Theorem 1.11 was waiting for.
-
-# %% jupyter={"source_hidden": true} tags=["hide-input"]
-attained = paper.derive(
-    "L(1)",
-    ("=", "1 - H(1) - T(1)/w(1)", rejection.at(k="1")),
-    ("=", "1 - psi(1) - (1 - pi(1))/w(1)", "the target sums to 1"),
-    ("=", "1 - 1/w(1)"),
-    given=[rows, order, "Sum(pi(j), (j, 1, N)) == 1"],
-    label="Corollary 2",
-    title="the gap is attained",
-)
-
-
-# %% jupyter={"source_hidden": true} tags=["hide-input"]
-# For the ties: a falling target and a rising proposal, whose largest weight is N.
-def opposed(N):
-    return {"target": np.arange(N, 0, -1), "proposal": np.arange(1, N + 1)}
-
-
-rejection.at(
-    pi="lambda i: 2*(N + 1 - i)/(N*(N + 1))", psi="lambda i: 2*i/(N*(N + 1))"
-).implemented_by(
-    metropolis.independence_eigenvalues,
-    call=lambda code, N, k: code(**opposed(N))[k],
-    over={"N": (5, 9), "k": (1, 4)},
-)
-distance.at(W="N").implemented_by(
-    metropolis.independence_distance,
-    call=lambda code, N, n: code(steps=n, **opposed(N)),
-    over={"N": (2, 9), "n": (0, 30)},
-)
-
 uniform = np.full(20, 1 / 20)
-independent = mcb.metropolis_chain(log_weights, np.tile(uniform, (20, 1)))
-numerical = np.sort(np.linalg.eigvals(independent.matrix).real)[::-1]
-np.testing.assert_allclose(
-    metropolis.independence_eigenvalues(target, uniform), numerical, atol=1e-8
-)
+flat = mcb.metropolis_chain(log_weights, np.tile(uniform, (20, 1)))
+numerical = np.sort(np.linalg.eigvals(flat.matrix).real)[::-1]
 largest = sampling.rejection_cost(target, uniform)
 np.testing.assert_allclose(numerical[1] / gap.value(W=largest), 1)
 print(f"Our 20 states with a uniform proposal: w* = {largest:.3f}.")
@@ -637,14 +533,14 @@ print(
 )
 
 # %% [markdown]
-# Why care about the gap? It bounds the distance for *every* ergodic chain in detailed balance. In terms
-# of the *relaxation time* $\tau = 1/(1 - \lambda_*)$, the lecture quotes this result.
+# Why care about the gap? It bounds the distance for *every* ergodic chain in detailed balance. In
+# terms of the *relaxation time* $\tau = 1/(1 - \lambda_*)$, the lecture quotes this result.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 paper.let("tau", "positive")
 paper.let("d(n, i)", "nonnegative", latex="d_{#1}(#2)")
 quoted = paper.quote(
-    "Theorem 3",
+    "Theorem 2",
     "d(n, i) <= min(1, exp(-n/tau)/(2*sqrt(pi(i))))",
     source="the sampling lecture",
 )
@@ -665,19 +561,19 @@ def exact_distance(chain, start, steps):
 
 times, heaviest = np.arange(1, 21), target.argmax()
 log_start = np.log(target[heaviest])
-exact = np.array([exact_distance(independent, heaviest, t) for t in times])
+exact = np.array([exact_distance(flat, heaviest, t) for t in times])
 sharp = [metropolis.independence_distance(t, target, uniform) for t in times]
 general = [metropolis.spectral_distance(t, largest, log_start) for t in times]
 assert np.all(exact <= general)
 np.testing.assert_allclose(exact / sharp, 1 - target[heaviest], rtol=1e-6)
 
-# Theorem 3 comes close on two states with probabilities 1/3 and 2/3, and gap 0.003.
+# Theorem 2 comes close on two states with probabilities 1/3 and 2/3, and gap 0.003.
 slow = mcb.metropolis_chain(np.log([1, 2]), [[0.998, 0.002], [0.002, 0.998]])
 bound = metropolis.spectral_distance(100, 1 / 0.003, np.log(1 / 3))
 assert 0.76 < exact_distance(slow, start=0, steps=100) / bound < 0.78
 
 _, ax = plt.subplots()
-ax.semilogy(times, general, color=COLORS["bound"], label="Theorem 3")
+ax.semilogy(times, general, color=COLORS["bound"], label="Theorem 2")
 ax.semilogy(times, sharp, color=COLORS["sharper"], label="Theorem 1")
 ax.semilogy(times, exact, ".", color=COLORS["truth"], label="exact")
 ax.set(xlabel="steps $n$", xticks=TICKS, ylabel="total variation distance")
@@ -688,17 +584,18 @@ plt.show()
 # *Figure 4. The independence sampler on our 20 states, with a uniform proposal, from the heaviest
 # state. Theorem 1 runs right along the truth.*
 #
-# The truth here is Theorem 1's bound times $1 - \pi_i$, so with many states there is next to nothing
-# left to gain. The general Theorem 3, with $\tau = w^*$, is looser. It can come close too: on a slow
-# chain with two states of probabilities $1/3$ and $2/3$, the truth is 77% of it.
+# The truth here is Theorem 1's bound times $1 - \pi_i$, so where $\pi_i$ is small the bound cannot
+# be improved by much. The general Theorem 2, with $\tau = w^*$, is looser. It can come close too:
+# on a slow chain with two states of probabilities $1/3$ and $2/3$, the truth is 77% of it.
 #
 # ## 4. Three methods at equal cost
 #
-# We have met $w^*$ before: it is the number of proposals that rejection sampling spends on one sample.
-# So let importance sampling, rejection sampling and the independence sampler compete. Each gets the
-# same proposal and the same number $n$ of proposals, and estimates the mean state. For large $n$, each
-# has a variance close to a constant divided by $n$, and we compute these constants exactly. Importance
-# sampling divides by the sum of its weights, so that none of the three needs $\pi$ to sum to 1.
+# We have met $w^*$ before: it is the number of proposals that rejection sampling spends on one
+# sample. So let importance sampling, rejection sampling and the independence sampler compete. Each
+# gets the same proposal and the same number $n$ of proposals, and estimates the mean state. For
+# large $n$, each has a variance close to a constant divided by $n$, and we compute these constants
+# exactly. Importance sampling divides by the sum of its weights, so that none of the three needs
+# $\pi$ to sum to 1.
 
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
@@ -801,8 +698,8 @@ assert stats.chisquare(counts).pvalue > 1e-5
 # 1. Pick a site $u$ uniformly at random, and let $m$ be the sum of its four neighbors' spins.
 # 2. Flip $s_u$ with probability $\min(1, e^{-2\beta s_u m})$.
 #
-# The package needs only the log of the unnormalized probability, and a function that proposes. If both
-# are marked with `numba.njit`, the whole loop is compiled.
+# The package needs only the log of the unnormalized probability, and a function that proposes. If
+# both are marked with `numba.njit`, the whole loop is compiled.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 SIDE = 24
@@ -836,16 +733,17 @@ def draw_ising(*betas):
             log_weight, flip_one, 1, start=start, burn_in=200 * SIDE**2, rng=0
         )
         ax.imshow(state[:SIDE], cmap="gray", vmin=-1, vmax=1.3)
-        ax.set(xlabel="column", ylabel="row", title=rf"$\beta = {beta:g}$")
+        ax.set(xlabel="column", title=rf"$\beta = {beta:g}$")
+    axes[0, 0].set(ylabel="row")
     plt.show()
 
 
 draw_ising(0.2, 0.4, 0.6)
 
 # %% [markdown]
-# *Figure 7. The spins after 200 steps for each site, from a random start. As $\beta$ grows, noise gives
-# way to islands, and then to large regions of one sign. With a running kernel, the slider below
-# changes $\beta$.*
+# *Figure 7. The spins after 200 steps for each site, from a random start. As $\beta$ grows, noise
+# gives way to islands, and then to large regions of one sign. With a running kernel, the slider
+# below changes $\beta$.*
 #
 # Were these runs long enough? The last was not. At $\beta = 0.6$ a typical state is nearly all of one
 # sign, and this run is stuck on a stripe. Nothing in the picture says so, and Theorem 1.6 promises
@@ -855,6 +753,155 @@ draw_ising(0.2, 0.4, 0.6)
 # %% jupyter={"source_hidden": true} tags=["hide-input", "nbval-ignore-output"]
 slider = FloatSlider(0.44, min=0, max=1, step=0.02, continuous_update=False)
 _ = interact(lambda beta: draw_ising(beta), beta=slider)
+
+# %% [markdown]
+# ## 7. All the eigenvalues
+#
+# This section finishes Liu's theorem, by finding every eigenvalue of the independence sampler. It has
+# more algebra than the others, and you may skip it on a first reading.
+#
+# Number the states from the heaviest to the lightest, so that $w_1 = w^*$. Then the minimum in
+# Assumption 3 can be written out. A move to an earlier state is always accepted, and a move to a
+# later one has the probability $\psi_j w_j/w_i = \pi_j/w_i$.
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+order = paper.assume(
+    "Assumption 7",
+    "forall(i, j, implies(j < i, P(i, j) == psi(j)))",
+    "forall(i, j, implies(j > i, P(i, j) == pi(j)/w(i)))",
+    title="the same sampler, heaviest state first",
+)
+
+# %% [markdown]
+# Fix a state $k < N$. Let $H_k$ be the proposal's probability of the states up to $k$, and $T_k$
+# the target's probability of those after $k$. The eigenvalue will be $\lambda_k$, the chance of a
+# rejection at $k$: that is the chance of staying, less that of proposing $k$ itself. We find it
+# from the chances of moving to a later state and to an earlier one.
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+paper.define("H(k)", "Sum(psi(l), (l, 1, k))", latex="H_{#1}")
+paper.define("T(k)", "Sum(pi(l), (l, k + 1, N))", latex="T_{#1}")
+paper.define("L(k)", "P(k, k) - psi(k)", latex=r"\lambda_{#1}")
+LATER = "Sum(P(i, j), (j, k + 1, N))"
+to_later = paper.derive(
+    LATER,
+    ("=", "Sum(pi(j)/w(i), (j, k + 1, N))", order),
+    ("=", "T(k)/w(i)"),
+    given=[order, "i <= k <= N"],
+    label="Lemma 9",
+)
+rejection = paper.derive(
+    "L(k)",
+    (
+        "=",
+        "1 - psi(k) - Sum(P(k, j), (j, 1, k - 1)) - Sum(P(k, j), (j, k + 1, N))",
+        rows,
+    ),
+    (
+        "=",
+        "1 - psi(k) - Sum(P(k, j), (j, 1, k - 1)) - T(k)/w(k)",
+        to_later.at(i="k"),
+    ),
+    ("=", "1 - psi(k) - H(k - 1) - T(k)/w(k)", order),
+    ("=", "1 - H(k) - T(k)/w(k)"),
+    given=[order, "k <= N"],
+    label="Lemma 10",
+)
+rejection.at(
+    pi="lambda i: 2*(N + 1 - i)/(N*(N + 1))", psi="lambda i: 2*i/(N*(N + 1))"
+).implemented_by(
+    metropolis.independence_eigenvalues,
+    call=lambda code, N, k: code(**opposed(N))[k],
+    over={"N": (5, 9), "k": (1, 4)},
+)
+np.testing.assert_allclose(
+    metropolis.independence_eigenvalues(target, uniform), numerical, atol=1e-8
+)
+
+# %% [markdown]
+# The eigenvector sets state $k$ against all the lighter states. It ignores the heavier ones, and its
+# two values are chosen so that it is centered.
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+shape = paper.assume(
+    "Assumption 8",
+    "k < N",
+    "forall((j, 1, k - 1), v(j) == 0)",
+    "v(k) == T(k)",
+    "forall((j, k + 1, N), v(j) == -pi(k))",
+    title="the scores",
+)
+ROW = f"P(i, k)*T(k) - pi(k)*{LATER}"
+FROM_K = "P(i, k)*v(k) + Sum(P(i, j)*v(j), (j, k + 1, N))"
+row = paper.derive(
+    AFTER,
+    ("=", f"Sum(P(i, j)*v(j), (j, 1, k - 1)) + {FROM_K}", "split at k"),
+    ("=", FROM_K, "the earlier scores are 0"),
+    ("=", f"P(i, k)*v(k) - pi(k)*{LATER}", "the later ones are equal"),
+    ("=", ROW, shape),
+    label="Lemma 11",
+)
+
+# %% [markdown]
+# There are three kinds of start $i$: before $k$, at $k$, and after $k$. Each gives $\lambda_k$ times
+# its own score, which is 0, $T_k$ or $-\pi_k$.
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+before = paper.derive(
+    ROW,
+    ("=", "pi(k)/w(i)*T(k) - pi(k)*T(k)/w(i)", order, to_later),
+    ("=", "0"),
+    given=[order, "i < k < N"],
+    every="i",
+    label="Lemma 12",
+)
+at = paper.derive(
+    "P(k, k)*T(k) - pi(k)*Sum(P(k, j), (j, k + 1, N))",
+    ("=", "P(k, k)*T(k) - pi(k)*T(k)/w(k)", to_later.at(i="k")),
+    ("=", "L(k)*T(k)"),
+    given=[order, "k < N"],
+    label="Lemma 13",
+)
+after = paper.derive(
+    ROW,
+    ("=", "P(i, k)*T(k) - pi(k)*(1 - Sum(P(i, j), (j, 1, k)))", rows),
+    ("=", "psi(k)*T(k) - pi(k)*(1 - H(k))", order),
+    ("=", "-L(k)*pi(k)", rejection),
+    given=[order, "k < i <= N"],
+    every="i",
+    label="Lemma 14",
+)
+
+# %% [markdown]
+# The three cases together say that $v$ is an eigenvector.
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+spectrum = paper.derive(
+    AFTER,
+    ("=", ROW, row),
+    ("=", "L(k)*v(i)", before, at, after),
+    given=[rows, order, shape, "i <= N"],
+    cases=["i < k", "i > k", "i == k"],
+    label="Theorem 3",
+    title="the chances of rejection are eigenvalues",
+)
+
+# %% [markdown]
+# The first nonzero entry of each of these $N - 1$ vectors comes one place later than that of the one
+# before, so they are linearly independent. All are centered, and the constant vector is not. That
+# makes $N$ independent eigenvectors, so there are no other eigenvalues, real or complex. (This count
+# is not machine-checked.) The heaviest state gives the one that Theorem 1.11 was waiting for.
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+attained = paper.derive(
+    "L(1)",
+    ("=", "1 - H(1) - T(1)/w(1)", rejection.at(k="1")),
+    ("=", "1 - psi(1) - (1 - pi(1))/w(1)", "the target sums to 1"),
+    ("=", "1 - 1/w(1)"),
+    given=[rows, order, "Sum(pi(j), (j, 1, N)) == 1"],
+    label="Corollary 2",
+    title="the gap is attained",
+)
 
 # %% [markdown]
 # ## Exercises

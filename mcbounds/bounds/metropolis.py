@@ -24,6 +24,7 @@ def acceptance(
 
     Examples
     --------
+    >>> from mcbounds.bounds.metropolis import acceptance
     >>> float(acceptance(0.0, 0.0, forward=0.5, backward=0.25))
     0.5
     """
@@ -36,11 +37,12 @@ def acceptance(
 def independence_eigenvalues(target: ArrayLike, proposal: ArrayLike) -> NDArray[np.float64]:
     """All eigenvalues, largest first, when every move is proposed from the law ``proposal``.
 
-    Besides 1, each state but the one of least weight ``w = pi/psi`` gives its chance of rejection.
-    The largest is ``1 - 1/w*`` (Theorem 1.11).
+    Besides 1, each state but the one of least weight ``w = pi/psi`` gives its chance of rejection
+    (Theorem 3). The largest of these is ``1 - 1/w*`` (Theorem 1.11).
 
     Examples
     --------
+    >>> from mcbounds.bounds.metropolis import independence_eigenvalues
     >>> independence_eigenvalues(target=[2, 1, 1], proposal=[1, 1, 2])
     array([1.  , 0.5 , 0.25])
     """
@@ -55,10 +57,11 @@ def independence_eigenvalues(target: ArrayLike, proposal: ArrayLike) -> NDArray[
 
 
 def independence_distance(steps: int, target: ArrayLike, proposal: ArrayLike) -> float:
-    """From any start, the total-variation distance is at most ``(1 - 1/w*)**steps``.
+    """Theorem 1: from any start, the total-variation distance is at most ``(1 - 1/w*)**steps``.
 
     Examples
     --------
+    >>> from mcbounds.bounds.metropolis import independence_distance
     >>> independence_distance(3, target=[2, 1, 1], proposal=[1, 1, 2])
     0.125
     """
@@ -70,9 +73,12 @@ def spectral_distance(steps: float, relaxation_time: float, log_start_probabilit
 
     ``relaxation_time`` is ``1/(1 - second singular value)``. For a reversible chain that value is
     the largest other eigenvalue *in absolute value*. A bound above 1 is returned as 1.
+    The notebook cites this bound as Theorem 2, and does not derive it.
 
     Examples
     --------
+    >>> import math
+    >>> from mcbounds.bounds.metropolis import spectral_distance
     >>> spectral_distance(0, relaxation_time=5, log_start_probability=math.log(0.25))
     1.0
     """

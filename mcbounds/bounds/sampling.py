@@ -15,12 +15,13 @@ __all__ = ["best_proposal", "importance_variance", "rejection_cost"]
 
 
 def importance_variance(f: ArrayLike, target: ArrayLike, proposal: ArrayLike) -> float:
-    """The variance ``sum(f**2 pi**2 / psi) - mean**2`` of one weighted draw.
+    """Lemma 3: the variance ``sum(f**2 pi**2 / psi) - mean**2`` of one weighted draw.
 
     It is infinite if the proposal misses a state that contributes to the mean.
 
     Examples
     --------
+    >>> from mcbounds.bounds.sampling import importance_variance
     >>> importance_variance([0, 1], target=[1, 1], proposal=[1, 1])
     0.25
     """
@@ -32,10 +33,11 @@ def importance_variance(f: ArrayLike, target: ArrayLike, proposal: ArrayLike) ->
 
 
 def best_proposal(f: ArrayLike, target: ArrayLike) -> NDArray[np.float64]:
-    """The proposal of least variance, which is proportional to ``|f| pi``.
+    """Corollary 2: the proposal of least variance, which is proportional to ``|f| pi``.
 
     Examples
     --------
+    >>> from mcbounds.bounds.sampling import best_proposal
     >>> best_proposal([1, -3], target=[1, 1])
     array([0.25, 0.75])
     """
@@ -44,10 +46,13 @@ def best_proposal(f: ArrayLike, target: ArrayLike) -> NDArray[np.float64]:
 
 
 def rejection_cost(target: ArrayLike, proposal: ArrayLike) -> float:
-    """The mean number of proposals for one sample, ``max(pi / psi)``. This is also ``w*``.
+    """Theorem 4: the mean number of proposals for one sample, with the least envelope.
+
+    That is the largest weight, ``w* = max(pi / psi)``.
 
     Examples
     --------
+    >>> from mcbounds.bounds.sampling import rejection_cost
     >>> rejection_cost(target=[3, 1], proposal=[1, 1])
     1.5
     """
