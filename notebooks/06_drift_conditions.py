@@ -1,6 +1,7 @@
 # ---
 # jupyter:
 #   jupytext:
+#     cell_metadata_filter: -slideshow
 #     formats: ipynb,py:percent
 #   kernelspec:
 #     display_name: Python 3
@@ -12,26 +13,36 @@
 # # Drift conditions: error bounds on an unbounded space
 #
 # A posterior mean is often the integral of an unbounded function over an unbounded space. No bound
-# on the range of the function helps, and a Markov chain takes longer to come back the farther out it
-# starts. **How long must the chain run** for its average to be within $\varepsilon$ of the integral,
-# except with probability $\alpha$? Łatuszyński and Niemiro (2011) answer from four numbers that say
-# how the chain drifts back to a central set. **A constant times $1/(\varepsilon^2\alpha)$ steps
-# suffice**, after a burn-in that is only a logarithm, and the constant is explicit. We derive their
-# bounds. On their example the answer is rigorous and about a hundred thousand times too large, and we
-# find that the loss lies in the cited rate of convergence and its prefactor.
-# [Drift in practice](07_drift_in_practice.ipynb) closes most of that gap.
+# on the range of the function helps, and a Markov chain takes longer to come back the farther out
+# it starts. **How long must the chain run** for its average to be within $\varepsilon$ of the
+# integral, except with probability $\alpha$? Łatuszyński and Niemiro (2011) answer from four
+# numbers that say how the chain drifts back to a central set. **A constant times
+# $1/(\varepsilon^2\alpha)$ steps suffice**, after a burn-in that is only a logarithm, and the
+# constant is explicit. We derive their bounds. On their example the answer is rigorous and about a
+# hundred thousand times too large, and we find that the loss lies in the cited rate of convergence
+# and its prefactor. [Drift in practice](07_drift_in_practice.ipynb) closes most of that gap.
 #
 # **Notation.** The chain $X_0, X_1, \dots$ has transition kernel $P$, starting law $\pi_0$ and
 # stationary law $\pi$. For a function $g$ of the state, $\pi(g)$ is its mean under $\pi$, and
 # $P^k g$ is the function $x \mapsto \mathbb{E}[g(X_k) \mid X_0 = x]$. An inequality between
-# functions holds at every state. We want $I = \pi(f)$. After a *burn-in* of $t$ steps we average $n$
-# values:
+# functions holds at every state. We want $I = \pi(f)$. After a *burn-in* of $t$ steps we average
+# $n$ values:
 #
 # $$\hat I_{t,n} = \frac1n \sum_{i=t}^{t+n-1} f(X_i).$$
 #
-# The computer has checked each step of each proof below, for all values of its symbols; a step marked
-# *cited* rests on a classical rule. In the statements, a function of the state is called a random
-# variable. Numbers with a dot, such as Theorem 3.1, are the source's.
+# **The result** is Theorem 3.1, in section 4. From a start $x$,
+#
+# $$\mathbb{E}(\hat I_{t,n} - I)^2 \le \frac{F_p A}{n}
+#   \Big(\bar v + \frac{V(x)\,M\gamma^t}{n(1 - \gamma)}\Big).$$
+#
+# The function $V$ measures how far out a state is (section 1), and $\bar v$ bounds its stationary
+# mean. The chain converges like $M\gamma^k$ (section 2), $F_p$ measures $f$ against $V$ (section
+# 3), and $A$ pays for the autocorrelation. Section 5 turns the bound into a run length.
+#
+# The computer has checked each step of each proof below, for all values of its symbols; a step
+# marked *cited* rests on a classical rule. In the statements, a function of the state is called a
+# random variable, so "for all random $g$" means for all functions. Numbers with a dot, such as
+# Theorem 3.1, are the source's, and do not follow our sections. The others run in order.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 import matplotlib.pyplot as plt
@@ -43,6 +54,7 @@ from scipy.optimize import brentq, minimize_scalar
 import mcbounds as mcb
 from mcbounds.bounds import drift as theorems
 from mcbounds.bounds import median
+from mcbounds.exercises import check
 from mcbounds.plots import COLORS, use_style
 from mcbounds.proofs import Paper, cite
 
@@ -89,15 +101,15 @@ drifts = paper.assume(
 # $$P(x, \cdot) \ge \tilde\beta\,\nu(\cdot) \ \text{ for all } x \in C,
 #   \qquad \tilde\beta\,\nu(C) \ge \beta.$$
 #
-# The first makes $C$ a *small set*: from anywhere in it, with chance $\tilde\beta$ the next state is
-# a fresh draw from $\nu$, and the chain forgets its past. The second lets that draw land in $C$
-# again, which rules out periodic behavior. The four numbers $\lambda, K, \tilde\beta, \beta$ are all
-# that we shall know of the chain.
+# The first makes $C$ a *small set*: from anywhere in it, with chance $\tilde\beta$ the next state
+# is a fresh draw from $\nu$, and the chain forgets its past. The second lets that draw land in $C$
+# again, which rules out periodic behavior. The four numbers $\lambda, K, \tilde\beta, \beta$ are
+# all that we shall know of the chain.
 #
 # **The contracting normals** are the running example: $X_{k+1} = \theta X_k + \sigma Z_{k+1}$, with
-# $|\theta| < 1$, $\sigma^2 = 1 - \theta^2$ and independent standard normal $Z_k$. The stationary law
-# is standard normal. Take $C = [-d, d]$ and a parabola for $V$. Then $PV$ rises with $|x|$ while
-# $PV/V$ falls, so the best $\lambda$ and $K$ are their values at the edge of $C$.
+# $|\theta| < 1$, $\sigma^2 = 1 - \theta^2$ and independent standard normal $Z_k$. The stationary
+# law is standard normal. Take $C = [-d, d]$ and a parabola for $V$. Then $PV$ rises with $|x|$
+# while $PV/V$ falls, so the best $\lambda$ and $K$ are their values at the edge of $C$.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 toy = Paper()  # The example gives the general letters particular meanings.
@@ -112,7 +124,11 @@ normal_K = toy.define("K", "2 + theta**2*(d**2 - 1)")
 normal_drift = toy.derive(
     "E(V(theta*x + sigma*Z(1)))",
     ("=", "theta**2*V(x) + 2*(1 - theta**2)"),
-    ("<=", "K if abs(x) <= d else lam*V(x)", "equal at the edge of C"),
+    (
+        "<=",
+        "K if abs(x) <= d else lam*V(x)",
+        "the gap is 0 at the edge of C, and grows away from it",
+    ),
     given=["sigma**2 == 1 - theta**2", "E(Z(1)) == 0", "E(Z(1)**2) == 1"],
     label="Lemma 1",
     title="the normals drift",
@@ -124,8 +140,9 @@ normal_drift = toy.derive(
 # $\varphi((y - \theta x)/\sigma)/\sigma$ at $y$. Over $x \in C$ this is least when the mean
 # $\theta x$ is farthest from $y$, at the distance $|y| + a d$, where $a = |\theta|$. We let
 # $\tilde\beta\nu$ be that least density, cut off outside $C$. Then $\nu(C) = 1$, and
-# $\beta = \tilde\beta$ is its area, which we find by substituting $z = (|y| + ad)/\sigma$. The
-# computer checks the integral, but not this argument for it.
+# $\beta = \tilde\beta$ is its area, which we find by substituting $z = (|y| + ad)/\sigma$. Lemma 2
+# is thus the value of $\tilde\beta$. The computer checks the integral, but not this argument for
+# it.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 toy.define("phi(z)", "exp(-z**2/2)/sqrt(2*pi)", latex=r"\varphi")
@@ -192,9 +209,10 @@ np.testing.assert_allclose(least.sum() * 0.01, example.minorization, rtol=0.005)
 print(f"lambda = {lam:.4f}, K = {K:.4f}, beta = {example.minorization:.4f}")
 
 # %% [markdown]
-# *Figure 1. The contracting normals with $\theta = 0.5$ and $d = 1.6226$; the small set $C$ is gray.
-# Left: the expected height $PV$ after one step stays under its bound, and touches it at the edge of
-# $C$. Right: the steps from all points of $C$ share the filled area, of size $\tilde\beta$.*
+# *Figure 1. The contracting normals with $\theta = 0.5$ and $d = 1.6226$; the small set $C$ is
+# gray. Left: the expected height $PV$ after one step stays under its bound, and touches it at the
+# edge of $C$. Right: the steps from all points of $C$ share the filled area, of size
+# $\tilde\beta$.*
 #
 # ## 2. The rate of convergence
 #
@@ -207,19 +225,19 @@ print(f"lambda = {lam:.4f}, K = {K:.4f}, beta = {example.minorization:.4f}")
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 paper.let("D(k)", "operator", latex=r"\lvert P^{#1} - \pi\rvert\,#(2)")
 stationary = paper.assume(
-    "Definition 1", "forall(g, pi(P(g)) == pi(g))", title="stationarity"
+    "Fact 1", "forall(g, pi(P(g)) == pi(g))", title="stationarity"
 )
 variation = paper.assume(
-    "Definition 2",
+    "Fact 2",
     "forall(k, g, abs(Pk(k, g) - pi(g)) <= D(k, abs(g)))",
-    title="total variation measure",
+    title="triangle inequality",
 )
 
 # %% [markdown]
 # Under Assumption 2.1 the chain has a unique stationary law, $\pi(V)$ is finite, and the
-# $V$-distance falls geometrically. Baxendale made this explicit. From the four numbers he computes a
-# rate $\rho < 1$, and for each $\gamma$ between $\rho$ and 1 a prefactor $M$, as follows. The source
-# cites this theorem, and so do we.
+# $V$-distance falls geometrically. Baxendale made this explicit. From the four numbers he computes
+# a rate $\rho < 1$, and for each $\gamma$ between $\rho$ and 1 a prefactor $M$, as follows. The
+# source cites this theorem, and so do we. That $M \ge 1$ can be read off its formula.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 converges = paper.quote(
@@ -234,9 +252,9 @@ converges = paper.quote(
 # The formulas for $\rho$ and $M$ fill a page of their own,
 # [Baxendale's constants](06b_baxendale_constants.ipynb), and no proof here looks inside them. Two
 # things about them matter. First, $M$ grows without limit as $\gamma$ falls to $\rho$, so $\gamma$
-# has to be tuned. Second, both improve greatly if the chain is *reversible*, meaning
-# $\pi(g\,Ph) = \pi(h\,Pg)$, and again if it is also *positive*, meaning $\pi(g\,Pg) \ge 0$, for all
-# square integrable $g$ and $h$.
+# has to be tuned. Second, the bound improves greatly if the chain is *reversible*, meaning
+# $\pi(g\,Ph) = \pi(h\,Pg)$, and further if it is also *positive*, meaning $\pi(g\,Pg) \ge 0$, for
+# all square integrable $g$ and $h$.
 #
 # The contracting normals are reversible, and positive for $\theta \ge 0$. A negative $\theta$ is no
 # worse. To see it, we identify the law of $X_n$ from a start $x$ by its moment generating function:
@@ -281,21 +299,22 @@ either_sign = toy.derive(
 )
 
 # %% [markdown]
-# So at each time the chain with $\theta = -a$ has the law of the chain with $\theta = a$, started at
-# $x$ or at $-x$. As $V$ is even, Theorem 2.2 holds for both with the same constants.
+# So at each time the chain with $\theta = -a$ has the law of the chain with $\theta = a$, started
+# at $x$ or at $-x$. As $V$ is even, Theorem 2.2 holds for both with the same constants.
 #
 # ## 3. Four preliminaries
 #
 # **A random start.** Averaging Theorem 2.2 over the start costs a factor $\pi_0(V)$. If $\pi_0$ is
 # already close to $\pi$ we can do better: $\pi$ itself contributes no error, so only the difference
 # of the two laws counts. Let $|\pi_0 - \pi|$ be the total variation measure of that difference, and
-# let $C_0$ be at least the smaller of the two factors. We treat a fixed start first, and then average
-# its error, which has mean 0 under $\pi$ and lies under a multiple $z$ of $V$.
+# let $C_0$ be at least the smaller of the two factors. Definition 1 adds the triangle inequality
+# for that measure, and Fact 1 for $k$ steps. We treat a fixed start first, and then average its
+# error, which has mean 0 under $\pi$ and lies under a multiple $z$ of $V$.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 paper.let("mu", "measure", latex=r"\lvert\pi_0 - \pi\rvert#<1>")
 start = paper.assume(
-    "Definition 3",
+    "Definition 1",
     "C_0 >= min(pi_0(V), mu(V))",
     "forall(g, abs(pi_0(g) - pi(g)) <= mu(abs(g)))",
     "forall(k, g, pi(Pk(k, g)) == pi(g))",
@@ -364,15 +383,15 @@ for member in (0, 1):
 # %% [markdown]
 # The other parts of Assumption 2.1 do not involve $V$. So Theorem 2.2 applies to $V^{1/r}$, with
 # $\lambda^{1/r}$ and $K^{1/r}$ in place of $\lambda$ and $K$. We call the resulting constants
-# $\rho_r$, $\gamma_r$ and $M_r$.
+# $\rho_r$, $\gamma_r$ and $M_r$. The computer takes this second use of the cited theorem on trust,
+# like the first. What it has checked is the drift that the theorem needs, Lemma 2.4.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 root_converges = paper.quote(
     "Corollary 2.5",
     "gamma_r < 1",
     "forall(k, D(k, V**(1/r)) <= M_r*gamma_r**k*V**(1/r))",
-    source="Baxendale 2005",
-    title="Theorem 2.2 for the root",
+    source="Theorem 2.2, with the drift of Lemma 2.4",
 )
 
 # %% [markdown]
@@ -395,8 +414,8 @@ level.implemented_by(
 # %% [markdown]
 # **The size of $f$.** The error bound will need a number $F_p \ge (f - \pi(f))^2/V^{2/p}$, for some
 # $p \ge 2$. That involves the very mean that we are after. What we can find by inspection is a
-# number $\phi$ with $|f| \le \phi V^{1/p}$. Centering adds at most the mean of that bound, which the
-# last two lemmas control.
+# number $\phi$ with $|f| \le \phi V^{1/p}$. Centering adds at most the mean of that bound, which
+# the last two lemmas control.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 paper.define("kappa_p", "(K**(1/p) - lam**(1/p))/(1 - lam**(1/p))")
@@ -455,12 +474,15 @@ by_jensen.implemented_by(
 )
 
 # %% [markdown]
-# The source prints $(\phi + \kappa_p)^2$ in Lemma 2.7, which does not scale with $f$ and **can fail**
-# when $\phi > 1$. Take independent draws, with $V = 1$, $K = 1$ and $C$ the whole space, so that
-# $\kappa_p = 1$. Let $f$ be $10$ with probability $0.001$, and $-10$ otherwise. The printed bound
-# fails, and both of ours are nearly attained. So is Lemma 2.6, by a chain that seldom leaves the
-# height 1, but then jumps to $10^4$ and comes back with chance $1/2$ at each step. Lemma 2.4 is an
-# equality whenever the next height is certain and meets its bound.
+# The source prints $(\phi + \kappa_p)^2$ in Lemma 2.7, which does not scale with $f$ and **can
+# fail** when $\phi > 1$. Take independent draws, with $V = 1$, $K = 1$ and $C$ the whole space, so
+# that $\kappa_p = 1$. Let $f$ be $10$ with probability $0.001$, and $-10$ otherwise. The printed
+# bound fails, and both of ours are nearly attained.
+#
+# Lemma 2.6 is nearly attained too. Let a chain jump from the height 1, which is $C$, to the height
+# $10^4$ with chance $10^{-4}$, and come back with chance $1/2$ at each step. Then
+# $\lambda \approx 1/2$ and $K \approx 2$. Lemma 2.4 is an equality whenever the next height is
+# certain and meets its bound.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 values, chances = np.array([10, -10]), np.array([0.001, 0.999])
@@ -543,12 +565,13 @@ pairs = paper.derive(
     given=[variation, size, root_converges, "j > i"],
     every="j",
     label="Lemma 11",
+    title="one product",
 )
 
 # %% [markdown]
-# To add these up, group the products by their earlier index $i$. In each group the lag 0 occurs once
-# and every other lag twice, so the first geometric series gives the *autocorrelation factor* $A$.
-# This holds for any weights $w_i$; ours will be $F_p$ times the mean height.
+# To add these up, group the products by their earlier index $i$. In each group the lag 0 occurs
+# once and every other lag twice, so the first geometric series gives the *autocorrelation factor*
+# $A$. This holds for any weights $w_i$; ours will be $F_p$ times the mean height.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 paper.let("w(i)", "nonnegative", latex="w_{#1}")
@@ -601,14 +624,16 @@ over_lags = paper.derive(
         "forall(i, j, implies(j > i, E(Y(i)*Y(j)) <= M_r*gamma_r**(j - i)*w(i)))",
     ],
     label="Lemma 13",
+    title="the sum over lags",
 )
 
 # %% [markdown]
 # Lemmas 10 and 11 supply the hypotheses, and leave only the mean heights to bound. Corollary 2.3
 # does that, with $h = V$. As before, $\bar v$ is $\pi(V)$ or any bound on it. Adding up over
-# the times $i$ is the second geometric series.
+# the times $i$ is the second geometric series, in which $h_i$ stands for the mean height.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
+paper.let("height(i)", "nonnegative", latex="h_{#1}")
 by_heights = paper.derive(
     "E((estimate(t) - I)**2)",
     (
@@ -628,9 +653,10 @@ settles = paper.derive(
     given=[variation, start, converges, "pi(V) <= v"],
     every="i",
     label="Lemma 15",
+    title="the mean height",
 )
 over_times = paper.derive(
-    f"F*A/n**2*Sum(w(i), {TIMES})",
+    f"F*A/n**2*Sum(height(i), {TIMES})",
     ("<=", f"F*A/n**2*Sum(v + C_0*M*gamma**i, {TIMES})"),
     (
         "=",
@@ -638,16 +664,23 @@ over_times = paper.derive(
         "a geometric series",
     ),
     ("<=", "F*A/n*(v + C_0*M*gamma**t/(n*(1 - gamma)))"),
-    given=["gamma < 1", "gamma_r < 1", "forall(i, w(i) <= v + C_0*M*gamma**i)"],
+    given=[
+        "gamma < 1",
+        "gamma_r < 1",
+        "forall(i, height(i) <= v + C_0*M*gamma**i)",
+    ],
     label="Lemma 16",
+    title="the sum over times",
 )
 SETTING = [size, variation, start, converges, root_converges, "pi(V) <= v"]
 
 # %% [markdown]
-# The two series together give the main theorem.
+# The two series together give the main theorem. The drift condition enters only through Theorem 2.2
+# and Corollary 2.5, so any other proof of convergence would serve. The theorem's own hypothesis is
+# Assumption 1, on the size of $f$.
 
 # %%
-added_up = over_times.at(w="lambda i: pi_0(Pk(i, V))")
+added_up = over_times.at(height="lambda i: pi_0(Pk(i, V))")
 mse = paper.derive(
     "E((estimate(t) - I)**2)",
     ("<=", "F*A/n**2*Sum(pi_0(Pk(i, V)), (i, t, t + n - 1))", by_heights),
@@ -659,11 +692,11 @@ mse = paper.derive(
 
 # %% [markdown]
 # Read it from left to right: $F_p \bar v$ stands for the variance of $f$, the factor $A$ pays for
-# the autocorrelation, and the last term, of order $1/n^2$, pays for the start. The source states the
-# theorem for $t = 0$; the same proof allows any burn-in. Its Corollary 3.2 is the case $p = r = 2$.
-# Three starts are common: (a) from $\pi$ itself, where $C_0 = 0$; (b) from a state $x$ with no
-# burn-in, where $C_0 = V(x)$; and (c) from $x$ with a burn-in, where we may take $C_0 = M\,V(x)$,
-# since $M \ge 1$.
+# the autocorrelation, and the last term, of order $1/n^2$, pays for the start. The source states
+# the theorem for $t = 0$; the same proof allows any burn-in. Its Corollary 3.2 is the case
+# $p = r = 2$. Three starts are common: (a) from $\pi$ itself, where $C_0 = 0$; (b) from a state $x$
+# with no burn-in, where $C_0 = V(x)$; and (c) from $x$ with a burn-in. There $C_0 = V(x)$ would do
+# too, but the source has the larger $M\,V(x)$.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 mse.implemented_by(
@@ -706,9 +739,10 @@ burned_in = paper.derive(
 )
 
 # %% [markdown]
-# Part (c) has a factor $M$ to spare (Exercise 3). The source gets it by restarting the chain at time
-# $t$, and the package follows the source. Whatever the start, its price fades, so $n$ times the
-# bound tends to a limit. That limit bounds the *asymptotic variance* of the central limit theorem.
+# Part (c) has a factor $M$ to spare (Exercise 3). The source gets it by restarting the chain at
+# time $t$, and the package follows the source. Whatever the start, its price fades, so $n$ times
+# the bound tends to a limit. That limit bounds the *asymptotic variance* of the central limit
+# theorem.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 asymptotic = paper.derive(
@@ -723,10 +757,11 @@ asymptotic = paper.derive(
 # allows a larger $p$, at the price of a larger $\pi(V)$ (Remark 3.3). And no unknown is left in the
 # bound: $\pi_0(V)$ serves as $C_0$, and Lemmas 2.6 and 2.7 supply $\bar v$ and $F_p$ (Remark 3.4).
 #
-# **How much does the proof lose?** Almost nothing, on the following chain. At each step it stays put
-# with probability $\gamma = 0.8$, and otherwise draws afresh from $\pi$. Its states are $-1$ and $1$,
-# equally likely, and a far state $100$ of probability $10^{-8}$. Take $f(x) = x$ and $V(x) = x^2$.
-# Here $P^k - \pi$ is exactly $\gamma^k (P^0 - \pi)$, so we know the best possible $M$ and $M_2$.
+# **How much does the proof lose?** Almost nothing, on the following chain. At each step it stays
+# put with probability $\gamma = 0.8$, and otherwise draws afresh from $\pi$. Its states are $-1$
+# and $1$, equally likely, and a far state $100$ of probability $10^{-8}$. Take $f(x) = x$ and
+# $V(x) = x^2$. Here $P^k - \pi$ is exactly $\gamma^k (P^0 - \pi)$, so we know the best possible $M$
+# and $M_2$.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 states, weights = np.array([-1, 1, 100]), np.array([0.5 - 5e-9, 0.5 - 5e-9, 1e-8])
@@ -812,14 +847,20 @@ confidence = paper.derive(
 )
 
 # %% [markdown]
+# Given only the mean square error, Chebyshev's step cannot be improved. It is exact for a single
+# independent draw that is either right or just outside the interval.
+#
 # From a state $x$, the source and the package take $C_0 = V(x)$ without a burn-in, and
 # $C_0 = M\,V(x)$ with one, as in Corollary 3.6.
 #
 # **The best burn-in.** Each step of burn-in costs 1 and shortens the run that must follow. Write
-# $\ell = \ln(1/\gamma)$, and let $T(u)$ be the total cost with a burn-in of $u$ steps, which we allow
-# to be any real number. This cost lies above its tangent at any point $s$, whose slope is
-# $S(c\gamma^s)$. The first step below is $(b^2 + 4qz^2)(b^2 + 4q) \ge (b^2 + 4qz)^2$, at
-# $q = c\gamma^s$ and $z = \gamma^{(u-s)/2}$.
+# $\ell = \ln(1/\gamma)$, and let $T(u)$ be the total cost with a burn-in of $u$ steps, which we
+# allow to be any real number. The idea is that $T$ is convex, so it is least where its derivative
+# vanishes. That derivative is $T'(s) = S(c\gamma^s)$, with $S$ as below, and Lemma 18 says that $T$
+# lies above its tangent at $s$. Its first step frees $u$ from the square root in $N$. With
+# $q = c\gamma^s$ and $z = \gamma^{(u-s)/2}$, the Cauchy-Schwarz inequality for two terms gives
+#
+# $$\sqrt{b^2 + 4qz^2}\,\sqrt{b^2 + 4q} \ge b^2 + 4qz.$$
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 paper.let("u s")
@@ -832,7 +873,7 @@ tangent = paper.derive(
         ">=",
         "u + b/2 + (b**2 + 4*c*exp(-ell*s)*exp(-ell*(u - s)/2))"
         "/(2*sqrt(b**2 + 4*c*exp(-ell*s)))",
-        "square both roots",
+        "the inequality above",
     ),
     (
         ">=",
@@ -843,7 +884,8 @@ tangent = paper.derive(
 )
 
 # %% [markdown]
-# The slope $S$ changes sign once, at a level $c_*$, as factoring it shows.
+# Setting $S(q) = 0$ gives a quadratic equation, whose positive root we call $c_*$. Factoring it out
+# shows that $S$ is positive below that level and negative above it.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 paper.define("c_star", "(2 + sqrt(4 + b**2*ell**2))/ell**2", latex="c_*")
@@ -857,7 +899,7 @@ factored = paper.derive(
 
 # %% [markdown]
 # So we should burn in until $c\gamma^s$ has fallen to $c_*$. If $c$ is below that level already, we
-# should not burn in at all. The two cases give the best burn-in $t_*$, which we round up.
+# should not burn in at all.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 some_burn_in = paper.derive(
@@ -877,6 +919,11 @@ no_burn_in = paper.derive(
     label="Proposition 2",
     title="no burn-in",
 )
+
+# %% [markdown]
+# Solving $c\gamma^s = c_*$ for $s$, we can write both cases in one formula.
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
 burn_in = paper.define("t_star", "max(0, log(c/c_star)/ell)", latex="t_*")
 burn_in.implemented_by(
     theorems.best_burn_in,
@@ -887,8 +934,9 @@ burn_in.implemented_by(
 )
 
 # %% [markdown]
-# Nearly all of the cost is $b$, and its largest factor is $A$ (Remark 4.2). The burn-in is only a
-# logarithm. It is chosen to make the total least, and is not a "time to stationarity" (Remark 4.3).
+# We round $t_*$ up. Nearly all of the cost is $b$, and its largest factor is $A$ (Remark 4.2). The
+# burn-in is only a logarithm. It is chosen to make the total least, and is not a "time to
+# stationarity" (Remark 4.3).
 #
 # The factor $1/\alpha$ in $b$ is the price of Chebyshev's inequality.
 # [The median trick](03_median_trick.ipynb), the source's Lemma 4.4, turns it into a logarithm.
@@ -902,9 +950,10 @@ burn_in.implemented_by(
 # 5. Return the median of the $m$ averages. It misses with probability at most $\alpha$, and costs
 #    $m(t + n)$ steps.
 #
-# `mcb.plan_drift` does steps 1 to 3, tuning $\gamma$, $\gamma_r$ and $r$, and `mcb.run_plan` does the
-# rest. The method `"one_walk"` is Theorem 4.1 alone. For the contracting normals of Figure 1, with
-# $f(x) = x$ and $X_0 = 0$, we have $F_2 = 1$, $V(X_0) = 1$ and $\pi(V) = 2$.
+# `mcb.plan_drift` does steps 1 to 3, tuning $\gamma$, $\gamma_r$ and $r$, and `mcb.run_plan` does
+# the rest. The method `"one_walk"` is Theorem 4.1 alone. For the contracting normals of Figure 1,
+# with $f(x) = x$ and $X_0 = 0$, we have $F_2 = 1$, $V(X_0) = 1$ and $\pi(V) = 2$. We ask for
+# $\varepsilon = 0.1$ and $\alpha = 0.001$.
 
 # %%
 plan = mcb.plan_drift(
@@ -916,13 +965,11 @@ plan = mcb.plan_drift(
     stationary_level=2,
     method="median",
 )
-print(f"{plan.runs} runs of {plan.burn_in} + {plan.length:.3g} steps")
+print(f"{plan.runs} runs, burn-in {plan.burn_in}, length {plan.length:.3g}")
 
 # %% [markdown]
 # We check such plans against the statements above: each must meet the error that Theorem 4.1 asks
-# for, and cost at most two steps a run more than the theorem's optimum. Given only the mean square
-# error, Chebyshev's step cannot be improved. It is exact for a single independent draw that is
-# either right or just outside the interval.
+# for, and cost at most two steps a run more than the optimum for $C_0 = M\,V(x)$.
 
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
@@ -936,7 +983,7 @@ def tuned(cost, drift):
     return drift.prefactor(gamma), gamma
 
 
-def check(plan, *, failure, eps, F, V_x, v):
+def audit(plan, *, failure, eps, F, V_x, v):
     M_r, gamma_r = tuned(
         lambda M, g: theorems.autocorrelation_factor(M, 1 - g), example.root(2)
     )
@@ -964,7 +1011,7 @@ def check(plan, *, failure, eps, F, V_x, v):
     assert plan.burn_in + plan.length <= total(*tuned(total, example)) + 2
 
 
-check(plan, failure=median.BEST_FAILURE, eps=0.1, F=1, V_x=1, v=2)
+audit(plan, failure=median.BEST_FAILURE, eps=0.1, F=1, V_x=1, v=2)
 assert plan.runs - 2 < median.runs_needed(median.BEST_FAILURE, 0.001) <= plan.runs
 # A far start and a coarse precision make the start matter; the last has no burn-in.
 for eps, height, has_burn_in in [(0.3, 7, True), (60, 1e9, True), (3000, 3, False)]:
@@ -977,9 +1024,11 @@ for eps, height, has_burn_in in [(0.3, 7, True), (60, 1e9, True), (3000, 3, Fals
         method="one_walk",
     )
     assert bool(one.burn_in) == has_burn_in
-    check(one, failure=0.2, eps=eps, F=3, V_x=height, v=level.value(lam=lam, K=K))
+    audit(one, failure=0.2, eps=eps, F=3, V_x=height, v=level.value(lam=lam, K=K))
 
-# Independent draws of -1, 0 and 1 converge at any rate, however small.
+print("Four plans meet the error of Theorem 4.1 at nearly the least cost.")
+
+# Chebyshev's step is nearly exact on independent draws, which converge at any rate.
 draws, chances = np.array([-1, 0, 1]), np.array([0.025, 0.95, 0.025])
 V = 1 + 1e6 * draws**2
 M_2 = np.max(np.abs(np.eye(3) - chances) @ V**0.5 / V**0.5)
@@ -991,16 +1040,19 @@ assert 0.99 < chances @ (np.abs(draws) > 0.999) / (error / 0.999**2) <= 1
 # %% [markdown]
 # ## 6. Table 1
 #
+# How loose is the bound? On the running example **it asks for $10^8$ steps where 811 are enough**.
+# We first reproduce the source's table of plans, and then compare it with the truth.
+#
 # The source plans for the contracting normals with $\theta = 0.5$, $f(x) = x$, $X_0 = 0$,
-# $\varepsilon = 0.1$ and $p = r = 2$. It takes the $d$ that makes $\rho_2$ least. *Setting 1* bounds
-# $\pi(V)$ and $F_2$ by Lemmas 2.6 and 2.7. *Setting 2* uses their true values, 2 and 1.
+# $\varepsilon = 0.1$ and $p = r = 2$. It takes the $d$ that makes $\rho_2$ least. *Setting 1*
+# bounds $\pi(V)$ and $F_2$ by Lemmas 2.6 and 2.7. *Setting 2* uses their true values, 2 and 1.
 #
 # Reproducing the table takes two concessions. There are
 # [two versions of the prefactor](06b_baxendale_constants.ipynb#4.-The-full-and-the-short-prefactor):
-# the *full* $M$, which the package uses, and an **unproved** *short* $M$, which lacks a divisor. And
-# the source reports $M = 3.64 \cdot 10^4$ at $\gamma = 0.915$ and $M_2 = 748$ at $\gamma_2 = 0.971$,
-# which neither version gives at those rounded rates. So we **fit** the two rates to the published
-# prefactors, and see for which version they round to the published rates.
+# the *full* $M$, which the package uses, and an **unproved** *short* $M$, which lacks a divisor.
+# And the source reports $M = 3.64 \cdot 10^4$ at $\gamma = 0.915$ and $M_2 = 748$ at
+# $\gamma_2 = 0.971$, which neither version gives at those rounded rates. So we **fit** the two
+# rates to the published prefactors, and see for which version they round to the published rates.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 best_d = minimize_scalar(
@@ -1031,8 +1083,9 @@ for name, short in [("short", True), ("full", False)]:
 
 # %% [markdown]
 # Only the short $M$ fits. With it and the two fitted rates, every published entry follows, to all
-# its digits. The last two columns show the cost with the short $M$ at the rounded rates, and with the
-# full $M$ at tuned rates, which is what the package plans.
+# its digits. The columns $m$, $t$, $n$ and the first cost are the published ones. The last two show
+# the cost with the short $M$ at the rounded rates, and with the full $M$ at tuned rates, which is
+# what the package plans.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 SETTINGS = {
@@ -1101,13 +1154,13 @@ for row, figures in PUBLISHED.items():
     print("{:<7} {:<6g} {:10}".format(*row) + f"{ours}{rounded:11.2e}{full:10.2e}")
 
 # %% [markdown]
-# The full prefactor costs about 12% more. At $\alpha = 0.1$ there is no median row, because one walk
-# is cheaper.
+# The full prefactor costs about 12% more. At $\alpha = 0.1$ there is no median row, because one
+# walk is cheaper.
 #
-# **Reality.** The table also says how long the chain really needs, with no burn-in. From $X_0 = 0$
-# the average is normal with mean 0, and the innovation $i$ steps before the end enters the sum with
-# weight $\sigma(1 - \theta^i)/(1 - \theta)$. That gives each published row's miss rate exactly. We
-# also simulate it, and find the least length that would do.
+# **Reality.** The source's table also says how long the chain really needs, with no burn-in. From
+# $X_0 = 0$ the average is normal with mean 0, and the innovation $i$ steps before the end enters
+# the sum with weight $\sigma(1 - \theta^i)/(1 - \theta)$. That gives each published row's miss rate
+# exactly. We also simulate it, and find the least length that would do.
 
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
@@ -1146,14 +1199,14 @@ for alpha, runs, length in REALITY:
     )
 
 # %% [markdown]
-# The published lengths are right. Each is the normal approximation $3z^2/\varepsilon^2$ rounded
-# down, where 3 is the asymptotic variance and $z$ the upper normal quantile at half the miss rate of
-# one run. So the bound asks for $10^8$ steps where 811 are enough. Chebyshev's inequality accounts
-# for a factor of about 4, and $\pi(V)$ in place of the variance for a factor of 2. The rest is $A$,
+# The published lengths suffice. Each is the normal approximation $3z^2/\varepsilon^2$ rounded down,
+# where 3 is the asymptotic variance and $z$ the upper normal quantile at half the miss rate of one
+# run. So the bound asks for $10^8$ steps where 811 are enough. Chebyshev's inequality accounts for
+# a factor of about 4, and $\pi(V)$ in place of the variance for a factor of 2. The rest is $A$,
 # which is about 50,000 where the truth is 3.
 #
-# Could a better small set help? If it is too small, the chain barely drifts outside it. If it is too
-# large, the chain rarely forgets inside it.
+# Could a better small set help? If it is too small, the chain barely drifts outside it. If it is
+# too large, the chain rarely forgets inside it.
 
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
@@ -1177,7 +1230,7 @@ cost_against_d(theta=0.5)
 
 # %% [markdown]
 # *Figure 3. The cost in setting 2 at $\alpha = 0.1$. There is a best radius, but no radius comes
-# near the truth. With a running kernel, the slider below changes $\theta$.*
+# near the truth. The slider below changes $\theta$.*
 
 # %% jupyter={"source_hidden": true} tags=["hide-input", "nbval-ignore-output"]
 slider = FloatSlider(0.3, min=-0.7, max=0.7, step=0.2, continuous_update=False)
@@ -1212,32 +1265,46 @@ for claim in (honest, false):
 #
 # **Exercise 1.** Prove that at every state, in $C$ or not, the excess of the height over the bound
 # of Lemma 2.6 shrinks on average by the factor $\lambda$. What follows for the mean height at time
-# $k$?
+# $k$? Put the missing line in the string `step_1`, using `lam`, `K`, `V` and `C`, so that
+# $\mathbf{1}_C$ multiplies only a number. Here $\bar v = (K - \lambda)/(1 - \lambda)$.
+#
+# $$PV \le \lambda V(1 - \mathbf{1}_C) + K\mathbf{1}_C \le {?} \le \lambda V + K - \lambda
+#   = \bar v + \lambda(V - \bar v).$$
 
 # %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["hide-cell", "solution"]
-# On C, trade K for lam V + K - lam. Applied k times, the result says that the mean
-# height exceeds the bound by at most lam**k times the starting excess, with no M.
+# On C, trade K for lam V + K - lam, as V >= 1. Applied k times, the result says that
+# the mean height exceeds the bound by at most lam**k times the starting excess.
+step_1 = "lam*V + (K - lam)*C"
+
+# %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["check", "hide-cell"]
 paper.derive(
-    "P(V) - (K - lam)/(1 - lam)",
-    ("<=", "lam*V*(1 - C) + K*C - (K - lam)/(1 - lam)", drifts),
-    ("<=", "lam*V + K - lam - (K - lam)/(1 - lam)", "V and K are at least 1"),
-    ("=", "lam*(V - (K - lam)/(1 - lam))"),
+    "P(V)",
+    ("<=", "lam*V*(1 - C) + K*C", drifts),
+    ("<=", step_1),
+    ("<=", "lam*V + K - lam"),
+    ("=", "(K - lam)/(1 - lam) + lam*(V - (K - lam)/(1 - lam))"),
     label="Solution 1",
 )
 
 # %% [markdown]
 # **Exercise 2.** What does the first row of setting 2 cost if you know only that the chain is
-# reversible, or not even that?
+# reversible, or not even that? `normals(THETA, EDGE, kind)` makes the `mcb.Drift` for the kinds
+# `"reversible"` and `"general"`. Call the first of the two costs `answer_2`.
 
 # %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["hide-cell", "solution"]
 # Less knowledge puts rho nearer to 1, which raises both M and 1/(1 - gamma) in A.
 for kind in ("positive", "reversible", "general"):
     claim = normals(THETA, EDGE, kind)
     print(f"{kind:10}  1 - rho = {claim.gap:.1e}, cost {planned(claim).cost:.1e}")
+answer_2 = planned(normals(THETA, EDGE, "reversible")).cost
+
+# %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["check", "hide-cell"]
+check(answer_2, "0.02:58650304ab52")
 
 # %% [markdown]
 # **Exercise 3.** In that row, $\gamma$ is about 0.915. How much more burn-in does a start at
-# $x = 1000$ need? How much would be saved by taking $C_0 = V(x)$, as Theorem 3.1 allows?
+# $x = 1000$ need at this $\gamma$? Call it `answer_3`. How much would be saved by taking
+# $C_0 = V(x)$, as Theorem 3.1 allows?
 
 # %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["hide-cell", "solution"]
 # Multiplying c by a factor adds ln(factor)/ln(1/gamma) to the best burn-in.
@@ -1248,6 +1315,10 @@ print(
     f"from 1000: {more:.0f} more steps; the planner adds {far.burn_in - near.burn_in}"
 )
 print(f"without the spare M: {saved:.0f} fewer steps, out of {near.cost:.1e}")
+answer_3 = more
+
+# %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["check", "hide-cell"]
+check(answer_3, "0.02:5da62e3d9f59")
 
 # %% [markdown]
 # ## Sources

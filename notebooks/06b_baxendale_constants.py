@@ -1,6 +1,7 @@
 # ---
 # jupyter:
 #   jupytext:
+#     cell_metadata_filter: -slideshow
 #     formats: ipynb,py:percent
 #   kernelspec:
 #     display_name: Python 3
@@ -13,11 +14,11 @@
 #
 # A Markov chain that drifts toward a small set converges geometrically. **How fast, in numbers?**
 # Baxendale (2005) gives a rate $\rho$ and a prefactor $M$ that depend on four numbers alone, and
-# [the error bounds of the previous notebook](06_drift_conditions.ipynb) are built on them. This page
-# states every formula, in all six cases, and compares the package with each. We cite the theorem and
-# do not prove it. We do derive one of its terms, for which two versions exist. The rate can be
-# exact, the prefactor is generous, and knowing that the chain is reversible is worth orders of
-# magnitude. For what has been checked against print, see
+# [the error bounds of the previous notebook](06_drift_conditions.ipynb) are built on them. This
+# page states every formula, in all six cases, and compares the package with each. We cite the
+# theorem and do not prove it. One term of $M$ exists in two versions, and we show why we take the
+# larger. The rate can be exact, the prefactor is generous, and knowing that the chain is reversible
+# is worth orders of magnitude. For what has been checked against print, see
 # [Unconfirmed formulas](../docs/limits.md#Unconfirmed-formulas).
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
@@ -31,6 +32,7 @@ from scipy.optimize import brentq, minimize_scalar
 
 import mcbounds as mcb
 from mcbounds.bounds import baxendale
+from mcbounds.exercises import check
 from mcbounds.plots import COLORS, use_style
 from mcbounds.proofs import Paper, cite
 
@@ -54,6 +56,10 @@ KINDS = ("general", "reversible", "positive")
 # $$PV \le \lambda V \text{ outside } C, \qquad PV \le K \text{ on } C, \qquad
 #   P(x, \cdot) \ge \tilde\beta\,\nu \text{ for } x \in C, \qquad \tilde\beta\,\nu(C) \ge \beta.$$
 #
+# The four numbers are $\lambda$, $K$, $\tilde\beta$ and $\beta$. An optional fifth improves the
+# result: a bound $\tilde K$ on $\nu(C) + \int_{C^c} V\,d\nu$, which says how high a draw from $\nu$
+# may land. The package calls it `outside_level`.
+#
 # **Theorem 2.2** (cited from Baxendale). The chain then has a unique stationary law $\pi$. With
 # $\rho$ from section 2, any $\gamma$ between $\rho$ and 1, and $M$ from section 3,
 #
@@ -75,9 +81,11 @@ KINDS = ("general", "reversible", "positive")
 #
 # ## 2. The rate
 #
-# **The length of a tour.** Rates come from generating functions. If a tour has length $\tau$, we need
-# a bound $L(r)$ on the mean of $r^\tau$, for $r$ from 1 up to a radius $R_0$. With an atom, the drift
-# gives them directly. We mark the atomic versions with a circle.
+# **The length of a tour.** Rates come from generating functions. If a tour has length $\tau$, we
+# need a bound $L(r)$ on the mean of $r^\tau$, for $r$ from 1 up to a radius $R_0$. With an atom,
+# the drift gives $\mathbb{E}\lambda^{-\tau} \le K/\lambda$. For a smaller $r$, the variable
+# $r^\tau$ is a concave power of $\lambda^{-\tau}$, so Jensen's inequality bounds its mean by that
+# power of $K/\lambda$. We mark the atomic versions with a circle.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 atom_radius = paper.define("R_atom", "1/lam", latex=r"R_0^\circ")
@@ -87,10 +95,9 @@ atom_tour = paper.define(
 
 # %% [markdown]
 # Without an atom, a tour is a first passage from $\nu$ to $C$, followed by a geometric number of
-# failed tosses, each with its own return to $C$. A return after a failure contributes at most
-# $r^{\alpha_1}$ to the generating function, and the first passage $r^{\alpha_2}$. Summing the
-# geometric series gives $L$. Here $\tilde K$ is any bound on $\nu(C) + \int_{C^c} V\,d\nu$, which the
-# package calls `outside_level`.
+# failed tosses, each with its own return to $C$. The same argument bounds each part's generating
+# function by a power of $r$: a return after a failure by $r^{\alpha_1}$, and the first passage by
+# $r^{\alpha_2}$, with the exponents below. Summing the geometric series gives $L$.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 first = paper.define("alpha_1", "1 + log((K - b)/(1 - b))/log(1/lam)")
@@ -122,9 +129,9 @@ tour.implemented_by(
 assert baxendale.excess(1.0, 0.5, 1, 1) == np.inf  # beyond the radius
 
 # %% [markdown]
-# The last two functions return $\ln R_0$ and $L - 1$, because a rate can lie within $10^{-12}$ of 1.
-# Where the denominator of $L$ vanishes, $L$ is infinite. That happens at $R_0$, unless $1/\lambda$
-# is the smaller term of the minimum.
+# The package holds $R_0$ as $\ln R_0$ and $L$ as $L - 1$, because a rate can lie within $10^{-12}$
+# of 1. Where the denominator of $L$ vanishes, $L$ is infinite. That happens at $R_0$, unless
+# $1/\lambda$ is the smaller term of the minimum.
 #
 # If $\nu(C) = 1$, then $\tilde K = 1$ and $\alpha_2 = 1$. If nothing is known of $\nu$, then
 # $\tilde K = K/\tilde\beta$ serves, because $\tilde\beta\,\nu(V) \le PV \le K$ on $C$. And when $V$
@@ -168,21 +175,23 @@ of_a_root.implemented_by(
 #
 # $$L(r) = 1 + 2\beta r,$$
 #
-# or $R_0$ if there is none. Then $\rho = 1/R_2$. With an atom, read $L^\circ$ and $R_0^\circ$; there
-# is then a root exactly if $K > \lambda + 2\beta$.
+# or $R_0$ if there is none. Then $\rho = 1/R_2$. With an atom, read $L^\circ$ and $R_0^\circ$;
+# there is then a root exactly if $K > \lambda + 2\beta$.
 #
 # **A general chain** may nearly cycle with any period, and needs a quantitative form of Kendall's
-# renewal theorem. It takes one radius $R$ and the bound $L$ at that radius. The function $w$ below
-# rises from 0 to infinity as $r$ goes from 1 to $R$.
+# renewal theorem: if tours have exponential tails and no period, the chance of a regeneration
+# settles geometrically. It takes one radius $R$ and the number $L = L(R)$. The slope $N$ of the
+# chord from 1 to $R$ then bounds the mean length of a tour. The function $w$ below rises from 0 to
+# infinity as $r$ goes from 1 to $R$.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 paper.define("N", "(L - 1)/(R - 1)")
 kendall = paper.define("w(r)", "8*N*(r - 1)/(e**2*r*log(R/r)**2)")
 
 # %% [markdown]
-# Let $R_1$ be the root of $w(r) = \beta$. Then $\rho = 1/R_1$. With an atom, take $R = 1/\lambda$ and
-# $L = K/\lambda$. Without one, any $R$ in $(1, R_0]$ with a finite $L = L(R)$ is valid, and we take
-# the one that makes $R_1$ largest.
+# Let $R_1$ be the root of $w(r) = \beta$. Then $\rho = 1/R_1$. With an atom, take $R = 1/\lambda$
+# and $L = K/\lambda$. Without one, any $R$ in $(1, R_0]$ with a finite $L = L(R)$ is valid, and we
+# take the one that makes $R_1$ largest.
 
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
@@ -244,16 +253,18 @@ ax.legend(loc="upper center", bbox_to_anchor=(0.7, 1))
 plt.show()
 
 # %% [markdown]
-# *Figure 1. The three radii $1/\rho$ for $\lambda = 0.5$, $K = 3$, $\tilde\beta = 0.4$, $\beta = 0.2$
-# and $\tilde K = 2$; farther right is faster. A positive chain gets the pole of $L$, a reversible one
-# the point where $L$ crosses the line, and a general one barely more than 1.*
+# *Figure 1. The three radii $1/\rho$ for $\lambda = 0.5$, $K = 3$, $\tilde\beta = 0.4$,
+# $\beta = 0.2$ and $\tilde K = 2$; farther right is faster. A positive chain gets the pole of $L$,
+# which the curve nears far above the frame. A reversible one gets the point where $L$ crosses the
+# line, and a general one only 1.0001.*
 #
 # ## 3. The prefactor
 #
-# The kind of chain enters $M$ through one number $U$. Take the chance of a regeneration at time
-# $n$, less its limit: $U$ bounds the generating function of that sequence. For a general chain
-# $U = K_1(1/\gamma)$, with the $R$ and $L$ that gave $\rho$. For a reversible or positive chain
-# $U = K_2$, where $\tilde\beta = 1$ for an atom. Both grow without limit as $\gamma$ falls to $\rho$.
+# The kind of chain enters $M$ through one number $U$. Let $u_n$ be the chance of a regeneration $n$
+# steps after another, and $u_\infty$ its limit. Then $U$ bounds $|\sum_n (u_n - u_\infty) z^n|$ for
+# $|z| \le 1/\gamma$. It is one of the two constants below. For a general chain $U = K_1(1/\gamma)$,
+# with the $R$ and $L$ that gave $\rho$. For a reversible or positive chain $U = K_2$, with or
+# without an atom. Both grow without limit as $\gamma$ falls to $\rho$.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 general = paper.define(
@@ -335,8 +346,8 @@ full.implemented_by(
 assert baxendale.prefactor(0.1, 2, 0.3, 4, 1, renewal=2, gap=0.5) == np.inf  # D < 0
 
 # %% [markdown]
-# The error bounds use that $M \ge 1$. In both cases every term is nonnegative, and the first is
-# enough.
+# The error bounds use that $M \ge 1$. In both cases every term is nonnegative, since
+# $\gamma > \rho \ge \lambda$, and the first is enough.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 at_least_one = paper.derive(
@@ -358,7 +369,7 @@ at_least_one = paper.derive(
 # | positive | $1/\lambda$ | $R_0$ | $K_2$ |
 #
 # The prefactor is $M^\circ$ with an atom and $M$ without. `mcb.Drift` picks the case; here it is
-# given the numbers of Figure 1.
+# given the numbers of Figure 1, for a reversible chain and $\gamma = 0.98$.
 
 # %%
 drift = mcb.Drift(
@@ -369,12 +380,13 @@ drift = mcb.Drift(
     outside_level=2,
     kind="reversible",
 )
-print(f"rho = {drift.rate:.4f}, M = {drift.prefactor(gamma=0.98):.0f}")
+print(f"rho = {drift.rate:.4f}, M(0.98) = {drift.prefactor(gamma=0.98):.0f}")
 
 # %% [markdown]
 # Here are all six cases for the numbers of Figure 1, with $\tilde\beta = 1$ for the atom, and
 # $\gamma$ halfway between $\rho$ and 1. We solve the equations of this page and evaluate its
-# formulas, and the package must agree.
+# formulas, and the package must agree. Each row has its own $\gamma$, so a faster rate can come
+# with a larger $M$.
 
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
@@ -393,10 +405,10 @@ def compared(kind, numbers, **about_nu):
     np.testing.assert_allclose(
         [drift.gap, drift.prefactor(gamma)], [1 - rho, M], rtol
     )
-    return f"{1 - rho:10.3g} {U:10.3g} {M:10.3g}"
+    return f"{1 - rho:10.3g} {gamma:10.5f} {U:10.3g} {M:10.3g}"
 
 
-print(f"{'':20}{'1 - rho':>10} {'U':>10} {'M':>10}")
+print(f"{'':20}{'1 - rho':>10} {'gamma':>10} {'U':>10} {'M':>10}")
 for name, b in [("atom", 1), ("no atom", 0.4)]:
     for kind in KINDS:
         print(
@@ -446,18 +458,18 @@ failed_tosses = paper.derive(
 )
 
 # %% [markdown]
-# The numerator is the second factor of $T_6$, and the denominator is $D$. So the divisor belongs
-# there, and the package keeps it. The short prefactor is smaller and **unproved**. No chain is known
-# on which it fails, since the other terms have room to spare. The package offers it, as
-# `short=True`, only to reproduce the table.
+# The numerator is the second factor of $T_6$, and the denominator is $D$. So by this account the
+# divisor belongs there. The package keeps it, which is safe either way, as it makes $M$ larger. The
+# short prefactor is smaller and **unproved**. No chain is known on which it fails, since the other
+# terms have room to spare. The package offers it, as `short=True`, only to reproduce the table.
 #
 # ## 5. The bounds against the truth
 #
-# On a finite chain the left side of Theorem 2.2 can be computed. A walk on $0, \dots, 11$ steps down
-# with probability 0.7, up with probability 0.1, and otherwise stays. We take two of its steps at a
-# time, which makes it positive, and so also reversible and general. Let $V(x) = 2^x$. The set
-# $\{0\}$ is an atom and $\{0, 1\}$ is not, so one chain tests all six cases. `mcb.finite_drift`
-# computes the four numbers.
+# On a finite chain the left side of Theorem 2.2 can be computed. A walk on $0, \dots, 11$ steps
+# down with probability 0.7, up with probability 0.1, and otherwise stays. It is reversible, so
+# taking two of its steps at a time makes it positive, and the bounds for all three kinds apply. Let
+# $V(x) = 2^x$. The set $\{0\}$ is an atom and $\{0, 1\}$ is not, so one chain tests all six cases.
+# `mcb.finite_drift` computes the four numbers.
 
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
@@ -502,9 +514,10 @@ def six_bounds(share):
 six_bounds(share=0.5)
 
 # %% [markdown]
-# *Figure 2. The bound $M\gamma^n$ in all six cases, with $\gamma$ halfway from $\rho$ to 1. All hold,
-# with much room, and the general bounds hardly fall. With a running kernel, the slider below moves
-# $\gamma$ from $\rho$ to 1: a steeper line starts higher.*
+# *Figure 2. The bound $M\gamma^n$ in all six cases, with $\gamma$ halfway from $\rho$ to 1. The
+# dots are for the worst start. All bounds hold, with much room, and the general ones hardly fall.
+# With the atom, the other two coincide. The slider below moves $\gamma$ from $\rho$ to 1: a steeper
+# line starts higher.*
 
 # %% jupyter={"source_hidden": true} tags=["hide-input", "nbval-ignore-output"]
 slider = FloatSlider(0.1, min=0.02, max=0.98, step=0.04, continuous_update=False)
@@ -512,8 +525,10 @@ _ = interact(six_bounds, share=slider)
 
 # %% [markdown]
 # How close can the truth come? The *rate* of a positive chain can be exact. Take two states, with
-# heights 1 and $10^6$. The low one is the atom, and is left with probability $10^{-9}$; the high one
-# is left with probability $1/2$. The *prefactor* is not known to be attained in any case. For
+# heights 1 and $10^6$. The low one is the atom, and is left with probability $10^{-9}$; the high
+# one is left with probability $1/2$.
+#
+# The *prefactor* is not known to be attained in any case. For
 # independent draws with $V = 1$ it tends to 4 as $\lambda \to 0$ and $\gamma \to 1$, and the
 # distance at $n = 0$ from a rare state is nearly 2.
 
@@ -522,21 +537,21 @@ slow = mcb.FiniteChain([[1 - 1e-9, 1e-9], [0.5, 0.5]])
 eigenvalue = np.trace(slow.matrix) - 1
 rho = mcb.finite_drift(slow, V=[1, 1e6], small_set=[0]).rate
 assert 0.999 < eigenvalue / rho <= 1
-print(f"second eigenvalue {eigenvalue:.4f}, rho = {rho:.4f}")
+print(f"two heights: second eigenvalue {eigenvalue:.4f}, rho = {rho:.4f}")
 
 law = np.array([0.999, 0.001])
 distance = np.abs([0, 1] - law).sum()
 M = mcb.Drift(1e-6, 1, 1, 1, kind="positive").prefactor(gamma=0.999)
 assert 0.49 < distance / M <= 1
-print(f"distance {distance:.2f}, M = {M:.2f}")
+print(f"independent draws: distance {distance:.2f}, M = {M:.2f}")
 
 # %% [markdown]
 # ## 6. When the chain is not reversible
 #
 # A chain on twelve states goes round a cycle, except that it stays at the first state with
 # probability 1/2. Let that state be the atom, and let $V$ be 2 to the power of the number of steps
-# left to reach it. The drift is strong, with $\lambda = 1/2$. But the chain remembers for a long time
-# where in the cycle it is. Its slow modes are complex, which a reversible chain's cannot be.
+# left to reach it. The drift is strong, with $\lambda = 1/2$. But the chain remembers for a long
+# time where in the cycle it is. Its slow modes are complex, which a reversible chain's cannot be.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 size = 12
@@ -557,14 +572,20 @@ for claim in (honest, replace(honest, kind="reversible")):
 # ## Exercises
 #
 # **Exercise 1.** Prove that with an atom there is no root $R_2$ below $1/\lambda$ when
-# $K \le \lambda + 2\beta$, by comparing the two sides of its equation at $1/\lambda$.
+# $K \le \lambda + 2\beta$, by comparing the two sides of its equation at $1/\lambda$. Put the
+# missing line, which has no logarithm, in the string `step_1`, using `K` and `lam`:
+#
+# $$L^\circ(1/\lambda) = {?} \le 1 + 2\beta/\lambda.$$
 
 # %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["hide-cell", "solution"]
 # The left side is convex, and starts below the line at r = 1.
 # If it also ends below the line, it never crosses it.
+step_1 = "K/lam"
+
+# %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["check", "hide-cell"]
 paper.derive(
     "L_atom(1/lam)",
-    ("=", "K/lam"),
+    ("=", step_1),
     ("<=", "1 + 2*beta/lam"),
     given=["lam < 1", "K <= lam + 2*beta"],
     label="Solution 1",
@@ -572,7 +593,7 @@ paper.derive(
 
 # %% [markdown]
 # **Exercise 2.** For the numbers of Figure 1 and a positive chain, which $\gamma$ makes the bound
-# least after 100 steps, and which after 1,000?
+# least after 100 steps, and which after 1,000? Give $\gamma - \rho$ for 1,000 steps as `answer_2`.
 
 # %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["hide-cell", "solution"]
 # M has a pole at rho, while gamma**n favors a small gamma more and more as n grows.
@@ -584,16 +605,27 @@ for n in (100, 1000):
         bounds=(positive.rate, 1),
     )
     print(f"n = {n:4}: gamma = {best.x:.4f}, M = {positive.prefactor(best.x):.1e}")
+answer_2 = best.x - positive.rate
+
+# %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["check", "hide-cell"]
+check(answer_2, "0.02:6baee6ef374c")
 
 # %% [markdown]
 # **Exercise 3.** For the same numbers, what is lost by knowing nothing of $\nu$, for each kind?
+# By what fraction does $1 - \rho$ shrink for a reversible chain? Call it `answer_3`.
 
 # %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["hide-cell", "solution"]
 # The default bound K / beta~ = 7.5 replaces 2. That raises alpha_2, and with it L.
 # The radius R_0 does not depend on alpha_2, so a positive chain keeps its rate.
+lost = {}
 for kind in KINDS:
     known, unknown = (replace(drift, kind=kind, outside_level=x) for x in (2, None))
-    print(f"{kind:10}  1 - rho shrinks by {1 - unknown.gap / known.gap:.0%}")
+    lost[kind] = 1 - unknown.gap / known.gap
+    print(f"{kind:10}  1 - rho shrinks by {lost[kind]:.1%}")
+answer_3 = lost["reversible"]
+
+# %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["check", "hide-cell"]
+check(answer_3, "0.02:96de5e4a99f2")
 
 # %% [markdown]
 # ## Sources
@@ -603,4 +635,5 @@ for kind in KINDS:
 #   for MCMC under a geometric drift condition* (2011). Assumption 2.1 and Theorem 2.2 keep that
 #   paper's numbers. The lemmas, and the names $U$, $w$, $D$ and $T_1$ to $T_6$, are ours.
 # - We keep the divisor $D$ in the last term of $M$. The appendix sets $L(R_0) = \infty$; we use the
-#   value of the formula where it is finite.
+#   value of the formula where it is finite. The sign of $w$ in the numerator of $K_1$ is
+#   unconfirmed; we take the plus, which gives the larger $M$.

@@ -1,6 +1,7 @@
 # ---
 # jupyter:
 #   jupytext:
+#     cell_metadata_filter: -slideshow
 #     formats: ipynb,py:percent
 #   kernelspec:
 #     display_name: Python 3
@@ -12,18 +13,18 @@
 # # Drift in practice: a bound you can afford to run
 #
 # How long must a Markov chain run before the average of a function, possibly unbounded, is within
-# $\varepsilon$ of its mean, except with probability $\alpha$? All we know is a *drift condition*: the
-# chain is pulled toward a set on which it sometimes forgets its past.
-# [The previous notebook](06_drift_conditions.ipynb) answered with $10^8$ steps, in an example where
-# 811 would do. It went through the distance of the chain from stationarity, which is a harder
-# question than ours. **Cutting the path into independent tours bounds the error of the average
-# directly, and 40,000 steps are then enough.** The bound is that of Łatuszyński, Miasojedow and
-# Niemiro (2013), and it is the package's default. We prove it, find a chain that attains each of its
-# constants, and run it. [A second part](07b_posterior_mean.ipynb) certifies a Bayesian posterior
-# mean.
+# $\varepsilon$ of its mean, except with probability $\alpha$? All we know is a *drift condition*:
+# the chain is pulled toward a set on which it sometimes forgets its past.
+# [Notebook 06](06_drift_conditions.ipynb) answered with $10^8$ steps, in an example where 811 would
+# do. It went through the distance of the chain from stationarity, which is a harder question than
+# ours. **Cutting the path into independent tours bounds the error of the average directly, and
+# 40,000 steps are then enough.** The bound is that of Łatuszyński, Miasojedow and Niemiro (2013),
+# and it is the package's default. We prove it, find a chain that attains each of its constants, and
+# run it. [A second part](07b_posterior_mean.ipynb) certifies a Bayesian posterior mean.
 #
-# The computer has checked each step of each proof, for all values of its symbols. A step marked
-# *cited* uses a classical rule, and the text says why the rule applies.
+# The computer has checked each displayed step, for all values of its symbols. A step marked *cited*
+# uses a classical rule, and the text says why the rule applies. That the series and means are
+# finite is argued in words.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 import textwrap
@@ -36,6 +37,7 @@ from scipy import stats
 
 import mcbounds as mcb
 from mcbounds.bounds import regeneration
+from mcbounds.exercises import check
 from mcbounds.plots import COLORS, use_style
 from mcbounds.proofs import Paper, cite
 
@@ -61,14 +63,14 @@ paper.let("mu(t)", "expectation", latex=r"\mu_{#1}#<2>")
 # %% [markdown]
 # ## 1. The regeneration bound
 #
-# The chain $X_0, X_1, \dots$ has kernel $P$: for a function $a$ of the state, $Pa(x)$ is the mean of
-# $a(X_1)$ given $X_0 = x$. For a law such as $\nu$, we write $\nu(a)$ for the mean of $a$. An
+# The chain $X_0, X_1, \dots$ has kernel $P$: for a function $a$ of the state, $Pa(x)$ is the mean
+# of $a(X_1)$ given $X_0 = x$. For a law such as $\nu$, we write $\nu(a)$ for the mean of $a$. An
 # inequality between functions holds at every state. (The statements call a function of the state a
 # random variable.)
 #
-# The drift condition has two halves. First, there is a *level* $V \ge 1$ that shrinks on average by a
-# factor $\lambda < 1$ outside a *small set* $C$, and from inside $C$ jumps to at most $K$ on average.
-# We need the root of $\lambda$ so often that we call it $s$.
+# The drift condition has two halves. First, there is a *level* $V \ge 1$ that shrinks on average by
+# a factor $\lambda < 1$ outside a *small set* $C$, and from inside $C$ jumps to at most $K$ on
+# average. We need the root of $\lambda$ so often that we call it $s$.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 paper.define("lam", "s**2")
@@ -83,8 +85,8 @@ drift = paper.assume(
 
 # %% [markdown]
 # Second, the moves from all states of $C$ overlap: $P(x, \cdot) \ge \tilde\beta\nu$ for $x \in C$,
-# with one law $\nu$ and one $\tilde\beta > 0$. In other words, what is left of $P$ after taking that
-# part away is still a positive map $R$. Here and below, $Y$ is any function of the state.
+# with one law $\nu$ and one $\tilde\beta > 0$. In other words, what is left of $P$ after taking
+# that part away is still a positive map $R$. Here and below, $Y$ is any function of the state.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 split = paper.assume(
@@ -94,16 +96,17 @@ split = paper.assume(
 )
 
 # %% [markdown]
-# This lets us *split* the chain, as Nummelin did. At each visit to $C$, toss a coin. With probability
-# $\tilde\beta$ draw the next state from $\nu$, and call that state a *restart*. Otherwise draw it
-# from the rest of $P$. The chain's law is unchanged, and $R$ is the kernel of the chain killed at a
-# restart. Since a restart does not depend on the past, the *tours* from one restart to just before
-# the next are independent and identically distributed. The coins exist only in the proof: we
-# simulate the plain chain.
+# This lets us *split* the chain, as Nummelin did. At each visit to $C$, toss a coin. With
+# probability $\tilde\beta$ draw the next state from $\nu$, and call that state a *restart*.
+# Otherwise draw it from the rest of $P$. The chain's law is unchanged, and $R$ is the kernel of the
+# chain killed at a restart. Since a restart does not depend on the past, the *tours* from one
+# restart to just before the next are independent and identically distributed. The coins exist only
+# in the proof: we simulate the plain chain.
 #
-# Let $\pi$ be the stationary law, $I = \pi(f)$ the mean that we want, and $f_c = f - I$. The estimate
-# $\hat I_n$ is the average of $f(X_0), \dots, f(X_{n-1})$, with no burn-in. Its error, times $n$, is
-# a sum of $f_c$, which the restarts cut into three pieces: $A + B - Z$.
+# Let $\pi$ be the stationary law, $f$ a function of the state, $I = \pi(f)$ the mean that we want,
+# and $f_c = f - I$. The estimate $\hat I_n$ is the average of $f(X_0), \dots, f(X_{n-1})$, with no
+# burn-in. Its error, times $n$, is a sum of $f_c$, which the restarts cut into three pieces:
+# $A + B - Z$.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 # The chain of section 6, whose next state from x is normal with mean x/2.
@@ -140,9 +143,9 @@ ax.set(xlabel="time $i$", ylabel="state $X_i$", ylim=(-4.2, 6.6))
 plt.show()
 
 # %% [markdown]
-# *Figure 1. A path cut into tours at its restarts (circles). $A$ sums $f_c$ before the first restart.
-# $B$ sums it over whole tours, up to the first restart after time $n$, here 24. That goes too far, so
-# we subtract $Z$, the sum from time $n$ on.*
+# *Figure 1. A path cut into tours at its restarts (circles). $A$ sums $f_c$ before the first
+# restart. $B$ sums it over whole tours, up to the first restart after time $n$, here 24. That goes
+# too far, so we subtract $Z$, the sum from time $n$ on.*
 #
 # The middle piece is a sum of independent terms, of size $\sqrt n$. The two ends do not grow with
 # $n$. So the bound, Theorem 2 below, has the form
@@ -150,19 +153,22 @@ plt.show()
 # $$\sqrt{\mathbb{E}(\hat I_n - I)^2} \le \sqrt{\frac Sn}\Big(1 + \frac{2C_0}{n}\Big)
 #   + \frac{\sqrt{G(v_1)} + \sqrt{G(v_2)}}{n}.$$
 #
-# Here $S$ bounds the variance per step, $C_0$ the wait for a restart, and $G$ the second moment of an
-# end, given the mean level $v_1$ or $v_2$ at which it begins. Sections 2 and 3 find these constants,
-# and section 4 adds up the pieces. Neither reversibility nor aperiodicity is needed.
+# Here $S$ bounds the variance per step, $C_0$ the wait for a restart, and $G$ the second moment of
+# an end, given the mean level $v_1$ or $v_2$ at which it begins. Sections 2 and 3 find these
+# constants, and section 4 adds up the pieces. Neither reversibility nor aperiodicity is needed. For
+# a chain of your own you must verify only Assumptions 1 and 2, and supply two numbers: an $F$ with
+# $f_c^2 \le FV$, and $v_1$. The later assumptions name things that then exist.
 #
 # ## 2. Sums up to a restart
 #
-# Let $T \ge 1$ be the time of the first restart, and $\mathbb{E}_x$ the mean given $X_0 = x$. All our
-# constants come from the map
+# Let $T \ge 1$ be the time of the first restart, and $\mathbb{E}_x$ the mean given $X_0 = x$. All
+# our constants come from the map
 #
 # $$Na(x) = \mathbb{E}_x \sum_{i < T} a(X_i) = a(x) + Ra(x) + R^2a(x) + \cdots.$$
 #
-# To bound it, think of a function $U$ as a budget. If it pays for the present term and for the budget
-# one step later, it pays for everything. We write $N_t$ for the first $t$ terms of the series.
+# To bound it, think of a function $U$ as a budget. If it pays for the present term and for the
+# budget one step later, it pays for everything. We write $N_t$ for the first $t$ terms of the
+# series.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 comparison = paper.derive(
@@ -183,8 +189,8 @@ comparison = paper.derive(
 
 # %% [markdown]
 # The drift provides a budget. We shall need it twice, so take any level $W$ that drifts, with
-# constants $\ell$ and $k$ in place of $\lambda$ and $K$. Outside $C$ it shrinks by itself. Inside, it
-# may jump. But there a restart wipes out a share $\tilde\beta$ of the budget, so adding a large
+# constants $\ell$ and $k$ in place of $\lambda$ and $K$. Outside $C$ it shrinks by itself. Inside,
+# it may jump. But there a restart wipes out a share $\tilde\beta$ of the budget, so adding a large
 # enough constant $c$ pays for the jump.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
@@ -203,7 +209,8 @@ budget = paper.derive(
 # For $\ell < 1 \le k$, the function $U = (W + c)/(1 - \ell)$ is positive, whatever the sign of $c$,
 # and Lemma 2 says that $W + RU \le U$. By Lemma 1 the series $Na$ then converges for every $a$ that
 # is at most a multiple of $W$ in size. We may therefore shift it by one term, $NRa = RNa = Na - a$,
-# which we cite as monotone convergence. This passage to the limit is not machine-checked.
+# which we cite as monotone convergence, and use only for such functions. This passage to the limit
+# is not machine-checked.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 shift = cite("monotone convergence", "forall(Y, N(R(Y)) == N(Y) - Y)")
@@ -218,7 +225,7 @@ first_moment = paper.derive(
 
 # %% [markdown]
 # We apply this to $V$ and to $\sqrt V$. The root drifts too, with the roots of the constants, as in
-# Lemma 2.4 of the previous notebook.
+# Lemma 2.4 of notebook 06.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 root = paper.derive(
@@ -231,9 +238,10 @@ root = paper.derive(
 )
 
 # %% [markdown]
-# Call the two constants $b$ and $r$. The second will multiply upper bounds, so it must not be
-# negative. Any values that satisfy Assumption 3 will do, and the package takes the least, $b^*$ and
-# $r^*$. (The bound $b \ge -\lambda$ costs nothing, since $\tilde\beta \le 1 \le K$.)
+# In Lemma 3 we take $c = b$ for $V$, and $c = r$ for $\sqrt V$. The second will multiply upper
+# bounds, so it must not be negative. Any values that satisfy Assumption 3 will do, and the package
+# takes the least, $b^*$ and $r^*$. (The bound $b \ge -\lambda$ makes it plain that $C_0$ and $G$
+# are not negative. It costs nothing, since $\tilde\beta \le 1 \le K$.)
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 offsets = paper.assume(
@@ -267,8 +275,8 @@ sum_of_roots = paper.derive(
 
 # %% [markdown]
 # In particular a tour has a finite mean length $m$, since $\nu(V) \le K/\tilde\beta$. The time that
-# a tour spends in each state defines a stationary law (Exercise 1). Kac's formula says that there is
-# no other: under any stationary $\pi$, a sum over a tour has mean $m\,\pi(a)$.
+# a tour spends in each state defines a stationary law (Exercise 1). Kac's formula says that there
+# is no other: under any stationary $\pi$, a sum over a tour has mean $m\,\pi(a)$.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 paper.define("m", "nu(N(1))")
@@ -340,8 +348,8 @@ dominated = paper.derive(
 )
 
 # %% [markdown]
-# Our function will satisfy $f_c^2 \le FV$ for a known number $F$, so we take $g = \sqrt{FV}$. This is
-# why we needed the sum of $\sqrt V$.
+# Our function will satisfy $f_c^2 \le FV$ for a known number $F$, so we take $g = \sqrt{FV}$. This
+# is why we needed the sum of $\sqrt V$.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 SMALL = [*MODEL, "a**2 <= F*V"]
@@ -378,7 +386,8 @@ variance_bound = paper.derive(
 
 # %% [markdown]
 # **The wait.** With $a = 1$, the same lemmas say that a tour's length has second moment
-# $m\,\pi(w[1])$. Half of $\pi(w[1])$ is the mean wait for a restart from $\pi$, less $1/2$. To bound
+# $m\,\pi(w[1])$. Here $w[1] = 2N1 - 1$, and $N1$ is the mean wait for a restart. So half of
+# $\pi(w[1])$ is the mean wait from $\pi$, less $1/2$. To bound
 # it, count the first step as 1, and each later step as its level, which is at least 1.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
@@ -410,8 +419,8 @@ from_a_state = paper.derive(
 )
 
 # %% [markdown]
-# The right side rises with $V$ and is concave in it. So when the sum begins at time $t$, we need only
-# a bound $u$ on the mean level under $\mu_t$, the law of $X_t$.
+# The right side rises with $V$ and is concave in it. So when the sum begins at time $t$, we need
+# only a bound $u$ on the mean level under $\mu_t$, the law of $X_t$.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 end = paper.define("G(u)", "F*(u + 2*r*sqrt(u) + b + 2*r**2)/(1 - s)**2")
@@ -456,8 +465,9 @@ end.at(b="b_0", r="r_0").implemented_by(
 
 # %% [markdown]
 # **The levels.** At time 0 we know a bound $v_1$ on the mean level. One step turns a mean level $u$
-# into at most $\lambda u + K - \lambda$, a map with the fixed point $(K - \lambda)/(1 - \lambda)$. So
-# the mean level never exceeds a number $v_2$ that is above both. The package takes their maximum.
+# into at most $\lambda u + K - \lambda$, a map with the fixed point $(K - \lambda)/(1 - \lambda)$.
+# So the mean level never exceeds a number $v_2$ that is above both. The package takes their
+# maximum.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 laws = paper.assume(
@@ -485,10 +495,12 @@ later = paper.derive(
 )
 
 # %% [markdown]
-# The fixed point bounds the stationary level too (Lemma 2.6 of the previous notebook), so it can
+# The fixed point bounds the stationary level too (Lemma 2.6 of notebook 06), so it can
 # always serve as $v$. The proofs take means to be finite, and they are: every function that we
-# average is at most a multiple of $V$. For $\pi(V)$ itself, iterate Lemma 11 and average
-# $\min(V, u)$, which is bounded; then let $u$ grow. That argument is not machine-checked.
+# average is at most a multiple of $V$. To see that $\pi(V)$ is finite, cut $V$ off at a height
+# $H$. By stationarity and Lemma 11, $\pi(\min(V, H))$ is at most the mean of
+# $\min(\lambda^t V + (K - \lambda)/(1 - \lambda), H)$. Let $t$ grow, and then $H$. That argument is
+# not machine-checked.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 settled = paper.derive(
@@ -505,7 +517,7 @@ settled = paper.derive(
 # Return to Figure 1. Let $J$ be the number of restarts up to time $n$. Then $B$ covers $J$ whole
 # tours, of total length $D$. They begin at time 1 or later, and end at the first restart after $n$,
 # which *overshoots* $n$ by $O$. If there is no restart by time $n$, then $J$, $D$ and $O$ are 0.
-# Assumption 6 only records these definitions.
+# Assumption 6 only records what follows at once from these definitions.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 paper.let("A B Z", "random")
@@ -663,8 +675,8 @@ theorem = paper.derive(
 )
 
 # %% [markdown]
-# Chebyshev's inequality turns a bound $\Delta$ on the root mean square error, such as this one, into
-# confidence.
+# Chebyshev's inequality turns a bound $\Delta$ on the root mean square error, such as this one,
+# into confidence.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 paper.let("Delta", "nonnegative")
@@ -689,7 +701,7 @@ confidence = paper.derive(
 # 4. Repeat steps 2 and 3 for other numbers of runs, and keep the one with the fewest steps in all.
 # 5. Make the runs independently, and return the median of their averages.
 #
-# From a very high start, the previous notebook's plan with a burn-in can be cheaper. By default
+# From a very high start, the plan of notebook 06, with its burn-in, can be cheaper. By default
 # `mcb.plan_drift` then returns that one.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
@@ -712,19 +724,21 @@ for alpha, v_1, v in [(0.1, 1, None), (0.2, 40, 2), (1e-3, 2, 3)]:
         plan.runs // 2, plan.runs, (np.array(errors) / 0.5) ** 2
     )
     assert misses[0] <= alpha < misses[1] and (plan.runs > 1) == (alpha < 0.01)
-print("In three settings, plan_drift returns the least n of step 3.")
+print("Checked on three test inputs: plan_drift returns the least n of step 3.")
 
 # %% [markdown]
 # ## 5. Against the truth
 #
 # To attain the bounds, a chain must waste nothing of its drift. Take a staircase with steps
-# $0, \dots, h$ and levels $V = \lambda^{-i}$, and let $C$ be step 0. The chain walks down one step at
-# a time. It carries a sign, and $f = \pm\sqrt V$, so $F = 1$ and nothing cancels within a tour. On
-# step 0 it restarts with probability $\tilde\beta$, by staying and drawing a fair new sign. Otherwise
-# it jumps to step $j$, which makes $K = \tilde\beta + (1 - \tilde\beta)\lambda^{-j}$.
+# $i = 0, \dots, h$ and levels $V = \lambda^{-i}$, and let $C$ be step 0. The chain walks down one
+# step at a time. It carries a sign, which only a restart changes, and $f = \pm\sqrt V$, so $F = 1$
+# and nothing cancels within a tour. On step 0 it restarts with probability $\tilde\beta$, by
+# staying and drawing a fair new sign. Otherwise it jumps to step $j$, which makes
+# $K = \tilde\beta + (1 - \tilde\beta)\lambda^{-j}$.
 #
-# On a finite chain $N$ is the inverse of the identity minus $R$, so we can compute the truth. Here is
-# each exact quantity over its bound, with $v = \pi(V)$ and the end begun on the top step.
+# On a finite chain $N$ is the inverse of the identity minus $R$, so we can compute the truth. Each
+# entry shows the exact quantity and then its bound, with $v = \pi(V)$ and the end begun on the top
+# step.
 
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
@@ -751,7 +765,8 @@ def staircase(h, j, lam, beta):
 
 
 print(
-    "h  j  lambda  beta~" + "".join(f"{x:>21}" for x in ("variance", "wait", "end"))
+    "h  j  lambda  beta~"
+    + "".join(f"{x:>21}" for x in ("variance, S", "wait, C_0", "end, G"))
 )
 for shape, at_least in [
     ((2, 0, 0.25, 0.1), 1 - 1e-9),
@@ -760,7 +775,7 @@ for shape, at_least in [
 ]:
     *_, exact, bounds = staircase(*shape)
     assert np.all(at_least < exact / bounds) and np.all(exact / bounds < 1 + 1e-9)
-    pairs = (f"{x:.1f} / {y:.1f}" for x, y in zip(exact, bounds, strict=True))
+    pairs = (f"{x:.1f} <= {y:.1f}" for x, y in zip(exact, bounds, strict=True))
     print("{}  {}  {:6}  {:5}".format(*shape) + "".join(f"{x:>21}" for x in pairs))
 
 # %% [markdown]
@@ -799,10 +814,10 @@ assert 0.49 < np.divide(*error_and_bound(10, [10]))[0] <= 1
 compare_from(height=10)
 
 # %% [markdown]
-# *Figure 2. While the walk down dominates, the error falls like $1/n$ and the bound is twice the
-# truth, because it charges the high start to both ends. In a long run the two meet. We know no chain
-# that attains the second end or the factor $1 + 2C_0/n$. With a running kernel, the slider changes
-# the start.*
+# *Figure 2. While the walk down dominates, the error falls like $1/n$ and the bound is at best
+# twice the truth, because it charges the high start to both ends. In a long run the two meet. We
+# know no chain that attains the second end or the factor $1 + 2C_0/n$. The slider below changes the
+# start.*
 
 # %% jupyter={"source_hidden": true} tags=["hide-input", "nbval-ignore-output"]
 slider = SelectionSlider(
@@ -811,11 +826,11 @@ slider = SelectionSlider(
 _ = interact(compare_from, height=slider)
 
 # %% [markdown]
-# ## 6. Table 1 again
+# ## 6. The contracting normals again
 #
 # The example of Łatuszyński and Niemiro (2011) is a chain of *contracting normals*: from $x$, the
-# next state is normal with mean $\theta x$ and variance $1 - \theta^2$, so $\pi$ is standard normal.
-# With $V = 1 + x^2$ and $C = [-d, d]$, the previous notebook finds these values of $K$, $\lambda$ and
+# next state is normal with mean $\theta x$ and variance $1 - \theta^2$, so $\pi$ is standard
+# normal. With $V = 1 + x^2$ and $C = [-d, d]$, notebook 06 finds these values of $K$, $\lambda$ and
 # $\tilde\beta$. Here $\Phi$ is the normal distribution function.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
@@ -842,8 +857,9 @@ def normals(d):
 
 
 # %% [markdown]
-# We take setting 2 of their Table 1: $\theta = 1/2$, $d = 1.6226$, $f(x) = x$ and $X_0 = 0$. Then
-# $F = 1$, $v_1 = 1$ and $v = \pi(V) = 2$. We ask for $\varepsilon = \alpha = 0.1$.
+# We take setting 2 of [their Table 1](06_drift_conditions.ipynb#6.-Table-1): $\theta = 1/2$,
+# $d = 1.6226$, $f(x) = x$ and $X_0 = 0$. Then $F = 1$, $v_1 = 1$ and $v = \pi(V) = 2$. We ask for
+# $\varepsilon = \alpha = 0.1$.
 
 
 # %%
@@ -857,13 +873,20 @@ plan = mcb.plan_drift(claim, alpha=0.1, **SETTING)
 result = mcb.run_plan(plan, step=contract, f=lambda x: x, start=0.0, rng=0)
 print(plan, result, sep="\n")
 
+# %% [markdown]
+# That is 49 times the 811 steps that would do. A factor of 12 comes from $S$, as the true variance
+# per step is 3, and nearly 4 from Chebyshev's inequality in place of the normal law.
+
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 assert plan.cost <= 40_000 and abs(result.value) <= 0.1
+lam, K, beta = claim.contraction, claim.ceiling, claim.minorization
+S = regeneration.asymptotic_variance(lam, K, beta, centered_norm=1, level=2)
+print(f"lambda = {lam:.3f}, K = {K:.3f}, beta~ = {beta:.3f}, S = {S:.1f}")
 alphas = np.geomspace(1e-6, 0.3, 9)
 _, ax = plt.subplots()
 for method, role, label in [
-    ("one_walk", "failure", "previous notebook, one run"),
-    ("median", "bound", "previous notebook, median"),
+    ("one_walk", "failure", "notebook 06, one run"),
+    ("median", "bound", "notebook 06, median"),
     ("regeneration", "neutral", "Theorem 2, one run"),
     ("best", "sharper", "Algorithm 1"),
 ]:
@@ -881,13 +904,14 @@ plt.show()
 # *Figure 3. Tours win three orders of magnitude, and the median keeps that gain at high confidence.
 # The dotted line is what the true variance per step, 3, would ask for.*
 #
-# The previous notebook's two curves rest on Baxendale's constants, some of which are
-# [unconfirmed](../docs/limits.md#Unconfirmed-formulas). Theorem 2 uses none of them.
+# The two curves of notebook 06 rest on Baxendale's rate of convergence and prefactor, whose
+# formulas are partly [unconfirmed](../docs/limits.md#Unconfirmed-formulas). Theorem 2 uses none of
+# them.
 #
 # ## 7. When the parameters are wrong
 #
-# A plan is only as true as its drift condition. Suppose that we change $\theta$ to 0.9995, and forget
-# to update the parameters. The mean is still 0, and the plan runs as before.
+# A plan is only as true as its drift condition. Suppose that we change $\theta$ to 0.9995, and
+# forget to update the parameters. The mean is still 0, and the plan runs as before.
 
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
@@ -927,21 +951,29 @@ assert verdict.refuted
 # ## Exercises
 #
 # **Exercise 1.** Prove that a stationary law exists: show that the map $a \mapsto \nu(Na)$ is
-# unchanged by a step of $P$. Dividing it by $m$ then gives $\pi$.
+# unchanged by a step of $P$. Dividing it by $m$ then gives $\pi$. In the missing line, write
+# $\tilde\beta\mathbf{1}_C$ in terms of $R$ alone. Put it in the string `step_1`, in which
+# $\nu(NRa)$ is spelled `nu(N(R(a)))`:
+#
+# $$\nu(NPa) = \nu(NRa) + \nu(a)\,\nu(N\tilde\beta\mathbf{1}_C) = {?} = \nu(Na).$$
 
 # %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["hide-cell", "solution"]
 # A step of P is a step of R or a restart. A tour has exactly one restart, which
 # gives back the first term that the shift by R removes.
+step_1 = "nu(N(R(a))) + nu(a)*nu(N(1 - R(1)))"
+
+# %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["check", "hide-cell"]
 _ = paper.derive(
     "nu(N(P(a)))",
     ("=", "nu(N(R(a))) + nu(a)*nu(N(beta*C))", split),
-    ("=", "nu(N(R(a))) + nu(a)*nu(N(1 - R(1)))", split),
+    ("=", step_1, split),
     ("=", "nu(N(a))", shift),
     label="Solution 1",
 )
 
 # %% [markdown]
 # **Exercise 2.** The last step of Theorem 1 is wasteful. Show that the factor $1 + c_0/n$ would do.
+# The package does not use this, as it saves only $2C_0$ steps or so.
 
 # %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["hide-cell", "solution"]
 # Completing the square under the root adds only a term of order 1/n**2.
@@ -954,7 +986,8 @@ _ = paper.derive(
 
 # %% [markdown]
 # **Exercise 3.** Is the cut at 0 in $r^*$ needed? Evaluate $G$ without it, on the staircase with
-# $h = j = 1$ and $\lambda = \tilde\beta = 0.9$.
+# $h = j = 1$ and $\lambda = \tilde\beta = 0.9$, from the top step, where $u = 1/\lambda$. Call
+# it `answer_3`, and compare it with the exact value from `staircase`.
 
 # %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["hide-cell", "solution"]
 # It is. A negative r turns the upper bound of Corollary 2 the wrong way in Lemma 10.
@@ -964,18 +997,31 @@ uncut = end.at(b="b_0", r="(sqrt(K) - s - beta)/beta").value(
 *_, exact, bounds = staircase(h=1, j=1, lam=0.9, beta=0.9)
 assert uncut < exact[2] < bounds[2]
 print(f"without the cut {uncut:.2f}, exact {exact[2]:.2f}, with it {bounds[2]:.2f}")
+answer_3 = uncut
+
+# %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["check", "hide-cell"]
+check(answer_3, "0.005:fe9548822af0")
 
 # %% [markdown]
-# **Exercise 4.** The radius $d = 1.6226$ was tuned for Baxendale's rate. Retune it for Theorem 2.
+# **Exercise 4.** The radius $d = 1.6226$ was tuned for Baxendale's rate. Retune it for Theorem 2,
+# first as in section 6, and then with $v$ from Lemma 13, as if $\pi(V)$ were unknown. Call the
+# second radius `answer_4`.
 
 # %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["hide-cell", "solution"]
-# A wider set has a stronger pull but less overlap. Both bounds strike nearly the
-# same balance.
-radii = np.linspace(1.5, 1.8, 31)
-costs = [mcb.plan_drift(normals(d), alpha=0.1, **SETTING).cost for d in radii]
-print(
-    f"d = {radii[np.argmin(costs)]:.2f} costs {min(costs)} steps, against {plan.cost}"
-)
+# A wider set has a stronger pull but less overlap. With v = 2 both bounds strike
+# nearly the same balance. Lemma 13 rewards a stronger pull, so the set widens.
+radii = np.linspace(1.54, 1.9, 19)
+claims = [normals(d) for d in radii]
+for known in (2, None):
+    setting = SETTING | {"stationary_level": known, "method": "regeneration"}
+    costs = [mcb.plan_drift(x, alpha=0.1, **setting).cost for x in claims]
+    answer_4 = radii[np.argmin(costs)]
+    print(
+        f"v = {known or 'the bound'}: d = {answer_4:.2f} costs {min(costs)} steps"
+    )
+
+# %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["check", "hide-cell"]
+check(answer_4, "0.02:65e15da125f4")
 
 # %% [markdown]
 # ## Sources

@@ -1,6 +1,7 @@
 # ---
 # jupyter:
 #   jupytext:
+#     cell_metadata_filter: -slideshow
 #     formats: ipynb,py:percent
 #   kernelspec:
 #     display_name: Python 3
@@ -12,16 +13,18 @@
 # # A posterior mean with a guarantee
 #
 # A Gibbs sampler returns an estimate of a posterior mean. How many sweeps put it within
-# $\varepsilon$ of the true one, except with probability $\alpha$? The parameter is unbounded, and its
-# posterior has heavy tails. [The regeneration bound](07_drift_in_practice.ipynb) gives a run length
-# in advance, once we have proved a drift condition. **For a normal sample of unknown mean and
-# precision, that takes two short theorems.** We prove them, certify the posterior mean to 0.01, and
-# compare with the exact answer, which this model allows.
+# $\varepsilon$ of the true one, except with probability $\alpha$? The parameter is unbounded, and
+# its posterior has heavy tails. [The regeneration bound](07_drift_in_practice.ipynb) gives a run
+# length in advance, once we have proved a drift condition. **For a normal sample of unknown mean
+# and precision, that takes two short theorems.** We prove them, certify the posterior mean to 0.01,
+# and compare with the exact answer, which this model allows.
 #
 # The computer has checked each step of each proof, for all values of its symbols. A step marked
 # *cited* uses a classical rule, and the text says why the rule applies.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
+import textwrap
+
 import matplotlib.pyplot as plt
 import numba
 import numpy as np
@@ -30,6 +33,7 @@ from scipy import integrate, special, stats
 
 import mcbounds as mcb
 from mcbounds.bounds.drift import jensen_centered_norm
+from mcbounds.exercises import check
 from mcbounds.plots import COLORS, use_style
 from mcbounds.proofs import Paper, cite
 
@@ -53,8 +57,9 @@ paper.let("Q", "positive random")
 #    $\kappa = Q/(s^2 + t(\mu - \bar y)^2)$.
 # 2. Draw a standard normal $Z$, and move to $\bar y + Z/\sqrt{t\kappa}$.
 #
-# The values of $\mu$ form a Markov chain. In the units $u = t(\mu - \bar y)/s$, the data drop out. We
-# write $u'$ for the state after a sweep from $u$, and $T$ for Student's variable.
+# The values of $\mu$ form a Markov chain. In the units $u = t(\mu - \bar y)/s$, the data drop out.
+# We write $u'$ for the state after a sweep from $u$, and $T$ for Student's variable with $t$
+# degrees of freedom.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 paper.define("kappa", "Q/(s**2 + t*(s*u/t)**2)")
@@ -73,10 +78,10 @@ sweep_law = paper.derive(
 #
 # ## 2. The drift
 #
-# A drift condition needs a level $V \ge 1$ and a small set $C$. The mean level after one step must be
-# at most $\lambda V$ outside $C$, with $\lambda < 1$, and at most $K$ on $C$. We take $V = 1 + u^2$
-# and $C = [-d, d]$. The two draws are independent, and we cite their moments: $Z^2$ has mean 1, and
-# $1/Q$ has mean $1/(t - 2)$.
+# A drift condition needs a level $V \ge 1$ and a small set $C$. The mean level after one step must
+# be at most $\lambda V$ outside $C$, with $\lambda < 1$, and at most $K$ on $C$. We take
+# $V = 1 + u^2$ and $C = [-d, d]$. The two draws are independent, and we cite their moments: $Z^2$
+# has mean 1, and $1/Q$ has mean $1/(t - 2)$.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 mean_level = paper.derive(
@@ -112,8 +117,9 @@ drift = paper.derive(
 )
 
 # %% [markdown]
-# The set must be wide enough for $\lambda$ to be below 1. And a sweep does not change the mean level
-# under the stationary law $\pi$, so by Lemma 2 that mean $v = \pi(V)$ solves a linear equation.
+# The set must be wide enough for $\lambda$ to be below 1. The drift then makes the mean level
+# $v = \pi(V)$ under the stationary law $\pi$ finite. A sweep does not change that mean, so by Lemma
+# 2 it solves a linear equation.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 paper.let("v", "positive")
@@ -126,8 +132,7 @@ contracts = paper.derive(
 )
 stationary = paper.derive(
     "v",
-    ("=", "((t - 2)*v - v)/(t - 3)"),
-    ("=", "1 + t/(t - 3)"),
+    ("=", "1 + t/(t - 3)", "solve for v"),
     given=["t >= 4", "v == 1 + (t + v - 1)/(t - 2)"],
     label="Lemma 4",
 )
@@ -136,7 +141,8 @@ stationary = paper.derive(
 # ## 3. The minorization
 #
 # We also need a part that all moves from $C$ have in common. From $C$, the scale $c$ lies between 1
-# and $c_d$. Student's density at scale $c$ is, up to a constant factor, $e^{L(c)}$ at the point $y$.
+# and $c_d$. Student's density at scale $c$ is, up to a constant factor, $e^{L(c)}$ at the point
+# $y$.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 widest = paper.define("c_d", "sqrt(1 + d**2/t)")
@@ -145,7 +151,9 @@ _ = paper.define("L(c)", "t*log(c) - (t + 1)/2*log(t*c**2 + y**2)")
 # %% [markdown]
 # A wider law puts more weight on $y$ while $c < |y|$, and less after that. So moving the scale away
 # from $|y|$, from $c$ to $x$, can only lower the density. The proof rests on the inequality of
-# arithmetic and geometric means, for $t$ copies of a number $q$ and one 1.
+# arithmetic and geometric means, for $t$ copies of a number $q$ and one 1. Lemma 6 uses it at
+# $q = x^2/c^2$ and $a = (tx^2 + y^2)/(tc^2 + y^2)$. Its hypothesis, that $x$ is farther from $|y|$
+# on the same side, is what makes $a$ at least their arithmetic mean.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 paper.let("q a", "positive")
@@ -180,13 +188,14 @@ lowest = paper.derive(
     given=["c_1 <= c <= c_2"],
     cases="c**2 <= y**2",
     label="Theorem 2",
-    title="the minorization",
+    title="the lowest density",
 )
 
 # %% [markdown]
-# The common part is thus the smaller of two densities, at scales 1 and $c_d$. The ratio of the two is
-# a multiple of a power of $\rho(y)$ below, which falls with $y^2$. They cross once on each side, at
-# $\pm h$, where $\rho$ equals $w = c^{2t/(t + 1)}$, with $c = c_d$.
+# The common part is thus the smaller of two densities, at scales 1 and $c_d$. With $c = c_d$, the
+# wide one over the narrow one is $e^{L(c) - L(1)} = c^t \rho(y)^{-(t + 1)/2}$, where $\rho(y)$
+# below falls with $y^2$. So they cross once on each side, at the points $\pm h$ where $\rho$ equals
+# $w = c^{2t/(t + 1)}$. As $c > 1$, we have $1 < w < c^2$.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 paper.let("w", "positive")
@@ -232,6 +241,8 @@ def common(y):
 
 area = 2 * (integrate.quad(common, 0, h)[0] + integrate.quad(common, h, np.inf)[0])
 np.testing.assert_allclose(gibbs_drift(t=5, d=4).minorization, area, rtol=1e-7)
+area = 2 * integrate.quad(common, 0, 4, points=[h])[0]
+np.testing.assert_allclose(gibbs_drift(t=5, d=4).aperiodicity, area, rtol=1e-7)
 
 _, ax = plt.subplots()
 for scale in np.linspace(1, c, 6):
@@ -249,19 +260,22 @@ plt.show()
 # *Figure 1. Moves from six states of $C$, for $t = 5$ and $d = 4$. The shaded part lies under them
 # all. Its top is the widest law between $-h$ and $h$, and the narrowest outside.*
 #
-# The shaded area is the minorization constant,
+# So from every $u$ in $C$ the law of $u'$ is at least $\tilde\beta\nu$, where $\nu$ is the shaded
+# shape scaled to area 1. Integrating the wide density between $-h$ and $h$, and the narrow one
+# outside, gives
 #
 # $$\tilde\beta = \mathbb{P}(c_d|T| \le h) + \mathbb{P}(|T| > h),$$
 #
-# and no larger one is possible. We read this off the picture, and check it by numerical integration.
-# The package also asks for `aperiodicity`, the part of the area that lies over $C$.
+# and no larger one is possible. This last step is argued in words, and checked by numerical
+# integration. `mcb.Drift` also asks for `aperiodicity`, the part of the area that lies over $C$,
+# though the regeneration bound does not use it.
 #
 # ## 4. Plan and run
 #
 # The bound needs a number $F$ with $(f - \pi(f))^2 \le FV$, for $f = \mu$. We pretend not to know
 # $\pi(f)$. A shift of $f$ changes nothing, so we may use $|\mu - \bar y| \le (s/t)\sqrt V$. Any
 # $|f| \le a\sqrt V$ gives $|\pi(f)| \le a\sqrt v$ by Jensen's inequality, and so
-# $F = a^2(1 + \sqrt v)^2$, which is `jensen_centered_norm`.
+# $F = a^2(1 + \sqrt v)^2$, which is `jensen_centered_norm` (Exercise 4). Here $a = s/t$.
 #
 # Our data are twenty simulated measurements. We start at $\bar y$, where $V = 1$, and ask for
 # $\varepsilon = 0.01$ at $\alpha = 0.05$. The radius $d$ is free, and we take 4.
@@ -278,11 +292,12 @@ def sweep(mu, rng):
     return MEAN + rng.standard_normal() / np.sqrt(COUNT * precision)
 
 
-def gibbs_plan(t, d, norm, eps):
+def gibbs_plan(t, d, norm, eps, alpha=0.05):
     v = stationary.value(t=t)
     return mcb.plan_drift(
         gibbs_drift(t, d),
         eps=eps,
+        alpha=alpha,
         centered_norm=jensen_centered_norm(norm=norm, stationary_level=v),
         start_level=1,
         stationary_level=v,
@@ -290,12 +305,15 @@ def gibbs_plan(t, d, norm, eps):
 
 
 # %%
-plan = gibbs_plan(t=COUNT, d=4, norm=S / COUNT, eps=0.01)
+plan = gibbs_plan(t=COUNT, d=4, norm=S / COUNT, eps=0.01, alpha=0.05)
 result = mcb.run_plan(plan, step=sweep, f=identity, start=MEAN, rng=0)
 print(plan, result, sep="\n")
 
 # %% [markdown]
-# The exact posterior of $\mu$ is a Student law with $t - 1$ degrees of freedom, centered at $\bar y$.
+# The exact posterior of $\mu$ is a Student law with $t - 1$ degrees of freedom, centered at
+# $\bar y$. From any state, the next one has mean $\bar y$, so the values are uncorrelated. The
+# normal approximation therefore says how many sweeps would really do. We print that, with the
+# plan's inputs.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 posterior = stats.t(COUNT - 1, loc=MEAN, scale=S / np.sqrt(COUNT * (COUNT - 1)))
@@ -303,6 +321,15 @@ assert result.interval[0] <= posterior.mean() <= result.interval[1]
 level = 1 + posterior.var() * (COUNT / S) ** 2
 np.testing.assert_allclose(stationary.value(t=COUNT), level)
 print(f"exact posterior mean: {posterior.mean():.4f}")
+enough = posterior.var() * (stats.norm.isf(0.05 / 2) / 0.01) ** 2
+print(
+    f"about {enough:,.0f} sweeps would do, or 1/{plan.cost / enough:.0f} of the plan"
+)
+claim, F = gibbs_drift(t=COUNT, d=4), jensen_centered_norm(S / COUNT, level)
+print(
+    f"lambda = {claim.contraction:.3f}, K = {claim.ceiling:.3f},",
+    f"beta~ = {claim.minorization:.3f}, v = {level:.3f}, F = {F:.3f}",
+)
 
 rng, path = np.random.default_rng(2), [MEAN]
 for _ in range(20_000):
@@ -319,10 +346,11 @@ ax.legend()
 plt.show()
 
 # %% [markdown]
-# *Figure 2. The chain's values follow the exact posterior. The thin band is the Monte Carlo error of
-# the mean, not the posterior's own spread.*
+# *Figure 2. The chain's values follow the exact posterior. The thin band is the Monte Carlo error
+# of the mean, not the posterior's own spread.*
 #
-# A small $d$ leaves $\lambda$ near 1. A large one raises $K$ and shrinks the overlap.
+# A small $d$ leaves $\lambda$ near 1. A large one raises $K$ and shrinks the overlap. To see this
+# apart from the data, we plan for the mean of $u$.
 
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
@@ -341,8 +369,9 @@ def cost_against_d(observations):
 cost_against_d(observations=20)
 
 # %% [markdown]
-# *Figure 3. The minimum is broad, so a rough choice of the small set is enough. With a running
-# kernel, the slider changes $t$: fewer observations mean heavier tails and a dearer guarantee.*
+# *Figure 3. The cost rises steeply to the left of its minimum and more slowly to the right, so err
+# toward a wide set. The slider below
+# changes $t$: fewer observations mean heavier tails and a dearer guarantee.*
 
 # %% jupyter={"source_hidden": true} tags=["hide-input", "nbval-ignore-output"]
 slider = SelectionSlider(
@@ -353,9 +382,10 @@ _ = interact(cost_against_d, observations=slider)
 # %% [markdown]
 # ## 5. When the sampler is not the one proved
 #
-# The proof is about Algorithm 1, and the guarantee is about the code. Suppose that the code draws $Q$
-# with $t/2$ degrees of freedom, an easy slip, since $t/2$ is the shape of its gamma law. The run
-# would raise no error. `mcb.refute_drift` tests single steps against the claimed constants.
+# The proof is about Algorithm 1, and the guarantee is about the code. Suppose that the code draws
+# $Q$ with $t/2$ degrees of freedom, an easy slip, since $t/2$ is the shape of its gamma law. The
+# run would raise no error, but the chain would spread too widely, and the plan would certify
+# nothing. `mcb.refute_drift` tests single steps against the claimed constants.
 
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
@@ -370,18 +400,18 @@ for name, step in [("Algorithm 1", sweep.py_func), ("with the slip", slip)]:
         step=step,
         V=lambda mu: 1 + (COUNT * (mu - MEAN) / S) ** 2,
         in_small_set=lambda mu: abs(COUNT * (mu - MEAN) / S) <= 4,
-        points=MEAN + S / COUNT * np.array([0, 3.99, 4.01, 20]),
+        points=np.round(MEAN + S / COUNT * np.array([0, 3.99, 4.01, 20]), 3),
         rng=0,
     )
     assert verdict.refuted == (step is slip)
     print(f"{name}: {'refuted' if verdict.refuted else 'not refuted'}")
+print(textwrap.fill(str(verdict), width=80))
 
 # %% [markdown]
 # ## Exercises
 #
 # **Exercise 1.** Prove that this $V$ needs $t \ge 4$: with three observations, the mean level of
-# Lemma
-# 2 exceeds $V$ at every state.
+# Lemma 2, whose formula holds for all $t > 2$, exceeds $V$ at every state.
 
 # %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["hide-cell", "solution"]
 # The posterior then has no finite variance, so no set can give this V a drift.
@@ -396,6 +426,8 @@ _ = paper.derive(
 # %% [markdown]
 # **Exercise 2.** Certify the posterior mean of the standard deviation $\kappa^{-1/2}$. Given $\mu$,
 # its mean is $g\,s\sqrt{1 + u^2/t}$, with $g = \Gamma(\frac{t-1}2) / (\sqrt2\,\Gamma(\frac t2))$.
+# Ask for $\varepsilon = 0.01$, and call the estimate `answer_2`. The code has $t$, $\bar y$ and $s$
+# as `COUNT`, `MEAN` and `S`.
 
 # %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["hide-cell", "solution"]
 # The function less g s lies between 0 and g s sqrt(V/t), and a shift is free.
@@ -406,9 +438,14 @@ found = mcb.run_plan(longer, step=sweep, f=deviation, start=MEAN, rng=0)
 exact = S * special.poch((COUNT - 1) / 2, -0.5) / np.sqrt(2)
 assert found.interval[0] <= exact <= found.interval[1]
 print(found, f"exact: {exact:.4f}", sep="\n")
+answer_2 = found.value
+
+# %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["check", "hide-cell"]
+check(answer_2, "0.02:fefbcabdc5c8")
 
 # %% [markdown]
-# **Exercise 3.** By symmetry, $\pi(f) = \bar y$. How many sweeps does knowing this save?
+# **Exercise 3.** By symmetry, $\pi(f) = \bar y$. How many sweeps does the plan of section 4 need if
+# we know this? Call it `answer_3`.
 
 # %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["hide-cell", "solution"]
 # F falls to (s/t)**2, by the factor (1 + sqrt(v))**2, and the cost nearly follows.
@@ -420,6 +457,33 @@ informed = mcb.plan_drift(
     stationary_level=stationary.value(t=COUNT),
 )
 print(f"{informed.cost:,} sweeps, against {plan.cost:,}")
+answer_3 = informed.cost
+
+# %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["check", "hide-cell"]
+check(answer_3, "0.02:f285551f35a0")
+
+# %% [markdown]
+# **Exercise 4.** Prove the value of $F$ in section 4. Let $|f| \le a\sqrt V$, and let the mean
+# $m = \pi(f)$ have $|m| \le a\sqrt v$. Put the missing line in the string `step_4`, using `a`, `V`,
+# `v` and `sqrt`:
+#
+# $$|f - m| \le {?} \le a(1 + \sqrt v)\sqrt V.$$
+
+# %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["hide-cell", "solution"]
+# Bound the two terms apart. As V >= 1, the constant one lies under a multiple of V's
+# root too.
+step_4 = "a*sqrt(V) + a*sqrt(v)"
+
+# %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["check", "hide-cell"]
+paper.let("f m")
+paper.let("V", "positive")
+paper.derive(
+    "abs(f - m)",
+    ("<=", step_4),
+    ("<=", "a*(1 + sqrt(v))*sqrt(V)"),
+    given=["V >= 1", "abs(f) <= a*sqrt(V)", "abs(m) <= a*sqrt(v)"],
+    label="Solution 4",
+)
 
 # %% [markdown]
 # ## Sources
