@@ -26,18 +26,20 @@
 # You need to know only means, variances and independence. Each proof is a column of steps, with the
 # reasons on the right, and the computer has checked every step for all values of its symbols. A
 # step marked *cited* uses a classical rule. Change a constant in a proof and run its cell: it will
-# name the step that fails.
+# name the step that fails. We follow a lecture on sampling (see Sources), and its Examples 1.1 and
+# 1.2 keep their names, though both are small theorems.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 import textwrap
 
 import matplotlib.pyplot as plt
 import numpy as np
-from ipywidgets import FloatSlider, interact
+from ipywidgets import SelectionSlider, interact
 from scipy import stats
 
 import mcbounds as mcb
 from mcbounds.bounds import sampling
+from mcbounds.exercises import check
 from mcbounds.plots import COLORS, use_style
 from mcbounds.proofs import Paper, cite
 
@@ -96,11 +98,12 @@ inversion = paper.derive(
 #
 # $$\pi_i \propto 1 + 6 e^{-(i - 6)^2/4} + 3 e^{-(i - 15)^2/8}.$$
 #
-# The package takes their logarithms. It counts states from 0, so we add 1.
+# Inversion first divides them by their total. Here are 20,000 draws.
 
 # %%
+# The package takes logarithms. It counts states from 0, so we add 1.
 draws = mcb.inversion_samples(target=log_weights, size=20_000, rng=0) + 1
-print(draws[:12])
+print("the first twelve draws:", *draws[:12])
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 counts = np.bincount(draws)[1:]
@@ -130,7 +133,8 @@ plt.show()
 #
 # Draw independent states $X_1, X_2, \dots$ from $\pi$, and write $Y_k = f(X_k)$. Each $Y_k$ has the
 # mean $\mu$, and a variance that we call $\sigma^2$. Its *error* is $Y_k - \mu$. Let $S_k$ be the
-# total of the first $k$ errors.
+# total of the first $k$ errors. The formulas below record all this except the independence, which
+# the proof cites at the one step that needs it.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 paper.let("sigma", "nonnegative")
@@ -224,14 +228,16 @@ bound = chebyshev.value(sigma=rare.std(), n=1, eps=1)
 np.testing.assert_allclose((1 - rare.pmf(0)) / bound, 1)
 
 # %% [markdown]
-# This is an equality for a single draw whose error is either 0 or $\pm\varepsilon$, so no smaller
-# constant would do. But it needs $\sigma$, which we seldom know. If $f$ has known bounds, the package
-# gives an interval from the draws alone. It contains $\mu$ with probability at least 95%, at every
-# $n$; [notebook 08](08_exact_starts.ipynb) explains how.
+# No smaller constant would do: the bound is an equality if $n = 1$ and the error takes only the
+# values $0$ and $\pm\varepsilon$. But it needs $\sigma$, which we seldom know. If $f$ has known
+# bounds, the package gives an interval from the draws alone. For each fixed $n$, however small, it
+# contains $\mu$ with probability at least 95%. [Notebook 08b](08b_betting_interval.ipynb) explains
+# how.
 
 # %%
-print(mcb.bounded_mean(draws, bounds=(1, 20)))
-print(f"the exact mean is {mean:.3f}")
+low, high = mcb.bounded_mean(draws, bounds=(1, 20)).interval
+print(f"from 20,000 draws, the 95% interval is [{low:.2f}, {high:.2f}]")
+print(f"the exact mean is {mean:.2f}")
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 sizes = np.geomspace(5, len(draws), 30).astype(int)
@@ -280,11 +286,12 @@ covers = paper.assume(
     "Assumption 2",
     "Sum(psi(i), (i, 1, N)) == 1",
     "Sum(f(i)*pi(i), (i, 1, N)) == mu",
-    title="the proposal misses nothing that matters",
+    title="the listed states hold the whole proposal and the whole mean",
 )
 
 # %% [markdown]
-# One draw gives the number $f(i)\,w_i$ with probability $\psi_i$. In its mean, the proposal cancels.
+# One draw gives the number $f(i)\,w_i$ with probability $\psi_i$. Its mean is the sum below, in
+# which the proposal cancels.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 unbiased = paper.derive(
@@ -401,7 +408,7 @@ np.testing.assert_allclose(found / bound, 1)
 # If $f \ge 0$, then $G = \mu$ and the variance is zero: one draw gives the exact answer! But to write
 # down $\psi^*$ we would need that answer already. So this is a guide and not a recipe: **put the
 # proposal where $|f|\,\pi$ is large.** Those are the "important" states. Favoring the states where
-# $\pi$ alone is large, as the lecture's Remark 1.3 suggests, can be far from best.
+# $\pi$ alone is large can be far from best.
 #
 # Rare events show the difference. Everything above holds for continuous laws too, with densities for
 # probabilities and integrals for sums. A standard normal variable exceeds 5 about once in 3.5 million
@@ -412,15 +419,20 @@ np.testing.assert_allclose(found / bound, 1)
 shifted = mcb.importance_samples(
     target=stats.norm(0, 1), proposal=stats.norm(5, 1), size=10_000, rng=0
 )
+# By default `mean` divides by the sum of the weights; `normalized` divides by n.
 estimate = shifted.mean(lambda x: x > 5, normalized=True)
-print(f"estimate {estimate:.2e}, exact {stats.norm.sf(5):.2e}")
+print(f"10,000 weighted draws: {estimate:.2e}, exact {stats.norm.sf(5):.2e}")
 
 # %% [markdown]
-# The word `normalized` promises that the target's probabilities sum to 1. If we know them only up to
-# a constant, we divide by the sum of the weights in step 3, and not by $n$. The constant then
-# cancels, and this is what `.mean(f)` does by default. But now the sum of the weights must be a good
-# estimate too, so the proposal must cover **all** of $\pi$, and not only the part where $f$ matters.
-# A proposal that is aimed at a rare event does not. Here is the median of 51 such experiments.
+# If we know the target only up to a constant, we divide by the sum of the weights in step 3, and not
+# by $n$. The constant then cancels. For the draws $X_1, \dots, X_n$ from $\psi$, the estimate is
+#
+# $$\frac{\sum_k f(X_k)\,w_{X_k}}{\sum_k w_{X_k}}.$$
+#
+# This ratio is biased, but it tends to $\mu$ if the proposal reaches every state. Its denominator
+# must be a good estimate too, so the proposal must often land **wherever** $\pi$ is large, and not
+# only where $f$ matters. A proposal that is aimed at a rare event does not. Here is the median of 51
+# such experiments.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 assert abs(estimate / stats.norm.sf(5) - 1) < 0.12  # five standard errors
@@ -449,15 +461,16 @@ narrow = paper.derive(
 )
 
 # %% [markdown]
-# So for $s \le 1/\sqrt 2 \approx 0.71$ and $f(x) = x^2$, the integral over the whole line is
-# infinite, and so is the variance. Figure 3 shows what that looks like. The true mean is 1.
+# So for $s \le 1/\sqrt 2 \approx 0.71$ and $f(x) = x^2$, the sum in Lemma 3 becomes an integral that
+# is at least a positive constant times $\int_{-\infty}^{\infty} x^4\,dx$. The variance is infinite.
+# Figure 3 shows what that looks like. The true mean is 1.
 
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
-def running_estimates(width):
+def running_estimates(s):
     _, axes = plt.subplots(1, 2, figsize=(7.6, 3), sharey=True)
     sizes, finals = np.arange(1, 5001), []
-    for ax, scale in zip(axes, (1.5, width), strict=True):
+    for ax, scale in zip(axes, (1.5, s), strict=True):
         proposal = stats.norm(0, scale)
         x, log_w = mcb.importance_samples(normal, proposal, 20 * 5000, rng=1)
         paths = (x**2 * np.exp(log_w)).reshape(20, -1).cumsum(axis=1) / sizes
@@ -470,21 +483,28 @@ def running_estimates(width):
     return finals
 
 
-good, bad = running_estimates(width=0.35)
+good, bad = running_estimates(s=0.35)
 assert abs(good - 1) < 0.05
 assert bad < 0.8
 
 # %% [markdown]
-# *Figure 3. Each line is one experiment. On the right, most settle well below the truth and look
-# converged. With a running kernel, the slider below changes $s$ on the right.*
+# *Figure 3. Each line is one experiment. With a wide proposal (left), all find the truth. With a
+# narrow one (right), most settle well below it and look converged. The slider below changes $s$ on
+# the right.*
 #
 # Theorem 1 still holds: the estimate is right on average. But the missing part comes from rare, huge
 # weights, the sudden jumps, and a typical run has seen too few of them. **To be safe, give the
 # proposal tails at least as heavy as the target's.**
 
+
 # %% jupyter={"source_hidden": true} tags=["hide-input", "nbval-ignore-output"]
-slider = FloatSlider(0.7, min=0.2, max=3, step=0.1, continuous_update=False)
-_ = interact(running_estimates, width=slider)
+def redraw(s):
+    running_estimates(s)
+
+
+WIDTHS = [0.2, 0.35, 0.5, 0.7, 1.0, 3.0]
+slider = SelectionSlider(options=WIDTHS, value=0.7, continuous_update=False)
+_ = interact(redraw, s=slider)
 
 # %% [markdown]
 # ## 5. Rejection sampling
@@ -492,8 +512,8 @@ _ = interact(running_estimates, width=slider)
 # Sometimes we want actual draws from $\pi$, and not only a mean. We can get them from the proposal
 # by throwing away some of the states that come up too often. The proposal must now reach every
 # state. Choose a number $c$ so large that $c\,\psi$ lies above $\pi$ everywhere; this is called an
-# *envelope*. The least such $c$ is the largest weight, $\max_i w_i$. State $i$ is kept with the
-# probability $a_i$, which the envelope holds to at most 1.
+# *envelope*. The least such $c$ is the largest weight, $\max_i w_i$, but any upper bound on the
+# weights will do. State $i$ is kept with the probability $a_i$. The envelope makes it at most 1.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 paper.let("c", "positive")
@@ -526,17 +546,18 @@ plt.show()
 # the envelope, and we keep those inside the bars of $\pi$. Each bar catches darts in proportion to
 # its height.*
 #
-# One round proposes $i$ and accepts it with probability $\psi_i a_i$. Let $q$ be the chance that a
-# round rejects. In the picture, the bars have the area 1 and the envelope the area $c$, so we expect
-# $q = 1 - 1/c$.
+# One round proposes $i$ and accepts it with probability $\psi_i a_i$. This is where we need the
+# envelope: it makes $a_i$ a probability. Let $q$ be the chance that a round rejects. In the picture,
+# the bars have the area 1 and the envelope the area $c$, so we expect $q = 1 - 1/c$.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 paper.let("q", "positive")
 rounds = paper.assume(
     "Assumption 3",
     "Sum(pi(j), (j, 1, N)) == 1",
+    "forall((j, 1, N), pi(j) <= c*psi(j))",
     "q == 1 - Sum(psi(j)*a(j), (j, 1, N))",
-    title="independent rounds",
+    title="independent rounds under an envelope",
 )
 rejects = paper.derive(
     "q",
@@ -550,7 +571,7 @@ rejects = paper.derive(
 # So $q < 1$, and the algorithm stops sooner or later. If $q = 0$, then $\psi = \pi$ and the first
 # proposal is the sample. From now on let $q > 0$. The algorithm
 # returns $i$ if it first rejects some number $k$ of times, which has probability $q^k$, and then
-# proposes and accepts $i$. Add this up over all $k$.
+# proposes and accepts $i$. The sum over all $k$ is the chance that it returns $i$.
 
 # %%
 exact_law = paper.derive(
@@ -565,7 +586,8 @@ exact_law = paper.derive(
 
 # %% [markdown]
 # What does it cost? With probability $q^k (1 - q)$ we reject $k$ times and then accept, which uses
-# $k + 1$ proposals. The mean is the familiar wait for a coin to come up heads.
+# $k + 1$ proposals. So the sum below is the mean number of proposals. It is the familiar wait for a
+# coin to come up heads.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 cost = paper.derive(
@@ -582,14 +604,15 @@ cost.at(c="N").implemented_by(
     call=lambda code, N: code(np.arange(1, N + 1), proposal=np.arange(N, 0, -1)),
     over={"N": (1, 30)},
 )
+assert sampling.rejection_cost([1, 1], proposal=[1, 1]) == 1
 assert sampling.rejection_cost([1, 1, 1], proposal=[1, 1, 0]) == np.inf
 
 # %% [markdown]
 # So **a sample costs $c$ proposals on average**, and the envelope should fit as closely as possible.
-# For a list of states the package finds the least $c$ by itself. Equal log weights make the proposal
-# uniform.
+# For a list of states the package finds the least $c$ by itself. Here the proposal is uniform.
 
 # %%
+# Equal log weights make a uniform proposal.
 samples, proposals = mcb.rejection_samples(
     target=log_weights, proposal=np.zeros(20), size=20_000, rng=0
 )
@@ -599,8 +622,8 @@ print(f"{proposals / 20_000:.2f} proposals a sample; Theorem 4 says {envelope:.2
 # Unnormalized probabilities will do here as well, since $c$ can absorb their sum. Ours sum to 56.3,
 # so $c$ must be at least $56.3 \times 2.49 \approx 140$. Suppose that we offer only 100. Then the
 # target pokes through the envelope, some $a_i$ exceed 1, and no coin can have such a probability. The
-# top of the hill would be shaved off. The package refuses when it sees this. (Its state 5 is our
-# state 6.)
+# top of the hill would be shaved off. The package refuses when it sees this. Its message counts
+# states from 0, and gives logarithms: $\ln 140 = 4.94$ and $\ln 100 = 4.61$.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 assert stats.chisquare(np.bincount(samples), 20_000 * target).pvalue > 1e-5
@@ -620,7 +643,8 @@ else:
 # ## Exercises
 #
 # **Exercise 1.** For $f(i) = i$ in the running example, compare the variance of one weighted draw
-# under three proposals: uniform, the target itself, and the best one.
+# under three proposals: uniform, the target itself, and the best one. Call the variance under the
+# uniform proposal `answer_1`. The arrays `states` and `target` hold $i$ and $\pi_i$.
 
 # %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["hide-cell", "solution"]
 for name, offer in [
@@ -630,6 +654,10 @@ for name, offer in [
 ]:
     print(f"{name}: {sampling.importance_variance(states, target, offer):.1f}")
 print("The best one has variance 0 by Corollary 2, because f is positive.")
+answer_1 = sampling.importance_variance(states, target, np.ones(20))
+
+# %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["check", "hide-cell"]
+check(answer_1, "0.02:a873c0e19ddc")
 
 # %% [markdown]
 # **Exercise 2.** Prove that an envelope also keeps importance sampling safe: if
@@ -649,33 +677,45 @@ print("It is an equality if f is 0 except where the target touches the envelope.
 
 # %% [markdown]
 # **Exercise 3.** Draw a standard normal by rejection from the Cauchy density $1/(\pi(1 + x^2))$,
-# where $\pi$ is now the circle's constant. What is the least $c$?
+# where $\pi$ is now the circle's constant. The weight is a constant times $(1 + x^2)e^{-x^2/2}$.
+# Bound that with $1 + u \le e^u$, and put the missing line in the string `step_3`, using `x` and
+# `exp`:
+#
+# $$(1 + x^2)\,e^{-x^2/2} = 2\Big(1 + \frac{x^2 - 1}{2}\Big)e^{-x^2/2} \le {?} = 2e^{-1/2}.$$
+#
+# What is the least $c$? Call it `answer_3`.
 
 # %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["hide-cell", "solution"]
-print("The weight is sqrt(pi/2) times the left side below, which peaks at x = 1.")
-peak = paper.derive(
+step_3 = "2*exp((x**2 - 1)/2)*exp(-x**2/2)"
+print("Take u = (x**2 - 1)/2. Nothing is lost at x = 1, so the weight peaks there.")
+answer_3 = normal.pdf(1) / stats.cauchy.pdf(1)
+result = mcb.rejection_samples(
+    normal, stats.cauchy(), size=20_000, log_envelope=np.log(answer_3), rng=0
+)
+print(f"c = {answer_3:.2f}; we measure {result.proposals / 20_000:.2f}")
+
+# %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["check", "hide-cell"]
+check(answer_3, "0.02:114c12ccb7d0")
+paper.derive(
     "(1 + x**2)*exp(-x**2/2)",
     ("=", "2*(1 + (x**2 - 1)/2)*exp(-x**2/2)"),
-    ("<=", "2*exp((x**2 - 1)/2)*exp(-x**2/2)", "exp lies above its tangent"),
+    ("<=", step_3),
     ("=", "2*exp(-1/2)"),
     label="Solution 3",
 )
-least_c = np.sqrt(np.pi / 2) * peak.value()
-np.testing.assert_allclose(normal.pdf(1) / stats.cauchy.pdf(1), least_c)
-result = mcb.rejection_samples(
-    normal, stats.cauchy(), size=20_000, log_envelope=np.log(least_c), rng=0
-)
-print(f"c = {least_c:.2f}; we measure {result.proposals / 20_000:.2f}")
 
 # %% [markdown]
 # **Exercise 4.** Now the target is $d$ independent normals, and the proposal $d$ independent Cauchy
-# variables. At which $d$ does one sample cost a billion proposals? This is why
-# [the next notebook](02_metropolis_hastings.ipynb) turns to Markov chains.
+# variables. Find the least $d$ at which a sample costs over a billion proposals on average, and call
+# it `answer_4`. This is why [the next notebook](02_metropolis_hastings.ipynb) turns to Markov chains.
 
 # %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["hide-cell", "solution"]
-dimension = int(np.ceil(np.log(1e9) / np.log(least_c)))
+answer_4 = int(np.ceil(np.log(1e9) / np.log(answer_3)))
 print("The weights of the coordinates multiply, so the least envelope is c**d.")
-print(f"That passes a billion at d = {dimension}.")
+print(f"That passes a billion at d = {answer_4}.")
+
+# %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["check", "hide-cell"]
+check(answer_4, "0:1a6562590ef1")
 
 # %% [markdown]
 # ## Sources

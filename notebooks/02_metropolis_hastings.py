@@ -28,7 +28,9 @@
 # converges to it from every start. Such a chain is called *ergodic*.
 #
 # As in the last notebook, the computer has checked each column of steps for all values of its
-# symbols, and so for any number of states.
+# symbols, and so for any number of states. Most of the boxes called *Assumption* only write down the
+# chain or a definition, so that proofs can refer to it. Theorems 1.6 and 1.11 keep their numbers from
+# the lecture that we follow (see Sources).
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 import textwrap
@@ -38,11 +40,12 @@ import matplotlib.pyplot as plt
 import networkx as nx
 import numba
 import numpy as np
-from ipywidgets import FloatSlider, interact
+from ipywidgets import SelectionSlider, interact
 from scipy import stats
 
 import mcbounds as mcb
 from mcbounds.bounds import metropolis, sampling
+from mcbounds.exercises import check
 from mcbounds.plots import COLORS, use_style
 from mcbounds.proofs import Paper, cite
 
@@ -141,7 +144,8 @@ rows = paper.assume("Assumption 2", ROWS, title="the chain goes somewhere")
 
 # %% [markdown]
 # As planned, the flow that passes is the smaller of the two that were proposed. To see it, multiply
-# both entries of the minimum by $\pi_i \psi_{ij}$.
+# both entries of the minimum by $\pi_i \psi_{ij}$: the 1 becomes $\pi_i \psi_{ij}$, and the fraction
+# becomes $\pi_j \psi_{ji}$. If $\psi_{ij} = 0$, both sides below are 0.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 flow = paper.derive(
@@ -194,7 +198,10 @@ stationary = paper.derive(
 # It remains to see that the chain gets there; this part we argue in words. A move that the base
 # chain can make and undo has two positive flows, so by Lemma 1 our chain can make it too. Hence our
 # chain is irreducible. If it ever stays put, by a rejection or by proposing its own state, it is
-# aperiodic. The convergence theorem then says that **it converges to $\pi$ from every start.**
+# aperiodic. With the convergence theorem, this gives the main result.
+#
+# > **If the base chain is irreducible and can undo its moves, and Algorithm 1 sometimes stays put,
+# > then the law of its state converges to $\pi$ from every start.**
 #
 # Three remarks. If nothing is ever rejected, the chain is just the base chain, which may be periodic
 # (Exercise 2). If the base chain is symmetric, $\psi_{ij} = \psi_{ji}$, the rule is
@@ -215,7 +222,8 @@ ring = (clockwise + clockwise.T) / 2
 
 # %%
 chain = mcb.metropolis_chain(log_weights, ring)
-print("from state 5 to states 4, 5 and 6:", chain.matrix[4, 3:6].round(3))
+down, stay, up = chain.matrix[4, 3:6]
+print(f"from state 5: down {down:.2f}, stay {stay:.2f}, up {up:.2f}")
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 flows = target[:, None] * chain.matrix
@@ -238,8 +246,8 @@ plt.show()
 # ## 2. What goes wrong
 #
 # If a move cannot be undone, the flow back is 0, and by Lemma 1 the move is never accepted. On a ring
-# that only turns clockwise the chain would stand still, so the package refuses it. (It counts states
-# from 0.)
+# that only turns clockwise the chain would stand still, so the package refuses it. (Its message
+# counts states from 0.)
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 show_refusal(log_weights, clockwise)
@@ -248,8 +256,9 @@ show_refusal(log_weights, clockwise)
 # A quieter mistake is to forget the factor $\psi_{ji}/\psi_{ij}$. The rule works for continuous
 # laws too, with densities for probabilities. Let the target be proportional to $x^2 e^{-x}$ for
 # $x > 0$, and propose to multiply $x$ by $e^Z$, where $Z$ is standard normal. That is not
-# symmetric: for a move from $x$ to $y$, the factor is $y/x$. The package computes it from
-# `log_proposal`, the log of the proposal's density. With `thin=25` it keeps every 25th state.
+# symmetric. The density of a move from $x$ to $y$ is proportional to $e^{-(\ln y - \ln x)^2/2}/y$,
+# so the factor is $y/x$. Leaving it out is the same as dividing the target by $x$: the chain then
+# finds the law $x e^{-x}$, whose mean is 2. We run it both ways, and keep every 25th state.
 
 
 # %%
@@ -271,15 +280,17 @@ right = mcb.metropolis_samples(
     size=3000,
     start=1.0,
     thin=25,
-    log_proposal=log_rescale,
+    log_proposal=log_rescale,  # the package computes the factor from this
     rng=0,
 )
-print(f"the samples have mean {right.mean():.2f}, and the target has mean 3")
+print(f"with the factor the mean is {right.mean():.2f}; the target has mean 3")
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 wrong = mcb.metropolis_samples(
     log_density, rescale, 3000, start=1.0, thin=25, rng=0
 )
+print(f"without it the mean is {wrong.mean():.2f}")
+assert stats.kstest(wrong, "gamma", [2]).pvalue > 1e-5
 grid = np.linspace(0, 10, 161)
 _, ax = plt.subplots()
 for samples, role, label in [
@@ -303,7 +314,10 @@ plt.show()
 # state $j$ with a fixed probability $\psi_j > 0$, whatever the current state. With the weights $w_i$
 # of importance sampling, the rule becomes $a_{ij} = \min(1, w_j/w_i)$. Call a state *heavy* if its
 # weight is large. A heavy state is proposed too seldom, so the chain makes up for it by being slow
-# to leave. Everything will depend on the largest weight, $w^*$.
+# to leave. Everything will depend on the largest weight, $w^*$. We will prove that for any start
+# $i$ and any set $A$ of states,
+#
+# $$\big|\Pr(\text{in } A \text{ after } n \text{ steps from } i) - \pi(A)\big| \le (1 - 1/w^*)^n.$$
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 paper.let("psi(i)", "positive", latex=r"\psi_{#1}")
@@ -326,6 +340,7 @@ sampler = paper.assume(
     "Sum(pi(j), (j, 1, N)) == 1",
     "forall(i, w(i) <= W)",
     "forall(i, P(i, i) >= psi(i))",
+    title="three facts about this sampler",
 )
 
 # %% [markdown]
@@ -348,7 +363,9 @@ floor = paper.derive(
 # %% [markdown]
 # So a step can be imagined as a toss of a coin. With probability $1/w^*$ the chain forgets its
 # past, and draws afresh from $\pi$. Otherwise it moves in some other way. The *rest* $R_{ij}$
-# describes that other way, and carries all the memory of the start.
+# describes that other way, and carries all the memory of the start. Once the chain has the law $\pi$
+# it keeps it, so this already suggests the bound. We prove it in a way that also gives the
+# eigenvalues.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 paper.define("R(i, j)", "P(i, j) - pi(j)/W", latex="R_{#1 #2}")
@@ -473,7 +490,9 @@ distance.at(W="N").implemented_by(
 # $v$ is not all 0. Then $\lambda$ is an *eigenvalue* of $P$, and $v$ an *eigenvector*. After $n$
 # steps the factor is $\lambda^n$. Constant scores have the eigenvalue 1. The largest absolute value
 # $\lambda_*$ of the other eigenvalues belongs to the pattern that fades most slowly, and
-# $1 - \lambda_*$ is called the *spectral gap*.
+# $1 - \lambda_*$ is called the *spectral gap*. Liu's theorem says that **the independence sampler's
+# gap is exactly $1/w^*$.** Its eigenvalues are all real, as section 7 shows. Here we prove that
+# $\lambda_* \le 1 - 1/w^*$.
 #
 # Take an eigenvector with $\lambda \ne 1$. A step multiplies its mean by $\lambda$, and yet keeps
 # that mean. So the mean must be 0.
@@ -518,8 +537,8 @@ gap = paper.derive(
 )
 
 # %% [markdown]
-# That is one half of the theorem. The other half is that $1 - 1/w^*$ is itself an eigenvalue, so
-# that **the gap is exactly $1/w^*$.** Section 7 proves this, and here we check it on our example.
+# That is one half of the theorem. The other half is that $1 - 1/w^*$ is itself an eigenvalue.
+# Section 7 proves this, and here we check it on our example.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 uniform = np.full(20, 1 / 20)
@@ -534,7 +553,8 @@ print(
 
 # %% [markdown]
 # Why care about the gap? It bounds the distance for *every* ergodic chain in detailed balance. In
-# terms of the *relaxation time* $\tau = 1/(1 - \lambda_*)$, the lecture quotes this result.
+# terms of the *relaxation time* $\tau = 1/(1 - \lambda_*)$, the bound is as follows. The lecture
+# takes it from earlier in its course, and we do not prove it.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 paper.let("tau", "positive")
@@ -543,6 +563,7 @@ quoted = paper.quote(
     "Theorem 2",
     "d(n, i) <= min(1, exp(-n/tau)/(2*sqrt(pi(i))))",
     source="the sampling lecture",
+    title="for an ergodic chain in detailed balance",
 )
 quoted.at(pi="lambda i: exp(x)").implemented_by(
     metropolis.spectral_distance,
@@ -586,16 +607,22 @@ plt.show()
 #
 # The truth here is Theorem 1's bound times $1 - \pi_i$, so where $\pi_i$ is small the bound cannot
 # be improved by much. The general Theorem 2, with $\tau = w^*$, is looser. It can come close too:
-# on a slow chain with two states of probabilities $1/3$ and $2/3$, the truth is 77% of it.
+# on a slow chain with two states of probabilities $1/3$ and $2/3$, and $\tau \approx 333$, the
+# truth is 77% of it after 100 steps from the rarer state.
 #
 # ## 4. Three methods at equal cost
 #
 # We have met $w^*$ before: it is the number of proposals that rejection sampling spends on one
 # sample. So let importance sampling, rejection sampling and the independence sampler compete. Each
 # gets the same proposal and the same number $n$ of proposals, and estimates the mean state. For
-# large $n$, each has a variance close to a constant divided by $n$, and we compute these constants
-# exactly. Importance sampling divides by the sum of its weights, so that none of the three needs
-# $\pi$ to sum to 1.
+# large $n$, each has a variance close to a constant divided by $n$. Importance sampling divides by
+# the sum of its weights, so that none of the three needs $\pi$ to sum to 1, though rejection needs an
+# envelope. We try the proposals $\psi_i \propto e^{bi}$, where the *tilt* $b = 0$ is uniform.
+#
+# We take the three constants as known, and compute them without simulation. If $\mu$ and $\sigma^2$
+# are the target's mean and variance, importance sampling has $\sum_i \pi_i w_i (i - \mu)^2$.
+# Rejection has $w^* \sigma^2$, since it keeps one proposal in $w^*$. The chain's constant comes from
+# its matrix $P$.
 
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
@@ -616,13 +643,13 @@ assert all(min(entry, key=entry.get) == "importance" for entry in table)
 _, ax = plt.subplots()
 for method in table[0]:
     ax.semilogy(tilts, [entry[method] for entry in table], label=method)
-ax.set(xlabel=r"tilt $t$ of the proposal $\psi_i \propto e^{ti}$")
+ax.set(xlabel=r"tilt $b$ of the proposal $\psi_i \propto e^{bi}$")
 ax.set(ylabel="$n$ times the variance")
 ax.legend()
 plt.show()
 
 # %% [markdown]
-# *Figure 5. All three suffer as the proposal moves away from the target. Importance sampling throws
+# *Figure 5. All three suffer when the proposal is tilted far to one side. Importance sampling throws
 # nothing away, and wins here. The other two pay for giving actual samples.*
 #
 # So the independence sampler is no cure for a poor proposal. The real strength of Metropolis-Hastings
@@ -698,13 +725,13 @@ assert stats.chisquare(counts).pvalue > 1e-5
 # 1. Pick a site $u$ uniformly at random, and let $m$ be the sum of its four neighbors' spins.
 # 2. Flip $s_u$ with probability $\min(1, e^{-2\beta s_u m})$.
 #
-# The package needs only the log of the unnormalized probability, and a function that proposes. If
-# both are marked with `numba.njit`, the whole loop is compiled.
+# This is Algorithm 1 with a symmetric proposal, since the flip changes the sum by $-2 s_u m$.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 SIDE = 24
 
 
+# If both functions are marked with numba.njit, the package compiles the whole loop.
 # A state is the spins, and one more row that holds beta. So we compile only once.
 @numba.njit
 def flip_one(state, rng):
@@ -742,16 +769,18 @@ draw_ising(0.2, 0.4, 0.6)
 
 # %% [markdown]
 # *Figure 7. The spins after 200 steps for each site, from a random start. As $\beta$ grows, noise
-# gives way to islands, and then to large regions of one sign. With a running kernel, the slider
-# below changes $\beta$.*
+# gives way to islands, and then to large regions of one sign. The slider below
+# changes $\beta$.*
 #
 # Were these runs long enough? The last was not. At $\beta = 0.6$ a typical state is nearly all of one
-# sign, and this run is stuck on a stripe. Nothing in the picture says so, and Theorem 1.6 promises
-# nothing about any finite time. That question drives the rest of this book, starting with
-# [the median trick](03_median_trick.ipynb) and [finite chains](04_finite_chains.ipynb).
+# sign, and this run is stuck on a stripe. We can tell only because we know what to expect, and
+# convergence promises nothing about any finite time. How long to run is the question of the rest of
+# this book, starting with [the median trick](03_median_trick.ipynb) and
+# [finite chains](04_finite_chains.ipynb).
 
 # %% jupyter={"source_hidden": true} tags=["hide-input", "nbval-ignore-output"]
-slider = FloatSlider(0.44, min=0, max=1, step=0.02, continuous_update=False)
+BETAS = [0.1, 0.3, 0.4, 0.44, 0.5, 0.8]
+slider = SelectionSlider(options=BETAS, value=0.44, continuous_update=False)
 _ = interact(lambda beta: draw_ising(beta), beta=slider)
 
 # %% [markdown]
@@ -907,43 +936,72 @@ attained = paper.derive(
 # ## Exercises
 #
 # **Exercise 1.** Write $F = \pi_i\psi_{ij}$ and $B = \pi_j\psi_{ji}$ for the proposed flows, forward
-# and back. Barker's rule accepts with probability $B/(F + B)$. Prove that it is in detailed balance
-# too, and that it lets less flow pass than our rule.
+# and back. Barker's rule accepts with probability $B/(F + B)$. The first equation below says that it
+# is in detailed balance too. Show that it lets less flow pass than our rule, whose flow is
+# $\min(F, B)$ by Lemma 1. The missing line is that flow times a factor that is plainly below 1. Put
+# it in the string `step_1`, using `F`, `B`, `min` and `max`:
+#
+# $$F\,\frac{B}{F + B} = B\,\frac{F}{F + B} = {?} < \min(F, B).$$
 
 # %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["hide-cell", "solution"]
+# A product of two numbers is the smaller one times the larger one.
+step_1 = "min(F, B)*(max(F, B)/(F + B))"
+
+# %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["check", "hide-cell"]
 paper.let("F B", "positive")
 paper.derive(
     "F*(B/(F + B))",
     ("=", "B*(F/(F + B))", "the flow back, so there is balance"),
-    ("=", "min(F, B)*(max(F, B)/(F + B))"),
-    ("<", "min(F, B)", "which is our flow, by Lemma 1"),
+    ("=", step_1),
+    ("<", "min(F, B)"),
     cases=["F <= B"],
     label="Solution 1",
 )
 
 # %% [markdown]
 # **Exercise 2.** Make the target on the ring of 20 states uniform. Is it still stationary? Does the
-# chain converge to it?
+# chain converge to it? Call the limit of the total variation distance $d_n(1)$ `answer_2`.
 
 # %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["hide-cell", "solution"]
 print("It is stationary, by Corollary 1. But nothing is rejected, so the chain")
-print("alternates between even and odd states forever. The package says:\n")
+print("alternates between even and odd states forever.")
+answer_2 = np.abs(np.linalg.matrix_power(ring, 2000)[0] - 1 / 20).sum() / 2
+print(f"It always misses half of them: the distance tends to {answer_2:.2f}.")
+print("The package says:\n")
 show_refusal(np.zeros(20), ring)
+
+# %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["check", "hide-cell"]
+check(answer_2, "0.02:71393e57893b")
 
 # %% [markdown]
 # **Exercise 3.** Color a triangle with three colors. How many of its six proper colorings does
-# Algorithm 2 visit?
+# Algorithm 2 visit, counting the start? Call it `answer_3`.
 
 # %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["hide-cell", "solution"]
 with warnings.catch_warnings(record=True) as caught:
     warnings.simplefilter("always", mcb.AssumptionWarning)
     seen = coloring_chain(nx.cycle_graph(3), q=3, size=500, thin=1)
 (warning,) = (w for w in caught if w.category is mcb.AssumptionWarning)
-print(
-    f"Only {len(np.unique(seen, axis=0))}. A node's neighbors hold both other colors,"
-)
+answer_3 = len(np.unique(seen, axis=0))
+print(f"Only {answer_3}. A node's neighbors hold both other colors,")
 print("so no node can change: the chain is not irreducible. The package warns:\n")
 print(textwrap.fill(str(warning.message), 84))
+
+# %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["check", "hide-cell"]
+check(answer_3, "0:6b86b273ff34")
+
+# %% [markdown]
+# **Exercise 4.** Run the independence sampler on our 20 states with a uniform proposal. After how
+# many steps does Theorem 1 first promise a distance below $10^{-6}$? Call it `answer_4`. The array
+# `target` holds $\pi$.
+
+# %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["hide-cell", "solution"]
+answer_4 = int(np.ceil(np.log(1e-6) / np.log(1 - 1 / largest)))
+print(f"Each step multiplies the bound by 1 - 1/w* = {1 - 1 / largest:.3f},")
+print(f"so {answer_4} steps are enough.")
+
+# %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["check", "hide-cell"]
+check(answer_4, "0:670671cd9740")
 
 # %% [markdown]
 # ## Sources
@@ -952,6 +1010,7 @@ print(textwrap.fill(str(warning.message), 84))
 #   and 1.11 keep their numbers; the other numbers are ours. The lecture's Theorem 1.6 also holds our
 #   Corollary 1 and the argument after it, and its Theorem 1.11 our Corollary 2. The three remarks of
 #   section 1 are its Remarks 1.7 to 1.9, and sections 3, 5 and 6 are its Examples 1.10, 1.4 and 1.5.
+#   It only names the Ising model. Sections 2 and 4 are additions.
 # - The lecture quotes Theorem 1.11 from Liu, *Metropolized independent sampling with comparisons to
 #   rejection sampling and importance sampling* (1996). We derive it, and add Theorem 1, whose
 #   argument is Doeblin's.
