@@ -1,6 +1,7 @@
 # ---
 # jupyter:
 #   jupytext:
+#     cell_metadata_filter: -slideshow
 #     formats: ipynb,py:percent
 #   kernelspec:
 #     display_name: Python 3
@@ -20,9 +21,11 @@
 # has too many terms to add up, so we estimate it with a Markov chain. **How far can the estimate
 # be trusted, when nobody knows how fast the chain mixes?**
 #
-# With the right error bar, exactly as far as it says. Here is $Z_\beta$ for a $16 \times 16$ grid
-# wrapped into a torus, a sum of $2^{256}$ terms, to within 10% at 95% confidence. On a torus,
-# Kaufman's formula gives the true answer to check against.
+# With the right error bar, at least as far as it says. The price is about a hundred exact samples,
+# which alone would not give $Z_\beta$. Here is $Z_\beta$ for a $16 \times 16$ grid wrapped into a
+# torus, a sum of $2^{256}$ terms, at $\beta = 0.44$, near the critical point. We ask for 10% at 95%
+# confidence, which is $\pm 0.095$ in $\ln Z$. On a torus, Kaufman's formula gives the true answer
+# to check against.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 import warnings
@@ -35,6 +38,7 @@ from scipy.special import expit, logsumexp
 
 import mcbounds as mcb
 from mcbounds.bounds import betting, sandwich
+from mcbounds.exercises import check
 from mcbounds.plots import COLORS, use_style
 from mcbounds.proofs import Paper, cite
 
@@ -63,14 +67,15 @@ print(f"Kaufman's exact ln Z is {kaufman:.3f}")
 # 3. Let the chain move the spins once, at the new temperature.
 # 4. Repeat steps 2 and 3 until the inverse temperature is $\beta$.
 #
-# Whatever the chain's speed, the weight has mean $\theta$ (Theorem 3 of
-# [notebook 10](10_cheaper_guarantees.ipynb)). The textbook interval is therefore the average of
-# the weights, plus or minus 1.96 standard errors.
+# Whatever the chain's speed, the weight has mean $\theta$. The reason is that step 2 turns the
+# weighted law of the spins into that of the new temperature, and step 3 leaves it alone (section 3
+# of [notebook 10](10_cheaper_guarantees.ipynb)). The textbook interval for $\ln\theta$ is therefore
+# the logarithm of the average weight, plus or minus 1.96 times its relative standard error.
 #
-# We try it on an $8 \times 8$ torus, with 40 runs of 600 steps, and repeat the whole experiment 40
-# times. Our chain redraws each spin given its four neighbors. It has a brake: the *activity* is
-# the chance that a spin takes its turn, 1 for the fast chain and 0.01 for the slow one. The brake
-# leaves the stationary law alone.
+# We try it on an $8 \times 8$ torus at the same $\beta$, with 40 runs of 600 steps, and repeat the
+# whole experiment 40 times. Our chain redraws each spin given its four neighbors. It has a brake:
+# the *activity* is the chance that a spin takes its turn, 1 for the fast chain and 0.01 for the
+# slow one. The brake leaves the stationary law alone.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 SIDE, BETA, ALPHA = 8, 0.44, 0.05  # BETA is close to the critical point
@@ -149,8 +154,8 @@ assert misses["fast"] < 10 and misses["slow"] > 20
 # say. With the slow one, most lie wholly below the truth.*
 #
 # The slow chain's weights still have the right mean. But it is carried by rare, huge weights that
-# a few dozen runs seldom meet. The standard error comes from the same runs, so it misses them too,
-# and nothing warns us.
+# a few dozen runs seldom meet. The standard error comes from the same runs, so it misses them too.
+# The bars widen, but not enough.
 #
 # ## 2. A bound that needs no variance
 #
@@ -179,10 +184,10 @@ bound.at(W="lambda i: exp(total/r)").implemented_by(
 )
 
 # %% [markdown]
-# How often does that reject the truth? The runs are independent, so at $m = \theta$ your mean
-# wealth is at most one coin, and so it seldom exceeds $1/\alpha$. That is Markov's inequality. The
-# computer checks each step below for all values of its symbols. Change a constant and run the
-# cell: it will name the step that fails.
+# How often does that reject the truth? Suppose that the runs are independent. Then at
+# $m = \theta$ your mean wealth is at most one coin, and so it seldom exceeds $1/\alpha$. That is
+# Markov's inequality. The computer checks each step below for all values of its symbols. Change a
+# constant and run the cell: it will name the step that fails.
 
 # %%
 wealth = "Product(W(i)/theta, (i, 1, r))"
@@ -195,7 +200,7 @@ theorem = paper.derive(
     ("=", "alpha"),
     given=["forall(i, E(W(i)) <= theta)"],
     label="Theorem 1",
-    title="betting on independent runs",
+    title="if the runs are independent",
 )
 
 # %% [markdown]
@@ -206,14 +211,15 @@ theorem = paper.derive(
 #
 # ## 3. The sandwich holds on the slow chain
 #
-# That bounds $\theta$ from below. For the other side, run the temperatures backward. **If a
-# reverse run starts from an exact sample at $\beta$**, its weight has mean $1/\theta$, and a lower
-# bound on $1/\theta$ is an upper bound on $\theta$. The two bounds, each with half of $\alpha$,
-# are the *sandwich*.
+# That bounds $\theta$ from below. For the other side, run the temperatures backward, and multiply
+# the weight by $e^{-h A(s)}$ at each step. **If a reverse run starts from an exact sample at
+# $\beta$**, its weight has mean $1/\theta$, and a lower bound on $1/\theta$ is an upper bound on
+# $\theta$. The two bounds, each with half of $\alpha$, are the *sandwich*.
 #
 # Exact samples come from [coupling from the past](08_exact_starts.ipynb), which detects for itself
-# when it has forgotten its start. It has a chain of its own, while the reverse runs keep our
-# brake. For the lower bound we use **the same weights** that fooled the ordinary error bar.
+# when it has forgotten its start. It has a chain of its own, without our brake, so the upper bound
+# gets help that the ordinary error bar did not. The reverse runs keep the brake. The lower bound
+# gets no help: it uses **the same weights** that fooled the ordinary error bar.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 small_torus = mcb.Ising(nx.grid_2d_graph(SIDE, SIDE, periodic=True), beta=BETA)
@@ -237,7 +243,7 @@ assert max(misses.values()) < 9
 
 # %% [markdown]
 # *Figure 2. The sandwich keeps its promise on both chains. The slow chain's intervals are wide, as
-# they should be: these runs say little about $Z$.*
+# they should be: these runs say little about $Z$. Note the larger scale than in Figure 1.*
 #
 # **A slow chain costs precision, never validity.** To win the precision back, make the runs
 # longer. The call at the top of this page does that by itself, and stops as soon as the two bounds
@@ -266,9 +272,9 @@ runs = (result.details[name] for name in ("forward", "reverse", "log_base"))
 plot_closing(*runs, kaufman, "16x16 torus")
 
 # %% [markdown]
-# *Figure 3. Inside that call. The bounds close on Kaufman's value, which the estimator never saw.
-# With a running kernel, the slider below draws the same picture for the small torus, at any
-# setting of the brake.*
+# *Figure 3. Inside that call, once it has chosen the length of its runs. The bounds close on
+# Kaufman's value, which the estimator never saw. The slider below draws the same picture for the
+# small torus, at five settings of the brake.*
 
 
 # %% jupyter={"source_hidden": true} tags=["hide-input", "nbval-ignore-output"]
@@ -285,10 +291,11 @@ _ = interact(watch, activity=slider)
 # %% [markdown]
 # ## 4. When there is no exact start
 #
-# The upper bound rests on exact samples. Give the edges random signs and make the model cold, and
-# it becomes a *spin glass*, on which coupling from the past does not finish. The call then keeps
-# the lower bound, takes a deterministic upper bound, and warns that it fell short. The interval is
-# wider than we asked for, and still valid. This graph is small enough for an exact answer.
+# The upper bound rests on exact samples. Give the edges of the small torus random signs, and cool
+# it to $\beta = 1.5$. It becomes a *spin glass*, on which coupling from the past does not finish.
+# The call then keeps the lower bound, takes a
+# [deterministic upper bound](12_inside_the_ising_model.ipynb), and warns that it fell short. The
+# interval is still valid. Its lower end is close to the exact answer, and its upper end is far off.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 graph = nx.grid_2d_graph(8, 8, periodic=True)
@@ -334,14 +341,22 @@ print(f"{wrong} of {len(uppers)} upper bounds are below the truth.")
 
 # %% [markdown]
 # **Exercise 2.** Suppose that the chain is perfect, and every weight equals $\theta$. Prove that
-# $b$ comes within $d$ of $\ln\theta$ once $r \ge \ln(1/\alpha)/d$.
+# $b$ comes within $d$ of $\ln\theta$ once $r \ge \ln(1/\alpha)/d$. Put the missing line in the
+# string `step_2`, using `log`, `alpha` and `r`:
+#
+# $$\ln\theta - b = \ln\theta - \frac1r \ln\prod_{i=1}^r \theta + \frac{\ln(1/\alpha)}{r}
+# = {?} \le d.$$
 
 # %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["hide-cell", "solution"]
+# The average log weight is exactly ln(theta), so only the margin is left.
+step_2 = "log(1/alpha)/r"
+
+# %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["check", "hide-cell"]
 paper.let("d", "positive")
-solution = paper.derive(
+paper.derive(
     "log(theta) - b",
     ("=", "log(theta) - 1/r*log(Product(theta, (i, 1, r))) + log(1/alpha)/r"),
-    ("=", "log(1/alpha)/r", "only the margin is left"),
+    ("=", step_2),
     ("<=", "d"),
     given=["forall(i, W(i) == theta)", "r >= log(1/alpha)/d"],
     label="Solution 2",
@@ -349,17 +364,18 @@ solution = paper.derive(
 
 # %% [markdown]
 # **Exercise 3.** Could the margin in Theorem 1 be smaller? Find weights of mean 1 on which a
-# single run, $r = 1$, rejects the truth with probability almost $\alpha$.
+# single run, $r = 1$, rejects the truth with probability almost $\alpha$. At $\alpha = 0.05$, which
+# value must the weight exceed? Call it `answer_3`.
 
 # %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["hide-cell", "solution"]
-prize = 1.001 / ALPHA
+answer_3 = 1 / ALPHA
+prize = 1.001 * answer_3
 assert betting.all_in_bound(log_total=np.log(prize), runs=1, alpha=ALPHA) > 0
-print(
-    f"No. Take a lottery: W is {prize:.2f} with chance 1/{prize:.2f}, or next to 0."
-)
-print(
-    f"A win lifts b above ln 1, and has probability {1 / prize / ALPHA:.3f} alpha."
-)
+print(f"No. Take a lottery: W is {prize:.2f} with chance 1/{prize:.2f}, or near 0.")
+print(f"A win lifts b above ln 1, with probability {1 / prize / ALPHA:.3f} alpha.")
+
+# %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["check", "hide-cell"]
+check(answer_3, "0.02:ab7ece29f01c")
 
 # %% [markdown]
 # ## Sources

@@ -1,6 +1,7 @@
 # ---
 # jupyter:
 #   jupytext:
+#     cell_metadata_filter: -slideshow
 #     formats: ipynb,py:percent
 #   kernelspec:
 #     display_name: Python 3
@@ -12,15 +13,16 @@
 # # Cheaper guarantees: the midpoint estimator and the sandwich
 #
 # We want a partition function $Z$ to within a factor $1 + \varepsilon$, except with probability
-# $\alpha$. For the $16 \times 16$ Ising model near its critical point, with $\varepsilon = 0.1$
-# and $\alpha = 0.05$, [the paired product](09_paired_product.ipynb) asks for over a hundred
-# million exact samples. **How much of that is the price of rigor?** Very little.
+# $\alpha$. For [the Ising model](00_tour.ipynb) on a $16 \times 16$ torus at $\beta = 0.44$, with
+# $\varepsilon = 0.1$ and $\alpha = 0.05$, [the paired product](09_paired_product.ipynb) asks for
+# over a hundred million exact samples. **How much of that is the price of rigor?** Very little.
 #
 # The *midpoint estimator* needs 370,643 samples, a number known in advance (Theorem 1). The
-# *sandwich* needs one or two hundred. It bounds a mean by betting (Theorem 2), and bets on Markov
-# chains that run toward the model and away from it, however badly they mix (Theorem 3). Its
-# samples need not even be quite exact (Theorem 4), which lets us count matchings and colorings. We
-# claim no novelty: both methods assemble known ingredients.
+# *sandwich* needs one or two hundred, as in the tour, and a long run of a Markov chain for each. It
+# bounds a mean by betting (Theorem 2), and bets on chains that run toward the model and away from
+# it, however badly they mix (Theorem 3 and Corollary 3). Its samples need not even be quite exact
+# (Theorem 4), which lets us count matchings and colorings. We claim no novelty: both methods
+# assemble known ingredients.
 # [The second part](10b_what_precision_costs.ipynb) compares their costs with those of the older
 # methods.
 
@@ -36,6 +38,7 @@ from scipy.special import expit
 
 import mcbounds as mcb
 from mcbounds.bounds import betting, midpoint, relaxation, sandwich
+from mcbounds.exercises import check
 from mcbounds.plots import COLORS, use_style
 from mcbounds.proofs import Paper, cite
 
@@ -72,6 +75,7 @@ tangent = paper.derive(
     ("=", f"log({mean_of('exp((y - x)*G(k))')})"),
     (">=", f"log(exp({mean_of('(y - x)*G(k)')}))", jensen),
     ("=", "(y - x)*diff(log(Z(x)), x)"),
+    every="y",
     label="Lemma 1",
 )
 slopes = paper.derive(
@@ -81,12 +85,13 @@ slopes = paper.derive(
     ("<=", mean_of("(a + R)")),
     ("=", "a + R"),
     hence="a <= diff(log(Z(x)), x) <= a + R",
-    given=["forall((k, 1, n), a <= G(k) <= a + R)"],
+    given=[BOUNDED := "forall((k, 1, n), a <= G(k) <= a + R)"],
+    every="x",
     label="Lemma 2",
 )
 
 # %% [markdown]
-# From here on we forget the states, and let $z = \ln Z$ be any function with these two properties.
+# For now we forget the states, and let $z$ be any smooth function with these two properties.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 paper.define("slope(x)", "diff(z(x), x)", latex="z'#<1>")
@@ -98,7 +103,7 @@ convex = paper.assume(
 )
 
 # %% [markdown]
-# The target $q$ is the area under the slope $z'$, from 0 to $\beta$. The estimator is the midpoint
+# The target $q = z(\beta) - z(0)$ is the area under the slope $z'$. The estimator is the midpoint
 # rule for that area, with each height replaced by *a single sample*:
 #
 # 1. Cut $[0, \beta]$ into $l$ steps of width $h$, with midpoints $b_1, \dots, b_l$.
@@ -129,8 +134,9 @@ ax.legend()
 plt.show()
 
 # %% [markdown]
-# *Figure 1. The area under the curve is $q$, and the area of the bars is $S$. Each bar is noisy,
-# but the errors are independent and each is multiplied by the small width $h$.*
+# *Figure 1. Twelve independent spins, each of gain 0 or 1. The area under the curve is $q$, and
+# the area of the bars is $S$. Each bar is noisy, but the errors are independent and each is
+# multiplied by the small width $h$.*
 #
 # The moment generating function $\varphi_i$ of a sample is a ratio of partition functions, since
 # $\sum_k e^{x G_k} e^{b G_k}/Z(b) = Z(b + x)/Z(b)$. That is all we use of its law. The samples are
@@ -198,8 +204,9 @@ below = paper.derive(
 )
 
 # %% [markdown]
-# A linear bound on a slope integrates to a quadratic bound on the function. We apply that to
-# $\Phi(u)$ if $s \ge 0$, and to $\Phi(-u)$ if not. The result is the generating function of a
+# A linear bound on a slope integrates to a quadratic bound on the function. If $s \ge 0$, Lemma 5
+# gives $\Phi(s) - \Phi(0) \le sq + vs(s + 1)/2$. If $s < 0$, Lemma 6 and the function $\Phi(-u)$
+# give $\Phi(s) - \Phi(0) \le sq + vs(s - 1)/2$. On each side that is the generating function of a
 # normal law with variance $v$, shifted by $v/2$ for the bias of the midpoint rule.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
@@ -254,10 +261,9 @@ def cumulants(rarity):
 cumulants(rarity=5)
 
 # %% [markdown]
-# *Figure 2. Gains of 0 and 10, the second rarer by the factor $e^{-\text{rarity}}$, with
-# $\beta = 1$ and $l = 20$. Here $z'$ sweeps nearly its whole range, and the bound is close. With a
-# running kernel, the slider moves the transition out of $[0, \beta]$, and the bound becomes
-# loose.*
+# *Figure 2. The gain is 0 or 10, and $e^{\text{rarity}}$ times as many states have gain 0. We take
+# $\beta = 1$ and $l = 20$. At rarity 5, $z'$ sweeps nearly its whole range, and the bound is close.
+# The slider moves the transition out of $[0, \beta]$, and the bound becomes loose.*
 
 # %% jupyter={"source_hidden": true} tags=["hide-input", "nbval-ignore-output"]
 RARITIES = [-5, 0, 5, 10, 15]
@@ -293,7 +299,7 @@ tail = paper.derive(
 # %% [markdown]
 # Write $L = \ln(2/\alpha)$. The exponent is least at $t = d/v - 1/2$, and we want it to be $-L$
 # there. Solving for $l$ gives the number of draws $l_0$, and with it the best value $t_0$. More
-# draws only help.
+# draws only help. For a small margin, $l_0$ is about $2\beta R L/d^2$.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 needed = paper.define("l_0", "beta*R*(sqrt(L + d) + sqrt(L))**2/(2*d**2)")
@@ -315,6 +321,36 @@ midpoint_bound = paper.derive(
     given=[convex, draws, "l >= l_0", "L == log(2/alpha)"],
     label="Theorem 1",
     title="the midpoint estimator",
+)
+
+# %% [markdown]
+# It remains to put $z = \ln Z$. Lemma 1 holds at every $x$, and with Lemma 2 it supplies
+# Assumption 1. So only the range of the gains and the law of the samples are left as hypotheses.
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+tangents = paper.derive(
+    "diff(log(Z(x)), x)",
+    ("=", mean_of("G(k)")),
+    hence=(
+        "forall(y, log(Z(y)) - log(Z(x)) >= (y - x)*diff(log(Z(x)), x))",
+        tangent,
+    ),
+    every="x",
+    label="Corollary 1",
+)
+for_gains = midpoint_bound.at(z="lambda x: log(Z(x))")
+_ = paper.derive(
+    "Pr(abs(S - (log(Z(beta)) - log(Z(0)))) > d)",
+    ("<=", "alpha", tangents, slopes, for_gains),
+    given=[
+        BOUNDED,
+        "forall(x, i, phi(i, x) == E(exp(x*Y(i))))",
+        "forall(x, i, phi(i, x) == Z(b(i) + x)/Z(b(i)))",
+        "l >= l_0",
+        "L == log(2/alpha)",
+    ],
+    label="Corollary 2",
+    title="for any model",
 )
 
 # %% [markdown]
@@ -364,7 +400,7 @@ for share in (1, 0.8):
     )
     rate = exact_miss_rate(count, d=np.log(1.5))
     assert (rate <= 1e-9) == (share == 1)
-    print(f"{count:,} draws miss with probability {rate / 1e-9:.2f} alpha")
+    print(f"{count:,} draws miss with probability {rate / 1e-9:.2f} times alpha")
 
 # %% [markdown]
 # ## 2. The betting bound
@@ -499,7 +535,8 @@ plt.show()
 
 # %% [markdown]
 # *Figure 3. Thirty bettors stake half of their wealth on values of mean 1. Against the true claim
-# they seldom touch the dashed line $1/\alpha = 20$. Against a claim that is too low they soon do.*
+# they seldom touch the dashed line $1/\alpha = 20$. Against a claim that is too low they soon do.
+# Those who reach it are blue.*
 #
 # **Which stakes?** One account that stakes everything holds $\prod_i W_i/m^r$. It rejects every
 # claim up to the geometric mean of the values, less a margin that shrinks like $1/r$.
@@ -558,7 +595,7 @@ for values in ([0, 0.4, 0.9] + [1] * 97, [0] * 16 + [1], [1] * 9 + [0] * 9, [3])
 PRIZE = 24.6
 assert betting.log_lower_bound([np.log(PRIZE)], alpha=0.05) > 0
 assert betting.log_lower_bound([np.log(20)], alpha=0.05) <= 0
-print(f"At alpha = 0.05 that has probability {1 / PRIZE / 0.05:.2f} alpha")
+print(f"At alpha = 0.05 that has probability {1 / PRIZE / 0.05:.2f} times alpha")
 
 # %% [markdown]
 # ## 3. The sandwich
@@ -669,7 +706,7 @@ means = paper.derive(
     hence=(both, downward.at(t="n")),
     given=[invariant, going_up, going_down, "Z(0) > 0", "Z(n) > 0"],
     label="Theorem 3",
-    title="the sandwich",
+    title="the mean weights",
 )
 
 # %% [markdown]
@@ -739,7 +776,10 @@ betting_back = paper.derive(
 
 # %% [markdown]
 # A lower bound $B'$ on $1/\theta$ is an upper bound on $\theta$. With half of $\alpha$ for each
-# bettor, $[B, 1/B']$ is a confidence interval.
+# bettor, $[B, 1/B']$ is a confidence interval. In words: **if every run starts from an exact
+# sample, and every move keeps its law, then $B \le \theta \le 1/B'$ with probability at least
+# $1 - \alpha$, whenever we stop.** Those two conditions enter through Theorem 3, which gives
+# Assumptions 4 and 8.
 
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
@@ -762,8 +802,8 @@ interval = paper.derive(
     ),
     ("=", "alpha"),
     given=[stakes, fair, fair_back, *rejected_at("2/alpha")],
-    label="Corollary 1",
-    title="the interval",
+    label="Corollary 3",
+    title="the sandwich",
 )
 
 # %% [markdown]
@@ -776,7 +816,8 @@ interval = paper.derive(
 #
 # A slow chain delays step 3, and cannot make the interval wrong. For the Ising model the path
 # raises $\beta$ from 0, and the exact starts come from coupling from the past.
-# [Notebook 12](12_inside_the_ising_model.ipynb) proves that its chains satisfy Assumption 5.
+# [Notebook 12](12_inside_the_ising_model.ipynb) proves that its chains satisfy Assumption 5. It
+# also derives deterministic bounds on $Z$, which the package uses wherever they are tighter.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 small = mcb.Ising(nx.grid_2d_graph(8, 8, periodic=True), beta=0.44)
@@ -784,7 +825,7 @@ result = mcb.partition_function(small, eps=0.1, alpha=0.05, rng=0)
 ups, downs, base = (result.details[x] for x in ("forward", "reverse", "log_base"))
 truth = mcb.torus_log_partition(8, 8, 0.44)
 
-# The package's interval is that of Corollary 1: each bettor has just reached 2/alpha.
+# The package's interval is that of Corollary 3: each bettor has just reached 2/alpha.
 low, high = sandwich.interval(ups, downs, alpha=0.05)
 np.testing.assert_allclose(
     result.log_interval, [base + low, base + high], rtol=1e-12
@@ -806,9 +847,9 @@ ax.legend(loc="center left", bbox_to_anchor=(1, 0.5))
 plt.show()
 
 # %% [markdown]
-# *Figure 4. The runs of one call, on the $8 \times 8$ torus at $\beta = 0.44$. Forward runs tend
-# to fall short of the truth, and reverse runs to overshoot it. The interval is much narrower than
-# either cloud.*
+# *Figure 4. The runs of one call, on the $8 \times 8$ torus at $\beta = 0.44$. Forward runs lie
+# slightly below the truth on the whole, and reverse runs slightly above. The interval is much
+# narrower than either cloud.*
 #
 # ## 4. Certified starts
 #
@@ -873,7 +914,7 @@ differs = paper.derive(
 # from their exact partners. Let $B$ and $B'$ be the bounds of the imagined exact version, and let
 # "miss" indicate that *our* interval misses $\theta$. If at most $Q$ starts are ever used and none
 # differs, the two versions agree. So we bet with a smaller $\alpha_1$, and leave the rest of
-# $\alpha$ to the starts.
+# $\alpha$ to the starts. Theorem 4 says that the interval then keeps its confidence.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 coupled = paper.assume(
@@ -908,9 +949,14 @@ certified = paper.derive(
 # $Z$. A pessimistic $\rho$ is now paid once for each reverse run, where the product of averages
 # pays it for every sample.
 #
-# Let a level $u$ rise from 0 to 1 along the path. For matchings, the weight of an edge grows like
-# $u^2$. For colorings, the weight of a clashing edge falls like $(1 - u)^2$. The squares make zero
-# weights rare. Here we count the proper colorings of a $6 \times 6$ grid with nine colors.
+# Let a level $u$ rise from 0 to 1 along the path. A *matching* is a set of edges that share no
+# node. One with $k$ edges gets the density $u^{2k}$, so $Z_0 = 1$. A coloring in which $k$ edges
+# have ends of the same color gets $(1 - u)^{2k}$, so $Z_0$ is the number of all colorings.
+#
+# These densities vanish at one end of the path. So one mean weight falls short of its bound, by the
+# ratio of the two totals $Z_t$ at that end, and no number of runs closes that gap. But the ratio
+# tends to 1 as the path lengthens, and the squares make it do so sooner. Here we count the *proper*
+# colorings, those with $k = 0$, of a $6 \times 6$ grid with nine colors.
 
 # %%
 colorings = mcb.Colorings(nx.grid_2d_graph(6, 6), q=9)
@@ -973,9 +1019,9 @@ print(
 # ## 5. When there is no certified start
 #
 # For colorings the known $\rho$ needs more than twice as many colors as the largest degree. Below
-# that, the forward bound still holds. The package pairs it with a deterministic upper bound, and
-# reports that it has not converged. A graph with no proper coloring gives only zero weights, and
-# so no positive lower bound.
+# that, the forward bound still holds. The package pairs it with the number of colorings of a
+# spanning forest, which is an upper bound, and reports that it has not converged. A graph with no
+# proper coloring gives only zero weights, and so no positive lower bound.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 for name, graph in [
@@ -993,7 +1039,8 @@ for name, graph in [
 # %% [markdown]
 # Why not start the reverse runs wherever a chain happens to be? Take two states, $p_0 = (1, 1)$
 # and $p_1 = (1, 99)$, so that $Z_1 = 100$, and a chain that never moves. If every reverse run
-# starts in the light state, the upper bound never learns of the heavy one.
+# starts in the light state, the upper bound never learns of the heavy one. We make 77 runs, as
+# [the second part](10b_what_precision_costs.ipynb) plans for 10%.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 rng, log_ratios = np.random.default_rng(0), np.log([1, 99])
@@ -1012,7 +1059,7 @@ for name, heavy in [("exact", rng.random(77) < 0.99), ("stuck", np.zeros(77))]:
 #
 # **Exercise 1.** Prove that in Theorem 1, $l_0 \le \beta R\,(2L + d)/d^2$. When $z'$ sweeps its
 # whole range, the central limit theorem would ask for $1.96^2 \beta R/d^2$ at $\alpha = 0.05$.
-# What does the guarantee cost for small $d$?
+# How many times as much does the guarantee cost for small $d$? Call that `answer_1`.
 
 # %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["hide-cell", "solution"]
 paper.let("L d", "positive")
@@ -1022,25 +1069,33 @@ paper.derive(
     ("<=", "(2*L + d)/d**2", "drop a square"),
     label="Solution 1",
 )
-print(f"As d falls, the ratio tends to 2L/1.96^2 = {2 * np.log(40) / 1.96**2:.2f}.")
+answer_1 = 2 * np.log(40) / 1.96**2
+print(f"As d falls, the ratio tends to 2L/1.96^2 = {answer_1:.2f}.")
+
+# %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["check", "hide-cell"]
+check(answer_1, "0.02:14d2d0674b3b")
 
 # %% [markdown]
-# **Exercise 2.** A value is 0 with probability 0.1, and otherwise 1. Bet on 200 such values
-# against the false claim $m = 0.7$, with all of your wealth and with half. What does the package's
-# mixture conclude?
+# **Exercise 2.** A value is 0 with probability 0.1, and otherwise 1. Bet on such values against
+# the false claim $m = 0.7$. Which constant stake makes the logarithm of your wealth grow fastest on
+# average? Call it `answer_2`. Try it on 200 values, and try staking everything.
 
 # %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["hide-cell", "solution"]
+# A stake s gains 0.9 ln(1 + s*odds) + 0.1 ln(1 - s) a bet. Set the slope to 0.
+odds = 1 / 0.7 - 1
+answer_2 = 0.9 - 0.1 / odds
 logs = np.where(np.random.default_rng(3).random(200) < 0.1, -np.inf, 0.0)
-print("A zero ruins the bold for good. Half stakes lose half, and win it back.")
-for stake in (1.0, 0.5):
+print("A zero ruins a stake of 1 for good. A smaller stake wins its losses back.")
+for stake in (1.0, answer_2):
     final = np.exp(betting.log_wealth(logs, log_mean=np.log(0.7), stake=stake)[-1])
-    print(f"stake {stake}: final wealth {final:.1g}")
-lowest = np.exp(betting.log_lower_bound(logs, alpha=0.05))
-print(f"The mixture finds that the mean is at least {lowest:.2f}.")
+    print(f"stake {stake:.2f}: final wealth {final:.1g}")
+
+# %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["check", "hide-cell"]
+check(answer_2, "0.02:250a29da75dd")
 
 # %% [markdown]
 # **Exercise 3.** By what factor would the starts shorten if we paid for $Q = 100$ of them, and not
-# ten million? Take $\pi_x = e^{-48}$.
+# ten million? Take $\pi_x = e^{-48}$ and $\alpha = 0.05$, and call the factor `answer_3`.
 
 # %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["hide-cell", "solution"]
 few, many = (
@@ -1049,7 +1104,34 @@ few, many = (
 print(
     f"Q enters through its logarithm: {many:.1f} relaxation times become {few:.1f},"
 )
-print(f"a factor of only {many / few:.2f}.")
+answer_3 = many / few
+print(f"a factor of only {answer_3:.2f}.")
+
+# %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["check", "hide-cell"]
+check(answer_3, "0.02:e7bfa35d6821")
+
+# %% [markdown]
+# **Exercise 4.** In Figure 4 the forward runs tend to fall short. Prove that they must: a positive
+# weight $W$ with $\mathbb{E}[W] \le \theta$ has $\mathbb{E}[\ln W] \le \ln\theta$. Bound the
+# logarithm by something linear in $W$, and put the missing line in the string `step_4`, using `E`,
+# `W` and `theta`:
+#
+# $$\mathbb{E}[\ln W] - \ln\theta = \mathbb{E}[\ln(W/\theta)] \le {?} \le 0.$$
+
+# %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["hide-cell", "solution"]
+# The logarithm lies below its tangent at 1.
+step_4 = "E(W/theta - 1)"
+
+# %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["check", "hide-cell"]
+paper.let("W", "positive random")
+_ = paper.derive(
+    "E(log(W)) - log(theta)",
+    ("=", "E(log(W/theta))"),
+    ("<=", step_4),
+    ("<=", "0"),
+    given=["E(W) <= theta"],
+    label="Solution 4",
+)
 
 # %% [markdown]
 # ## Sources

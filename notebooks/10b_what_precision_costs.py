@@ -1,6 +1,7 @@
 # ---
 # jupyter:
 #   jupytext:
+#     cell_metadata_filter: -slideshow
 #     formats: ipynb,py:percent
 #   kernelspec:
 #     display_name: Python 3
@@ -15,8 +16,8 @@
 # runs are, and however many. **Which choice is cheapest, and how does it compare with the other
 # methods?** To find a partition function within a factor $1 + \varepsilon$ at confidence
 # $1 - \alpha$, it is best to make about $2\ln(2/\alpha)/\ln(1 + \varepsilon)$ runs each way. That
-# is 77 for 10% at 95%, whatever the model. A larger model needs longer runs, but no more exact
-# samples.
+# is 77 for 10% at 95%, whatever the model. For a larger model the plan has longer runs, but no
+# more exact samples.
 #
 # The plan rests on two approximations. They choose the amount of work and never enter an interval,
 # so if they are wrong we lose only time.
@@ -30,6 +31,7 @@ from scipy import stats
 
 import mcbounds as mcb
 from mcbounds.bounds import betting, median, paired_product, sandwich
+from mcbounds.exercises import check
 from mcbounds.plots import COLORS, use_style
 from mcbounds.proofs import Paper, cite
 
@@ -59,14 +61,15 @@ _ = paper.define("upper", "(L - Sum(Y(i), (i, 1, r)))/r", latex="b^+")
 # A log weight is a sum of many small terms, one for each step of the run. Our first approximation
 # is that it is normal, with the same variance $v$ in both directions. For a normal law the
 # logarithm of the mean weight exceeds the mean logarithm by $v/2$. So each side falls short by
-# that much, however many runs we make.
+# that much, however many runs we make. Assumption 1 gives the mean weights, and Lemma 1 cites the
+# normal law once for each direction.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 normal = paper.assume(
     "Assumption 1",
     "forall(i, log(E(exp(X(i)))) == log(theta))",
     "forall(i, log(E(exp(Y(i)))) == -log(theta))",
-    title="normal log weights of variance v",
+    title="the mean weights",
 )
 shortfall = paper.derive(
     "E(X(i)) + E(Y(i))",
@@ -126,8 +129,8 @@ assert ratios.min() > 0.7 and ratios.max() < 1.2
 # %% [markdown]
 # *Figure 1. More runs shrink only one term of the width. The dots are the package's mixture of
 # stakes on simulated normal log weights, averaged over 20 repeats. It follows the formula, and in
-# the end does better, because it keeps its best bound so far and has careful accounts too. With a
-# running kernel, the slider changes $v$.*
+# the end does better, because it keeps its best bound so far and has careful accounts too. The
+# slider changes $v$.*
 
 
 # %% jupyter={"source_hidden": true} tags=["hide-input", "nbval-ignore-output"]
@@ -190,18 +193,18 @@ print(f"{sandwich.cheapest_runs(eps=0.1, alpha=0.05):.1f} runs each way")
 # two hundred samples.
 #
 # **When the logs are not normal.** Let a weight be 1 nearly always, and so large once in a million
-# runs that its mean is 2. Every run that we see has log weight 0, so the measured $v$ is 0, and
-# the formula promises a narrow interval. The lower bound instead stays near 0, well short of
-# $\ln 2$, and is right to. That is why the package judges by the interval, and not by the plan.
+# runs that its mean is 2. Most likely every run that we see has log weight 0. Then the measured $v$
+# is 0, and the formula promises a narrow interval. The lower bound on $\ln\theta$ instead stays
+# near 0, well short of $\ln 2$. It must, since weights that are always 1 would look the same. That
+# is why the package judges by the interval, and not by the plan.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 for count in (77, 7700):
     reached = betting.log_lower_bound(np.zeros(count), alpha=0.025)
     promised = sandwich.expected_width(variance=0, runs=count, alpha=0.05) / 2
     assert np.log(2) - reached > 10 * promised
-    print(
-        f"{count:5} runs: short by {np.log(2) - reached:.3f}, planned {promised:.4f}"
-    )
+    gap = np.log(2) - reached
+    print(f"{count:5} runs: {gap:.3f} below ln 2; the formula says {promised:.4f}")
 
 # %% [markdown]
 # ## 3. Four methods on the same problems
@@ -211,19 +214,21 @@ for count in (77, 7700):
 #
 # | Method | Assumes | Its cost is |
 # |---|---|---|
-# | `"mpa"` | A known relaxation time at every stage | Known in advance, in chain steps |
-# | `"paired_product"` | Exact samples at every temperature | Bounded on average, given $\theta$ |
-# | `"midpoint"` | Exact samples at every temperature | Known in advance, in draws |
-# | `"sandwich"` | Certified samples at the last temperature only | Found as it goes |
+# | `mpa` | A known relaxation time at every stage | Known in advance, in chain steps |
+# | `paired_product` | Exact samples at every temperature | Bounded on average, given $\theta$ |
+# | `midpoint` | Exact samples at every temperature | Known in advance, in draws |
+# | `sandwich` | Certified samples at the last temperature only | Found as it goes |
 #
 # All four apply to an Ising ferromagnet in a uniform field. We run them at $\varepsilon = 0.2$ and
 # $\alpha = 0.05$ on two tiny graphs, with $\beta = 0.3$ and a field of 1.5, where the first two
 # methods are affordable. On the $16 \times 16$ torus at $\beta = 0.44$, with no field, we run only
 # the sandwich, and price the others.
 #
-# A *draw* is an exact sample, and an *update* is one elementary move of a chain. The *oracle* is
-# the number of draws that the midpoint estimator would need by the central limit theorem, with its
-# true variance known. It has no guarantee.
+# A *draw* is an exact sample, and an *update* is one elementary move of a chain, also inside a draw
+# or a pilot run. The *error* is that of $Z$, in one call. The *oracle* is the number of draws that
+# the midpoint estimator would need by the central limit theorem, with its true variance known. It
+# has no guarantee. At this $\varepsilon$ the sandwich plans 40 draws, which it rounds up to whole
+# batches.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 EPS, ALPHA = 0.2, 0.05
@@ -253,6 +258,10 @@ def planned(method, graph, beta, field):
     return mcb.plan_partition(model, eps=EPS, method=method).cost
 
 
+def short(count):
+    return f"{count:10,.0f}" if count < 1e5 else f"{count:10.1e}"
+
+
 costs, oracles = {}, []
 print(f"{'':16}{'planned':>16}{'draws':>10}{'updates':>10}{'error':>9}")
 for name, (graph, beta, field) in PROBLEMS.items():
@@ -261,11 +270,11 @@ for name, (graph, beta, field) in PROBLEMS.items():
     oracles.append(
         stats.norm.isf(ALPHA / 2) ** 2 * beta * slope / np.log1p(EPS) ** 2
     )
-    print(f"{name}: the oracle needs {oracles[-1]:.1e} draws")
+    print(f"{name}: the oracle needs {oracles[-1]:,.0f} draws")
     for method in METHODS:
         plan = planned(method, graph, beta, field)
         unit = "steps" if method == "mpa" else "draws"
-        print(f"  {method:14}{plan:10.1e} {unit}", end="")
+        print(f"  {method:14}{short(plan)} {unit}", end="")
         if len(graph) > 6 and method != "sandwich":
             print("   not run")
             continue
@@ -274,7 +283,12 @@ for name, (graph, beta, field) in PROBLEMS.items():
         assert abs(result.log_value - truth) <= np.log1p(EPS)
         costs[name, method] = cost = result.cost
         error = np.expm1(result.log_value - truth)
-        print(f"{cost.draws:10.1e}{cost.updates:10.1e}{error:9.1%}")
+        print(f"{short(cost.draws)}{short(cost.updates)}{error:9.1%}")
+
+for (name, _), cost in costs.items():
+    assert costs[name, "sandwich"].updates <= cost.updates
+luckiest = 2 * 512 * 2 * planned("midpoint", *PROBLEMS["16x16 torus"])
+assert costs["16x16 torus", "sandwich"].updates < 2e8 < luckiest
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 _, axes = plt.subplots(1, 2, figsize=(9, 3.6))
@@ -307,50 +321,65 @@ plt.show()
 
 # %% [markdown]
 # *Figure 2. Only the sandwich's planned draws do not grow with the problem. The product of
-# averages needs no draws, and pays in updates.*
+# averages needs no draws, and pays in updates. On the torus only the sandwich was run.*
 #
 # On the tiny graphs the first two methods overshoot the precision by far, and pay for it. The
-# midpoint estimator takes five to seven times the oracle's draws. A factor of about two is the
-# price of the guarantee. The rest comes from planning for the whole range of the energy, when its
-# mean sweeps only a part.
+# midpoint estimator takes five to seven times the oracle's draws. The factor $2L/1.96^2 = 1.9$ is
+# the price of the guarantee. The rest comes from planning for the whole range of the energy, when
+# its mean sweeps only a part.
+#
+# The sandwich takes the fewest updates on all three problems. On the torus even the luckiest draw
+# takes two sweeps of 512 edges in two chains, so the midpoint estimator would need over
+# $2 \times 10^8$. Use the sandwich, unless the number of draws must be known in advance.
 #
 # ## Exercises
 #
-# **Exercise 1.** Prove that halving a small $\varepsilon$ multiplies the least work by four.
+# **Exercise 1.** By what factor does halving a small $\varepsilon$ multiply the least work? Call it
+# `answer_1`.
 
 # %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["hide-cell", "solution"]
-paper.derive(
+answer_1 = paper.derive(
     "Limit((2*L/log(1 + eps/2)**2)/(2*L/log(1 + eps)**2), eps, 0)",
     ("=", "4"),
     label="Solution 1",
-)
+).value()
 print("The runs become twice as many, and each twice as long.")
+
+# %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["check", "hide-cell"]
+check(answer_1, "0.02:9ae85f6ed0de")
 
 # %% [markdown]
 # **Exercise 2.** With many processors we may prefer many short runs. Prove that $x r_0$ runs, for
-# $x \ge 1$, cost at most $x$ times the least work. How short can they get?
+# $x \ge 1$, cost at most $x$ times the least work. How short can they get? The variance $v$ takes
+# the rest of the width. Write the work as a multiple of the least, and put that in the string
+# `step_2`, using `x`, `L` and `d`:
+#
+# $$\frac{x r_0}{2d - 2L/(x r_0)} = {?} \le x\,\frac{2L}{d^2}.$$
 
 # %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["hide-cell", "solution"]
+step_2 = "x**2/(2*x - 1)*(2*L/d**2)"
+print("The variance is (2 - 1/x) d, so with stakes of 1 a run is at best halved.")
+
+# %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["check", "hide-cell"]
 paper.derive(
     "x*r_0/(2*d - 2*L/(x*r_0))",
-    ("=", "x**2/(2*x - 1)*(2*L/d**2)", "the variance takes the rest of the width"),
+    ("=", step_2),
     ("<=", "x*(2*L/d**2)"),
     given=["x >= 1"],
     label="Solution 2",
 )
-print(
-    "The variance stays below 2d, so with stakes of 1 a run can at best be halved."
-)
 
 # %% [markdown]
-# **Exercise 3.** What does it cost to go from 95% confidence to 99.9999%?
+# **Exercise 3.** What does it cost to go from 95% confidence to 99.9999%? Call the new number of
+# runs each way, at $\varepsilon = 0.1$, `answer_3`.
 
 # %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["hide-cell", "solution"]
-usual, strict = (sandwich.cheapest_runs(eps=0.1, alpha=x) for x in (0.05, 1e-6))
-print(
-    "The best variance d does not depend on alpha, so the runs keep their length."
-)
-print(f"Their number grows with L, from {usual:.0f} to {strict:.0f}.")
+usual, answer_3 = (sandwich.cheapest_runs(eps=0.1, alpha=x) for x in (0.05, 1e-6))
+print("The best variance d does not depend on alpha: the runs keep their length.")
+print(f"Their number grows with L, from {usual:.0f} to {answer_3:.0f}.")
+
+# %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["check", "hide-cell"]
+check(answer_3, "0.02:f8f2496293dc")
 
 # %% [markdown]
 # ## Sources
