@@ -1,7 +1,7 @@
 # ---
 # jupyter:
 #   jupytext:
-#     cell_metadata_filter: -slideshow
+#     cell_metadata_filter: jupyter,tags,-slideshow
 #     formats: ipynb,py:percent
 #   kernelspec:
 #     display_name: Python 3
@@ -16,16 +16,19 @@
 # of states. A Markov chain that leaves $\pi$ invariant is cheap to run, but may be stuck without our
 # knowing. An exact sampler is never stuck, but may be dear. Can a few exact samples make a long
 # chain honest? **They can: start each run of the chain at an exact sample.** From $2n$ such runs,
-# Aldous and Bandyopadhyay build an interval whose level is right however slowly the chain mixes. If
-# the chain turns out to be fast, its length is of order $\ln n/n$, where the exact samples alone
-# would give $1/\sqrt n$.
+# Aldous and Bandyopadhyay, our source, build an interval whose level is right however slowly the
+# chain mixes. If the chain is reversible, and each run is some $n$ times longer than it needs to mix,
+# the length is of order $(\ln n)/n$, where the exact samples alone would give $1/\sqrt n$.
 #
 # We first show where exact samples come from, and then derive that interval.
 # [A second part](08b_betting_interval.ipynb) replaces it by a much shorter one from the same runs.
 # The computer has checked each step of each proof for all values of its symbols. A step marked
-# *cited* uses a classical rule, and the text says why the rule applies.
+# *cited* uses a classical rule, and the text says why the rule applies. An *assumption* is whatever
+# a proof takes from the text: most only restate how an algorithm works. The maps of section 1 are
+# independent throughout, and so are the runs after it. That enters only through the cited steps.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
+import bisect
 import itertools
 
 import matplotlib.pyplot as plt
@@ -35,6 +38,7 @@ from scipy import stats
 
 import mcbounds as mcb
 from mcbounds.bounds import truncation
+from mcbounds.exercises import check
 from mcbounds.plots import COLORS, use_style
 from mcbounds.proofs import Paper, cite
 
@@ -148,7 +152,8 @@ frozen = paper.derive(
 # Cut the past into blocks of $L$ steps, and let $B_j$ be the event that the maps of block $j$ alone
 # send all states to one. We need a length $L$ for which that has a positive probability $\delta$.
 # For the walk, four equal tosses push every copy to a wall, so $L = 4$ and $\delta = 1/8$ will do.
-# (We leave out the easy case $\delta = 1$, in which the first block always ends the search.)
+# (We leave out the easy case $\delta = 1$, in which the first block always ends the search.) This
+# asks something of the maps, and not only of $P$: maps that just permute the states never merge.
 #
 # Let $U_t$ be the event that the copies from time $-t$ are still apart at time 0. We write an event
 # and its indicator alike. If they are apart from the start of block $j$, then that block did not
@@ -250,8 +255,9 @@ close = paper.derive(
 )
 
 # %% [markdown]
-# The left side does not depend on $k$, and the right side is as small as we please. So the error is
-# below every $\varepsilon > 0$. If it were positive, it would be below half of itself.
+# Now let $k$ grow: the left side does not depend on it, and the right side tends to 0. Lemma 5 and
+# Theorem B spell that out. The error is below every $\varepsilon > 0$, so if it were positive, it
+# would be below half of itself.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 MODEL = [blocks, invariant, among]
@@ -345,14 +351,18 @@ unbiased = paper.derive(
 # *forces* the variance to be tiny, by cutting off the averages that stray, and then pays for what it
 # has cut. Fix a number $n \ge 2$ and a failure probability $\alpha$.
 #
-# **Algorithm 2** (steps S1 to S5 of the source).
+# **Algorithm 2** (the truncation interval; S1 to S5 in the source).
 #
 # 1. Make $n$ independent runs. Their overall average is the *guess* $g$.
 # 2. Make $n$ more, with averages $A_1, \dots, A_n$.
-# 3. *Truncate* each $A_i$: let $\tilde A_i$ be the nearest point to it within $r = \ln n/\sqrt n$ of
-#    $g$. Let $\tilde A$ be the average of the $\tilde A_i$.
+# 3. *Truncate* each $A_i$: let $\tilde A_i$ be the nearest point to it within $r = (\ln n)/\sqrt n$
+#    of $g$. Let $\tilde A$ be the average of the $\tilde A_i$.
 # 4. Let $C_i$ be 1 if that changed $A_i$ and 0 if not, and let $N$ be their sum.
 # 5. Report $\tilde A \pm w(N)$, with the half-width $w$ defined below.
+#
+# The guess itself may be off by about $1/\sqrt n$, so the radius $r$ is a little more than that. In
+# $w$, the term $h(z, \alpha)$ is an upper confidence bound, at level $1 - \alpha$, for the chance
+# that a run is truncated, after $z$ truncations were seen.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 paper.let("A(i)", "random", latex="A_{#1}")
@@ -374,9 +384,11 @@ half.implemented_by(
 
 # %% [markdown]
 # The first term of $w$ covers the noise of $\tilde A$, and the second its bias. Since
-# $r/\sqrt n = \ln n/n$, both are nearly of order $1/n$ if nothing was truncated, and we call that
-# interval *short*. Otherwise it is *long*, of order $1/\sqrt n$ at best. Here is a chain on the
-# states 0 and 1 that flips with a given probability, with $f(x) = x$, $n = 1000$ and $m = 2000$.
+# $r/\sqrt n = (\ln n)/n$, both are nearly of order $1/n$ if nothing was truncated, and we call that
+# interval *short*. Otherwise it is *long*, of order $1/\sqrt n + N/n$. Theorem 1 will say that the
+# interval misses $\mu$ with probability at most $\alpha$, and that long runs make it short. Here is a
+# chain on the states 0 and 1 that flips with a given probability, with $f(x) = x$, $n = 1000$ and
+# $m = 2000$.
 
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
@@ -405,19 +417,25 @@ assert short_or_long(0.1, 1e-3) == ["short", "long"]
 
 # %% [markdown]
 # *Figure 3. The second set of averages, and the points $g \pm r$ (dashed). The fast chain keeps
-# every average between them. The slow one does not, and the procedure falls back to the long
-# interval by itself. With a running kernel, the slider below changes the chain.*
+# every average between them. The slow one does not, and $N/n$ is so large that its interval says
+# nothing: useless, but not wrong. The slider below changes the chain.*
 
 # %% jupyter={"source_hidden": true} tags=["hide-input", "nbval-ignore-output"]
 FLIPS = [1e-5, 1e-3, 0.01, 0.03, 0.1]
 slider = SelectionSlider(options=FLIPS, value=0.01, continuous_update=False)
-_ = interact(lambda flip: short_or_long(flip), flip=slider)
+
+
+@interact(flip=slider)
+def one_chain(flip):
+    short_or_long(flip)
+
 
 # %% [markdown]
 # ## 3. The level is always right
 #
 # Truncation has two properties, and they are all that the proof will use. It leaves every value
-# within $r$ of the guess. And it moves only the values that it counts, each by at most 1.
+# within $r$ of the guess. And it moves only the values that it counts, each by at most 1, since
+# a value only moves toward $g$ and both lie in $[0, 1]$.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 paper.define("cut(x)", "min(max(x, g - r), g + r)", latex=r"\tilde{#1}")
@@ -469,7 +487,7 @@ bias = paper.derive(
 
 # %% [markdown]
 # **The noise is of order $r/\sqrt n$.** We shall need Chebyshev's inequality twice, so we state it
-# once for an average of uncorrelated terms $D_i$, each of mean square at most $v$.
+# once for an average of uncorrelated terms $D_i$, each of mean 0 and variance at most $v$.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 paper.let("D(i)", "random", latex="D_{#1}")
@@ -564,7 +582,7 @@ some_cut = paper.derive(
 
 # %% [markdown]
 # The case $N = 0$ is what makes the interval short. A coin whose chance is well above $1/n$ is
-# unlikely to fail $n$ times in a row.
+# unlikely to fail $n$ times in a row. Lemma 16 bounds $\Pr(N = 0)$, which is $1 - \Pr(N > 0)$.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 NONE = "Product(1 - C(i), (i, 1, n))"
@@ -644,15 +662,15 @@ level = paper.derive(
 # %% [markdown]
 # Nothing here used reversibility, or any rate of mixing. We know of no case in which the interval
 # fails nearly as often as $\alpha$, since Chebyshev's inequality is far from tight for a long
-# average. The bound for $N = 0$ is tight, though. If $p$ is just above $h(0, \alpha)$, then seeing
-# no truncation misleads us almost exactly $\alpha/2$ of the time.
+# average. The case $N = 0$ of Lemma 18 is tight, though. If $p$ is just above $h(0, \alpha)$, then
+# seeing no truncation misleads us almost exactly the $\alpha/2$ of the time that the lemma allows.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 claimed = half.value(z=0, n=1000, alpha=0.1) - np.sqrt(20) * np.log(1000) / 1000
 misled = stats.binom.pmf(0, 1000, claimed)
 assert 0.99 < misled / 0.025 <= 1
 print(
-    f"n = 1000, alpha = 0.05: p = {claimed:.5f} goes unseen with chance {misled:.4f}"
+    f"n = 1000: p = h(0, 0.05) = {claimed:.5f} is unseen with chance {misled:.4f}"
 )
 
 # The package follows Algorithm 2, here with values cut on both sides.
@@ -669,10 +687,12 @@ np.testing.assert_allclose(
 # ## 4. When the interval is short
 #
 # Now let the chain be *reversible*: $\pi(x)P(x, y) = \pi(y)P(y, x)$ for all states. Its eigenvalues
-# are then real. With $\lambda$ the second largest, $\tau = 1/(1 - \lambda)$ is its *relaxation
-# time*. From here on the guess $g$ is random again. The source cites two tail bounds: one for $g$,
-# which is an average of $n$ independent values in $[0, 1]$, and one for a single run. Both hold for
-# a miss of any size, and we need them for a miss of $r/2$.
+# are then real. Let $\lambda < 1$ be the second largest. The *relaxation time*
+# $\tau = 1/(1 - \lambda)$ is about the number of steps in which the chain forgets where it was.
+#
+# From here on the guess $g$ is random again. The source cites two tail bounds: one for $g$, which is
+# an average of $n$ independent values in $[0, 1]$, and one for a single run. Both hold for a miss of
+# any size, and we need them for a miss of $r/2$.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 paper.let("guess", "random", latex="g")
@@ -694,7 +714,8 @@ random_guess = paper.assume(
 
 # %% [markdown]
 # A run can be $r$ away from the guess only if one of the two is $r/2$ away from $\mu$. We bound both
-# chances by the slower of their two rates, which we call $\kappa$.
+# chances by the slower of their two rates, which we call $\kappa$. The guess has the slower one if
+# $m \ge 6n\tau$, and the run otherwise.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 paper.define("kappa", "min(1/8, m/(48*n*tau))")
@@ -753,10 +774,14 @@ proposition_2.at(r="log(n)/sqrt(n)").implemented_by(
     relaxation_time="tau",
     over={"n": (2, 500), "m": (1, 20_000), "tau": (1.0, 3.0)},
 )
-sizes = np.arange(2, 100_000)
-endless = np.array([truncation.truncation_chance(int(n), 10**12, 1) for n in sizes])
+sizes = range(100, 100_000)  # The bound is falling from n = 55 on.
 for chance in (1, 0.05):
-    print(f"endless runs: below {chance} from n = {sizes[endless < chance][0]:,}")
+    place = bisect.bisect(
+        sizes, -chance, key=lambda n: -truncation.truncation_chance(n, 10**12, 1)
+    )
+    print(
+        f"with m >= 6 n tau, this bound is below {chance} from n = {sizes[place]:,}"
+    )
 
 # %% [markdown]
 # The rate $\kappa$ stops improving at $m = 6n\tau$. So the theorem suggests runs of length of order
@@ -788,17 +813,24 @@ assert result.interval[0] <= 0.5 <= result.interval[1]
 
 # %% [markdown]
 # Nothing was truncated, so this is the short interval, and it is still wide. Its order is good, but
-# the factor $\sqrt{2/\alpha}\,\ln n$ is above 30. [The second part](08b_betting_interval.ipynb)
-# removes that factor.
+# the factor $\sqrt{2/\alpha}\,\ln n$ is above 30. Here, and in Figure 3, the exact samples alone
+# would have given a shorter one (Exercise 3). [The second part](08b_betting_interval.ipynb) removes
+# that factor.
 #
 # ## Exercises
 #
 # **Exercise 1.** Prove that Algorithm 1 has to look back at most $1/\delta$ blocks on average,
-# before rounding up to a power of two.
+# before rounding up to a power of two. The mean of a count is the sum of the chances that it exceeds
+# $0, 1, 2, \dots$, so it is enough to bound every partial sum. Put the missing line in the string
+# `step_1`, using `delta` and a sum written as `Sum(..., (k, 0, t))`:
+#
+# $$\sum_{k=0}^t \Pr(U_{kL}) \le {?} \le \frac1\delta.$$
 
 # %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["hide-cell", "solution"]
-# The mean of a count is the sum of the chances that it exceeds 0, 1, 2, ...
-# It is enough to bound every partial sum.
+# Theorem A bounds each term, and the bounds make a geometric series.
+step_1 = "Sum((1 - delta)**k, (k, 0, t))"
+
+# %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["check", "hide-cell"]
 geometric = paper.derive(
     "Sum(c**k, (k, 0, t))",
     ("=", "(1 - c**(t + 1))/(1 - c)"),
@@ -808,7 +840,7 @@ geometric = paper.derive(
 )
 paper.derive(
     "Sum(Pr(U(k*L)), (k, 0, t))",
-    ("<=", "Sum((1 - delta)**k, (k, 0, t))", ends),
+    ("<=", step_1, ends),
     ("<=", "1/delta", geometric.at(c="1 - delta")),
     given=[blocks],
     label="Solution 1",
@@ -816,26 +848,36 @@ paper.derive(
 
 # %% [markdown]
 # **Exercise 2.** An impatient user gives up whenever the walk has not merged from time $-8$, and
-# starts a new attempt. What is the exact law of the samples?
+# starts a new attempt. What is the exact law of the samples? Call the chance of state 0 `answer_2`.
 
 # %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["hide-cell", "solution"]
 # All 256 sequences are equally likely, and the user keeps those that merge. That
 # favors the walls, where merging happens. A slow attempt must never be abandoned.
 finals = [set(copies(x)[-1]) for x in itertools.product([-1, 1], repeat=8)]
 kept = [min(states) for states in finals if len(states) == 1]
-print("The law of the kept samples:", np.round(np.bincount(kept) / len(kept), 3))
+law = np.bincount(kept) / len(kept)
+answer_2 = law[0]
+print("The law of the kept samples:", np.round(law, 3))
+
+# %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["check", "hide-cell"]
+check(answer_2, "0.02:41dccc256d91")
 
 # %% [markdown]
 # **Exercise 3.** At $\alpha = 0.05$, from which $n$ on does the short interval beat Hoeffding's
-# interval from the $2n$ exact samples alone, whose half-width is $\sqrt{\ln(2/\alpha)/(4n)}$?
+# interval from the $2n$ exact samples alone, whose half-width is $\sqrt{\ln(2/\alpha)/(4n)}$? Call
+# it `answer_3`.
 
 # %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["hide-cell", "solution"]
 # One falls like ln(n)/n and the other like 1/sqrt(n), so the chain wins in the end.
-short = np.array(
-    [truncation.half_width(0, int(n), alpha=0.05) for n in sizes[:9999]]
+answer_3 = 1 + max(
+    n
+    for n in range(2, 10_000)
+    if truncation.half_width(0, n, alpha=0.05) >= np.sqrt(np.log(40) / (4 * n))
 )
-loses = short >= np.sqrt(np.log(2 / 0.05) / (4 * sizes[:9999]))
-print(f"The short interval wins from n = {sizes[:9999][loses][-1] + 1:,} on")
+print(f"The short interval wins from n = {answer_3:,} on")
+
+# %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["check", "hide-cell"]
+check(answer_3, "0:7dca45c32eb8")
 
 # %% [markdown]
 # ## Sources
@@ -845,5 +887,6 @@ print(f"The short interval wins from n = {sizes[:9999][loses][-1] + 1:,} on")
 #   ours. The slides sketch the proofs. They write $g$ for our $f$, $\bar g$ for $\mu$, $\bar g^*$
 #   for the guess, and $\tau_2$ for $\tau$. We correct the direction of $\hat\tau \ge \tau$, and drop
 #   a stray $1/n$ from the length in the proof of Theorem 1.
-# - The two tail bounds are quoted as the slides give them.
+# - Alon and Spencer, *The Probabilistic Method* (1992), and Lezaud, *Chernoff-type bound for finite
+#   Markov chains* (1998): the two tail bounds, quoted as the slides give them.
 # - Propp and Wilson (1996): coupling from the past.

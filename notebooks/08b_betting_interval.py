@@ -1,7 +1,7 @@
 # ---
 # jupyter:
 #   jupytext:
-#     cell_metadata_filter: -slideshow
+#     cell_metadata_filter: jupyter,tags,-slideshow
 #     formats: ipynb,py:percent
 #   kernelspec:
 #     display_name: Python 3
@@ -19,10 +19,12 @@
 # slowly the chain mixes. How short an interval can we make of them?
 #
 # We first derive two obstacles that Aldous and Bandyopadhyay point out, of sizes $\sqrt{\tau/(nm)}$
-# and $1/n$, where $\tau$ is the chain's relaxation time. Their truncation interval comes within a
-# large multiple of $\ln n$ of the second. **An interval made by betting comes within a small
-# constant, and on our fast chain is over twenty times shorter from the same runs.** It is the
+# and $1/n$, where $\tau$ is the chain's relaxation time. Long runs remove the first, and their
+# truncation interval then comes within a large multiple of $\ln n$ of the second. **An interval made
+# by betting is always valid too, and on our fast chain is over twenty times shorter from the same
+# runs.** For endless runs we prove that it comes within a small constant of $1/n$. It is the
 # package's default. We then try it on stuck chains, a ball in 12 dimensions, and the Ising model.
+# Section 2 builds it, and can be read first.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 import matplotlib.pyplot as plt
@@ -34,6 +36,7 @@ from scipy import special, stats
 
 import mcbounds as mcb
 from mcbounds.bounds import bounded, truncation
+from mcbounds.exercises import check
 from mcbounds.plots import COLORS, use_style
 from mcbounds.proofs import Paper, cite
 
@@ -104,6 +107,7 @@ covariance = paper.derive(
 
 # %% [markdown]
 # Adding up the covariances gives the variance $V_m$ of a run's total, exactly and for every length.
+# The $m$-th state adds $V_m - V_{m-1} = \sigma^2(1 + 2\lambda + \dots + 2\lambda^{m-1})$.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 total = paper.define(
@@ -196,8 +200,8 @@ for lam, length in [(0.01, 3), (0.9, 20), (0.9, 1000)]:
 #
 # Now let the chain be as fast as we like, except for a set of states, a *well*, that it can neither
 # enter nor leave. Give the well the mass $c/n$, and let $f$ be its indicator. Then $A_i$ is 1 if run
-# $i$ starts in the well and 0 if not, whatever its length. If no run starts there, we see only
-# zeros, and the estimate is too low by the whole mass of the well.
+# $i$ starts in the well and 0 if not, whatever its length, so we treat it as an event. If no run
+# starts there, we see only zeros, and the estimate is too low by the whole mass of the well.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 paper.let("A(i)", "event", latex="A_{#1}")
@@ -236,9 +240,11 @@ print(f"n = 100, c = 0.1: the well is missed with probability {off:.3f}")
 # exponentially.
 #
 # The best stake depends on the variance of the $A_i$, which we do not know. It is nearly 1 if they
-# hardly vary, and small if they vary much. So we split one coin over accounts $k = 0, 1, 2, \dots$,
-# with shares $c_k$ and stakes $s_k$ that halve without end. After $n$ runs, the accounts up to $t$
-# hold $M_n(x)$ together. Any $t$ will do, and a larger one only helps.
+# hardly vary, and small if they vary much, because a bold bettor loses more on a low value than a
+# high one wins back. So we split one coin over accounts $k = 0, 1, 2, \dots$, with shares $c_k$.
+# Their stakes $s_k$ halve without end, from just below 1, so that one zero ruins nobody. The shares
+# fall slowly, so that no account starts far behind. After $n$ runs, the accounts up to $t$ hold
+# $M_n(x)$ together. Any $t$ will do, and a larger one only helps.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 paper.let("A(i)", "nonnegative random", latex="A_{#1}")
@@ -307,7 +313,7 @@ bet_on(0.1, 1e-5)
 # *Figure 1. The wealth from betting that the mean is above $x$ (falling curve) and below it (rising
 # curve), after 200 runs of 1000 steps of the two-state chain. The interval (gray) is where neither
 # reaches $2/\alpha = 40$ (dashed). The stuck chain on the right gives a wider interval, not a wrong
-# one. With a running kernel, the slider below changes the chain.*
+# one. The slider below changes the chain.*
 
 # %% jupyter={"source_hidden": true} tags=["hide-input", "nbval-ignore-output"]
 FLIPS = [1e-5, 1e-3, 0.01, 0.1, 0.5]
@@ -315,24 +321,32 @@ slider = SelectionSlider(options=FLIPS, value=0.01, continuous_update=False)
 _ = interact(lambda flip: bet_on(flip), flip=slider)
 
 # %% [markdown]
-# Each end is an instance of [the betting bound](10_cheaper_guarantees.ipynb). That bound takes
-# nonnegative values whose mean, given the past, is at most $\theta$, and accounts with stakes in
-# $[0, 1]$ and shares that sum to at most 1, as ours do by Lemma 5. It concerns any claim that has
-# made the wealth reach $1/\alpha$ at any time.
+# Why is that valid? At the true mean $x = \mu$, each factor of the wealth has mean 1, whatever came
+# before. So $M_n(\mu)$ is a nonnegative *martingale* that starts below 1, and by Ville's inequality
+# it *ever* reaches $2/\alpha$ with probability at most $\alpha/2$. A lower end above $\mu$ needs
+# that.
 #
-# We use it on two sequences, $j = 1$ and $2$. Sequence $j$ consists of independent copies of a
-# variable $W_j \ge 0$, and $B_j(\alpha)$ is its lower bound at the time when we choose to stop.
+# The checked proof is that of [the betting bound](10_cheaper_guarantees.ipynb), Theorem 2 of notebook
+# 10. That theorem takes nonnegative values whose mean, given the past, is at most $\theta > 0$, and
+# accounts with stakes in $[0, 1]$ and shares that sum to at most 1, as ours do by Lemma 5. The chance
+# that a claim above $\theta$ ever makes the wealth reach $1/\alpha$ is then at most $\alpha$.
+#
+# **We recall only its special case for independent values,** in which the mean given the past is the
+# plain mean. We use it on two sequences, $j = 1$ and $2$. Sequence $j$ consists of independent copies
+# of a variable $W_j \ge 0$. At the time when we choose to stop, $B_j(\alpha)$ is the claim at which
+# its wealth is $1/\alpha$, or 0 if there is none. We may take $0 < \mu < 1$: otherwise every $A_i$
+# equals $\mu$, and the interval cannot miss.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 paper.let("W(j)", "nonnegative random", latex="W_{#1}")
 paper.let("B(j, alpha)", "random", latex="B_{#1}(#2)")
-paper.let("theta(j)", latex=r"\theta_{#1}")
+paper.let("theta(j)", "positive", latex=r"\theta_{#1}")
 betting = paper.recall(
     "Theorem 2",
     "forall(j, alpha, implies(E(W(j)) <= theta(j),"
     " Pr(B(j, alpha) > theta(j)) <= alpha))",
     notebook="10",
-    title="the betting bound",
+    title="the betting bound, for independent values",
 )
 sides = paper.assume(
     "Assumption 4",
@@ -362,16 +376,18 @@ interval = paper.derive(
 
 # %% [markdown]
 # Because the bound holds at all times at once, step 3 may look at the interval as often as it
-# likes. Leaving accounts out only lowers the wealth, so a claim that the rest reject is rejected by
-# all of them together. The package may therefore choose its accounts *after* seeing the data, and
-# it evaluates at most five, near the best stake.
+# likes. The bound is also the same for every $t$, and the wealth grows with $t$, so it holds for all
+# accounts together. Leaving accounts out only lowers the wealth. The package may therefore choose its
+# accounts *after* seeing the data, and it evaluates at most five, near the best stake. (This
+# paragraph is not machine-checked.)
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 # The package's roots are where the wealth defined above reaches its goal.
-values = np.array([0.3] * 30 + [0.8] * 20 + [0.0])
+values = np.arange(1, 9) / 8
 root = bounded.lower_bound(values, alpha=0.025, accounts=range(4))
 held = np.exp(log_wealth(values, np.array([root]), accounts=range(4)))
-np.testing.assert_allclose(held, 1 / 0.025)
+defined = wealth.at(A="lambda i: i/8").value(n=8, x=root, t=3)
+np.testing.assert_allclose([*held, defined], 1 / 0.025)
 assert bounded.lower_bound([0, 0], alpha=0.025, accounts=[0]) == 0
 
 steady = np.full(200, 0.3)
@@ -384,23 +400,39 @@ for values, root in [(steady, lower), (1 - steady, 1 - upper)]:
 # ### How short it gets
 #
 # Take the ideal case, in which the runs are so long that every $A_i$ equals $\mu$. Against the claim
-# $x = (1 - \varepsilon)\mu$, each run multiplies an account with stake $s$ by the same factor, and
-# its logarithm is at least $s\varepsilon$.
+# $x = (1 - \varepsilon)\mu$, each run multiplies an account with stake $s$ by the same factor. Its
+# logarithm is at least $s\varepsilon$, because $1/(1 - s\varepsilon)$ is convex in $s$ and so lies
+# below its chord.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 gain = paper.derive(
     "log(1 - s + s/(1 - eps))",
-    (">=", "log(1/(1 - s*eps))"),
+    (">=", "log(1/(1 - s*eps))", "the chord"),
     (">=", "s*eps"),
     given=["s <= 1", "eps < 1"],
     label="Lemma 6",
 )
+IDEAL = ["mu > 0", "forall(i, A(i) == mu)"]
+growth = paper.derive(
+    "Product(1 - s + s*A(i)/((1 - eps)*mu), (i, 1, n))",
+    ("=", "Product(1 - s + s/(1 - eps), (i, 1, n))"),
+    ("=", "(1 - s + s/(1 - eps))**n"),
+    (">=", "exp(n*s*eps)", gain),
+    given=[*IDEAL, "s <= 1", "eps < 1"],
+    label="Lemma 7",
+)
+
+# %% [markdown]
+# The boldest account starts with $c_0 = 1/2$, and must grow by the factor $4/\alpha$ to reach the
+# goal alone. It does so once $\varepsilon$ is at least the following $\varepsilon_0$.
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
 margin = paper.define("eps_0", "log(4/alpha)/(stake(0)*n)")
 rich = paper.derive(
-    "log(share(0)) + n*log(1 - stake(0) + stake(0)/(1 - eps))",
-    (">=", "log(share(0)) + n*stake(0)*eps", gain.at(s="stake(0)")),
-    (">=", "log(2/alpha)"),
-    given=["eps_0 <= eps < 1"],
+    "share(0)*Product(1 - stake(0) + stake(0)*A(i)/((1 - eps)*mu), (i, 1, n))",
+    (">=", "share(0)*exp(n*stake(0)*eps)", growth.at(s="stake(0)")),
+    (">=", "2/alpha"),
+    given=[*IDEAL, "eps_0 <= eps < 1"],
     label="Proposition 1",
     title="the boldest account reaches the goal",
 )
@@ -409,9 +441,12 @@ rich = paper.derive(
 # So the lower end is within $\varepsilon_0\mu$ of $\mu$, and likewise the upper end is within
 # $\varepsilon_0(1 - \mu)$. The whole interval is at most $\varepsilon_0$ long, which at
 # $\alpha = 0.05$ is $4.4/n$. That is the order of Remark (b), with no first set of runs and no
-# $\ln n$. It is also nearly the true length. Theorem 1 is not far from tight either. Give a hidden
-# well a mass just above the upper end that we report for all zeros. That end then fails about half
-# as often as it may.
+# $\ln n$. We prove no bound on the length for averages that vary.
+#
+# The first line below shows that $\varepsilon_0$ is nearly the true length. The second shows that
+# Theorem 1 is within a factor of about 2 at one end. Give a hidden well a mass just above the upper
+# end that we report for all zeros. That end then fails with probability 0.0125, where 0.025 is
+# allowed.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 promised = margin.value(alpha=0.05, n=200)
@@ -425,10 +460,11 @@ print(f"200 zeros: upper end {blind:.4f}, a well unseen with chance {unseen:.4f}
 
 # %% [markdown]
 # Real averages vary. Here are the lengths of both intervals on the same runs of the two-state
-# chain. Truncation spends half of the runs on its guess, and betting uses all of them.
+# chain, which flips with the given probability. Truncation spends half of the runs on its guess, and
+# betting uses all of them.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
-print(" runs  length   flip  truncation  betting  ratio")
+print(" runs       m   flip  truncation  betting  ratio")
 for count, length, flip in [
     (200, 1000, 0.1),
     (2000, 10_000, 0.1),
@@ -443,12 +479,18 @@ for count, length, flip in [
 # %% [markdown]
 # ## 3. Where the usual interval fails
 #
-# The usual interval runs four chains of 1000 steps and takes a standard error from *batch means*: it
+# The usual interval makes four runs of 1000 steps and takes a standard error from *batch means*: it
 # cuts them into 40 pieces, and treats the pieces' averages as independent. We give the two honest
 # intervals the same 4000 steps, as 200 runs of 20, **and 200 exact samples**, which the usual one
-# does not need. There are three chains on two states: an easy control; a bottleneck, with the usual
-# chains all started on one side; and a rare well of mass 5%, where even the usual chains get exact
-# starts. The table shows how many of 300 intervals at $\alpha = 0.05$ hold the mean.
+# does not need. We try three chains on the states 0 and 1.
+#
+# | Chain | $P(0, 1)$ | $P(1, 0)$ | $\mu$ | The usual runs start |
+# |---|---|---|---|---|
+# | Control | 0.2 | 0.2 | 0.5 | At 0 |
+# | Bottleneck | 0.0001 | 0.0001 | 0.5 | At 0 |
+# | Rare well | 0.0001 | 0.0019 | 0.05 | At exact samples |
+#
+# Here is the share of 300 intervals at $\alpha = 0.05$ that hold the mean, and their average length.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 REPEATS = 300
@@ -513,7 +555,7 @@ print(stuck)
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 paper.let("dear", "positive", latex=r"\text{cost of an exact sample}")
-paper.let("cheap", "positive", latex=r"\text{cost of a step}")
+paper.let("cheap", "positive", latex=r"(\text{cost of a step})")
 paper.let("guess", "positive", latex=r"\hat\tau")
 cost_ratio = paper.define("rho", "dear/(guess*cheap)")
 cost_ratio.implemented_by(
@@ -528,8 +570,9 @@ cost_ratio.implemented_by(
 # The source's own example is rejection sampling in moderate dimension. Our target is uniform on the
 # unit ball in 12 dimensions, proposed from the cube around it. (Section 2 did not need the states to
 # be finitely many.) The chain redraws one coordinate given the others, and we guess that it relaxes
-# in 12 steps. We count costs in random numbers, and take $m = \rho\hat\tau$, so that a run costs as
-# much as its start. We want the mean of $|x|^2$, which is $12/14$.
+# in 12 steps. We count costs in random numbers, 12 for a proposal and 2 for a step. We take
+# $m = \rho\hat\tau$, so that a run costs as much as its start. We want the mean of $|x|^2$, which is
+# $12/14$.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 DIMENSION = 12
@@ -545,7 +588,10 @@ print(f"{proposals:.0f} proposals a sample, rho = {rho:.0f}, m = {LENGTH}")
 
 @numba.njit
 def squared_norm(x):
-    return min(np.sum(x * x), 1.0)  # Rounding could pass 1.
+    square = 0.0
+    for coordinate in x:
+        square += coordinate * coordinate
+    return min(square, 1.0)  # Rounding could pass 1.
 
 
 @numba.njit
@@ -577,8 +623,9 @@ print(result)
 print(f"from {result.cost.draws} exact samples")
 
 # %% [markdown]
-# That call adds runs until the interval is within 0.01 of its center, as Algorithm 1 allows. With a
-# fixed number of 400 exact samples, the three ways to use them give these lengths.
+# That call adds runs until the interval is at most 0.02 long, as Algorithm 1 allows. The interval is
+# not centered on the plain average, so the package moves its estimate to within 0.01 of both ends.
+# With a fixed number of 400 exact samples, the three ways to use them give these lengths.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 assert result.interval[0] <= 12 / 14 <= result.interval[1]
@@ -601,8 +648,8 @@ for label, options in [
 # The Ising model puts a spin of $\pm 1$ on each node of a graph, and gives a state the weight
 # $\exp(\beta S)$, where $S$ sums the products of neighboring spins. For it the package has both
 # [the exact sampler and the chain](12_inside_the_ising_model.ipynb). The *magnetization* is the
-# average spin. We want its mean absolute value on a torus at the *critical point*, the $\beta$ at
-# which an infinite grid begins to order, and near which chains are slow.
+# average spin. We want its mean absolute value on a torus at the *critical point*,
+# $\beta \approx 0.4407$, at which an infinite grid begins to order, and near which chains are slow.
 
 # %%
 results = {}
@@ -629,13 +676,19 @@ print(f"side  4: exactly {exact:.4f}")
 # ## Exercises
 #
 # **Exercise 1.** Prove that the mean square error in Remark (a) is at most $2\sigma^2\tau/(nm)$, for
-# runs of any length.
+# runs of any length. Put the missing line in the string `step_1`, using `sigma`, `lam`, `n` and `m`:
+#
+# $$\frac{V_m}{nm^2} \le {?} \le \frac{2\sigma^2\tau}{nm}.$$
 
 # %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["hide-cell", "solution"]
-# The second term of V is subtracted, so we may drop it.
+# The second term of V is subtracted, so we may drop it. What remains is the variance
+# that a long run approaches.
+step_1 = "sigma**2/(n*m)*(1 + lam)/(1 - lam)"
+
+# %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["check", "hide-cell"]
 paper.derive(
     "V(m)/(n*m**2)",
-    ("<=", "sigma**2/(n*m)*(1 + lam)/(1 - lam)", "drop the second term"),
+    ("<=", step_1),
     ("<=", "2*sigma**2*tau/(n*m)"),
     given=["lam < 1"],
     label="Solution 1",
@@ -643,30 +696,41 @@ paper.derive(
 
 # %% [markdown]
 # **Exercise 2.** All 200 run averages are 0. Which well would produce that with probability 0.025?
-# Compare its mass with the upper end of the betting interval, and explain the gap.
+# Call its mass `answer_2`. Compare it with the upper end of the betting interval, and explain the
+# gap.
 
 # %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["hide-cell", "solution"]
 # The well has (1 - mass)**200 = 0.025. A bettor who put the whole coin on a stake of
 # 1 would report just that. Ours keeps half of the coin for data that vary.
-mass = 1 - 0.025 ** (1 / 200)
-assert mass <= blind
-print(f"the well has mass {mass:.4f}, and the upper end is {blind:.4f}")
+answer_2 = 1 - 0.025 ** (1 / 200)
+assert answer_2 <= blind
+print(f"the well has mass {answer_2:.4f}, and the upper end is {blind:.4f}")
+
+# %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["check", "hide-cell"]
+check(answer_2, "0.02:da5400376550")
 
 # %% [markdown]
-# **Exercise 3.** In section 4, is it worth running the chain ten times longer, or ten times shorter?
+# **Exercise 3.** In section 4, how long would the betting interval be from 100 endless runs? Call
+# that `answer_3`. Is it worth running the chain ten times longer than we did, or ten times shorter?
 
 # %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["hide-cell", "solution"]
-# Shorter. The length is already near that of Proposition 1, so it hardly changes,
-# and the work is nearly halved.
-for length in (LENGTH // 10, LENGTH, 10 * LENGTH):
+# An endless run returns the mean itself. Runs ten times shorter than ours are almost
+# as good as that, and they nearly halve the work.
+(answer_3,) = np.diff(mcb.bounded_mean(np.full(100, 12 / 14)).interval)
+for length in (LENGTH // 10, LENGTH):
     result = mcb.exact_start_mean(*ball, length=length, runs=100, rng=0)
-    print(f"m = {length:6}: length {np.diff(result.interval)[0]:.4f}")
+    print(f"m = {length:5}: length {np.diff(result.interval)[0]:.4f}")
+print(f"  endless: length {answer_3:.4f}")
+
+# %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["check", "hide-cell"]
+check(answer_3, "0.02:bd90d647fbb5")
 
 # %% [markdown]
 # ## Sources
 #
 # - Aldous and Bandyopadhyay, *How to combine fast heuristic Markov chain Monte Carlo with slow exact
 #   sampling* (slides): the cost ratio, the example, and Remarks (a) and (b), which they give as
-#   orders of magnitude. The constants in the remarks and the other numbers are ours, and Theorem 2
-#   keeps its number from notebook 10. The betting interval is not in the slides.
+#   orders of magnitude. The constants in the remarks and the other numbers are ours. Theorem 2 is
+#   the independent case of the theorem with that number in notebook 10. The betting interval is not
+#   in the slides.
 # - Waudby-Smith and Ramdas (2024): confidence intervals by betting.

@@ -1,7 +1,7 @@
 # ---
 # jupyter:
 #   jupytext:
-#     cell_metadata_filter: -slideshow
+#     cell_metadata_filter: jupyter,tags,-slideshow
 #     formats: ipynb,py:percent
 #   kernelspec:
 #     display_name: Python 3
@@ -16,7 +16,8 @@
 # that may not touch. How many does the $8 \times 8$ grid have? The package has no such model. **In
 # about 30 lines we add it, and get a certified count**, which we can compare with the published one.
 # On the way we prove what the guarantee asks of the model, and test that the code agrees. The same
-# steps serve for any model of your own.
+# steps serve for any model of your own. For the code alone, read the table below and go to section 4.
+# The calls to `paper` before it are proofs that the computer checks, and your model needs none.
 #
 # The estimator is [the sandwich](10_cheaper_guarantees.ipynb). It needs a *path* of weights
 # $w_\ell(x)$ on the states $x$, indexed by a *level* $\ell$ from 0 to 1. Their total $Z(\ell)$ must
@@ -31,10 +32,11 @@
 #    $x$ by a Markov chain that leaves the law at level $\ell_t$ invariant.
 # 3. Return the weight $W$.
 #
-# The mean of $W$ is at most $Z(1)/Z(0)$, so many forward runs bound $Z(1)$ from below. A *reverse
-# run* starts from an exact sample at level 1 and goes down the levels. Its weight $V$ has mean at
-# most $Z(0)/Z(1)$, which bounds $Z(1)$ from above. A class provides all this through five members,
-# and inherits from nothing. They are the Protocols `mcb.Model` and `mcb.ExactModel`.
+# The mean of $W$ is at most $Z(1)/Z(0)$ (Theorem 3 of that notebook), so many forward runs bound
+# $Z(1)$ from below. A *reverse run* starts from an exact sample at level 1, and does step 2 with the
+# levels in the opposite order. Its weight $V$ has mean at most $Z(0)/Z(1)$, which bounds $Z(1)$ from
+# above. A class provides all this through five members, and inherits from nothing. The Protocol
+# `mcb.Model` lists the first four, and `mcb.ExactModel` adds the last.
 #
 # | Member | Meaning |
 # |---|---|
@@ -43,6 +45,9 @@
 # | `base_sample(rng)` | An exact sample at level 0 |
 # | `move(state, level, rng)` | A step of any chain that leaves that level's law invariant |
 # | `exact_sample(rng)` | An exact sample at level 1. Without it you get only a lower bound. |
+#
+# A state may be any object that can be copied. `move` returns the next state, and may change the old
+# one in place. A weight may be 0 at any level, and a run that meets one ends with weight 0.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 import itertools
@@ -53,6 +58,7 @@ import numpy as np
 from ipywidgets import FloatSlider, interact
 
 import mcbounds as mcb
+from mcbounds.exercises import check
 from mcbounds.plots import COLORS, use_style
 from mcbounds.proofs import Paper, cite
 
@@ -97,10 +103,11 @@ ratio = paper.derive(
 
 # %% [markdown]
 # The first step is the exception. At level 0 the state is the empty set, whose ratio is 1, while the
-# totals have the ratio $Z(\ell_1) > 1$. So forward runs are too light by that factor. It costs
-# accuracy but not validity, since the sandwich needs only "at most". The same number shows in
-# reverse: a run that has not emptied the grid by level $\ell_1$ ends with weight 0. There are at
-# most $\binom Nk$ sets of size $k$, which bounds the loss.
+# totals have the ratio $Z(\ell_1) > 1$. So forward runs are too light. That costs accuracy but not
+# validity, since the sandwich needs only "at most". If every move mixed perfectly, they would be too
+# light by just the factor $Z(\ell_1)$, and Lemma 1 bounds it: there are at most $\binom Nk$ sets of
+# size $k$. A slow chain can lose far more: one that never moves has $W = 1$. The loss shows in
+# reverse too, where a run that has not emptied the grid by level $\ell_1$ ends with weight 0.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 first_step = paper.derive(
@@ -112,7 +119,7 @@ first_step = paper.derive(
 )
 
 # %% [markdown]
-# This is why the level is squared. With $T$ even steps, $\ell_1 = 1/T$ and the factor is about
+# This is why the level is squared. With many equal steps, $\ell_1 = 1/T$ and the factor is about
 # $1 + N/T^2$. Without the square it would be about $1 + N/T$.
 #
 # ## 2. The move
@@ -161,7 +168,8 @@ draw_sweep()
 # Why this $p$? Let $b$ be 1 if the node is free and 0 if not. It ends up occupied ($s = 1$) or empty
 # ($s = 0$) with the probability $q(s, b)$ below. The set with the node weighs $\lambda b$ times as
 # much as the set without it, so the pair weighs $1 + \lambda b$ in those units. The lemma says that
-# the update splits this weight just as it was split before.
+# the update splits this weight just as it was split before. A free node splits $1 + \lambda$ into
+# $\lambda$ and 1, by the choice of $p$. A blocked node stays empty, and keeps its 1.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 paper.let("lam", "nonnegative")
@@ -263,16 +271,18 @@ blocking = paper.derive(
 )
 
 # %% [markdown]
-# Say that one state is *above* another if it has all of the other's black particles, and only white
-# ones that the other has too. By Lemma 4, the upper state frees at least the same black nodes, which
-# then block at least the same white ones. So a sweep with shared coins keeps the order. The *top*
-# state has every black node occupied, the *bottom* state every white one, and all copies stay
-# between those two. When they meet, all have met. (This paragraph is not machine-checked.)
+# Say that $x$ is *above* $y$ if every black particle of $y$ is in $x$, and every white particle of
+# $x$ is in $y$. Sweep both with the same coins. Since $x$ has fewer white particles, by Lemma 4 it
+# frees every black node that $y$ frees, and so gets more black particles. These in turn block more
+# white nodes. So $x$ stays above $y$.
+#
+# The *top* state has every black node occupied, the *bottom* state every white one, and all copies
+# stay between those two. When they meet, all have met. (This argument is not machine-checked.)
 #
 # ## 4. The model
 #
 # The class is these three sections in code. A state is a Boolean array, and everything random comes
-# from the generator `rng` that the package passes in.
+# from the generator `rng` that the package passes in. Below, `np` is `numpy` and `mcb` is `mcbounds`.
 
 
 # %%
@@ -319,8 +329,8 @@ class IndependentSets:
 
 # %% [markdown]
 # - `log_weight` is $g$ of section 1. Level 0 needs a line of its own, where a weight of 0 is
-#   reported as $-\infty$. It need not test for independence, because no sampler or move ever
-#   produces another set. The count is over the states that they can reach.
+#   reported as $-\infty$. A set with an edge has weight 0 too, but the samplers and the move never
+#   produce one, so the code need not test for it.
 # - `move` tosses the coins of Algorithm 2, and `sweep` does the rest. The four shifted slices mark
 #   the nodes with a particle above, below, left or right of them. Keeping the coins apart from the
 #   sweep lets two copies share them.
@@ -379,15 +389,17 @@ for level in (0.2, 0.7, 1.0):
 # The interval is valid however slowly `move` mixes. It is *not* valid if `move` has the wrong
 # stationary law, or if the sampler is not exact. For your own model you need not write the
 # comparison above: `mcb.check_model` tests the members statistically, on an instance whose states
-# you can list, and raises an error if it finds a fault. Passing is evidence, not proof.
+# you can list, and raises an error if it finds a fault. Passing is evidence, not proof. Here
+# `all_states(2, 3)` yields the 17 independent sets, each as a Boolean array.
 
 # %%
 mcb.check_model(IndependentSets(2, 3), states=all_states(2, 3), samples=4000, rng=0)
 print("no fault found")
 
 # %% [markdown]
-# Here are two easy mistakes. One uses the weight $\lambda$ as if it were the probability $p$. The
-# other runs the two copies forward until they meet. The test names the faulty member in each.
+# Here are two easy mistakes. One uses the weight $\lambda$ as if it were the probability $p$: its
+# coins are `rng.random(state.shape) < level**2`. The other runs the two copies forward until they
+# meet. The test names the faulty member in each.
 
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
@@ -417,7 +429,9 @@ for mistake in (WrongMove, WrongSampler):
 # ## 6. The count
 #
 # We ask for the count to within 10%, with 95% confidence. The package chooses the levels and the
-# number of runs. Your own model runs on one worker unless you ask for more.
+# number of runs. Your own model runs on one worker unless you pass `workers`. In the result,
+# *converged* means that the 10% was reached, *draws* counts exact samples, and *updates* counts calls
+# of `move`.
 
 # %%
 model = IndependentSets(rows=8, columns=8)
@@ -449,7 +463,7 @@ plt.show()
 # %% [markdown]
 # *Figure 2. The runs behind the count. The two directions overlap around the truth. A slower chain
 # would push the forward guesses down and the reverse ones up, and the package would need longer runs
-# to close the gap.*
+# to close the gap. A reverse run of weight 0 would guess infinity, and is not drawn.*
 #
 # Our path ends at level 1, but the move works at any level. Here is a larger grid after 300 sweeps.
 
@@ -472,12 +486,13 @@ def show(*levels):
 show(0.3, 1, 3)
 
 # %% [markdown]
-# *Figure 3. Particles in two shades, by the color of their square. Beyond a level of about 1.95 one
-# shade takes over. The top and the bottom copy would then stay apart for very long, and so would
-# coupling from the past. With a running kernel, the slider below changes the level.*
+# *Figure 3. Particles in two shades, by the color of their square. On a large grid one shade takes
+# over beyond a level that is known, numerically, to be about 1.95. The top and the bottom copy would
+# then stay apart for very long, and coupling from the past would stall. The slider below changes the
+# level.*
 
 # %% jupyter={"source_hidden": true} tags=["hide-input", "nbval-ignore-output"]
-slider = FloatSlider(2, min=0, max=4, continuous_update=False)
+slider = FloatSlider(2, min=0.5, max=3, step=0.5, continuous_update=False)
 _ = interact(lambda level: show(level), level=slider)
 
 # %% [markdown]
@@ -488,15 +503,15 @@ _ = interact(lambda level: show(level), level=slider)
 
 # %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["hide-cell", "solution"]
 # No: it converges on a wrong count. That is why check_model comes first.
-with warnings.catch_warnings(action="ignore", category=mcb.NotConvergedWarning):
-    wrong = mcb.partition_function(WrongMove(3, 3), eps=0.2, rng=0)
+wrong = mcb.partition_function(WrongMove(3, 3), eps=0.2, rng=0)
 truth = len(list(all_states(3, 3)))
 assert wrong.converged and not wrong.interval[0] <= truth <= wrong.interval[1]
 print("[{:.0f}, {:.0f}], but the truth is {}".format(*wrong.interval, truth))
 
 # %% [markdown]
 # **Exercise 2.** Prove that this mistake samples another model: a move whose coins have probability
-# $\lambda < 1$ is the heat bath for the particle weight $\lambda/(1 - \lambda)$.
+# $\lambda < 1$ is the heat bath for the particle weight $\lambda/(1 - \lambda)$. Up to which
+# level is that weight at most 1, as on our path? Call it `answer_2`.
 
 # %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["hide-cell", "solution"]
 # Put that weight into the formula for p. Theorem 2 then gives the invariant law.
@@ -508,6 +523,12 @@ paper.derive(
     given=["lam < 1"],
     label="Solution 2",
 )
+# The weight is 1 at lam = 1/2, and lam is the square of the level.
+answer_2 = np.sqrt(1 / 2)
+print(f"The wrong move overshoots the whole path from level {answer_2:.3f} on")
+
+# %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["check", "hide-cell"]
+check(answer_2, "0.02:d0849eba4241")
 
 # %% [markdown]
 # **Exercise 3.** Suppose that you had no exact sampler. What could you still certify?
@@ -527,8 +548,8 @@ assert half.interval[0] <= truth
 print(f"at least {half.interval[0]:.0f}, and converged = {half.converged}")
 
 # %% [markdown]
-# **Exercise 4.** Make `move` do nothing nine times in ten. Is the result still right? What does it
-# cost?
+# **Exercise 4.** Make `move` do nothing nine times in ten. Is the result still right, and what
+# suffers?
 
 
 # %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["hide-cell", "solution"]
@@ -543,6 +564,28 @@ for kind in (IndependentSets, Sluggish):
     low, high = count.interval
     assert low <= len(small) <= high
     print(f"{kind.__name__}: [{low:.1f}, {high:.1f}], {count.cost.updates:,} moves")
+
+# %% [markdown]
+# **Exercise 5.** Theorem 1 gives the mean of a ratio, but its noise decides how close the levels must
+# be. Show that its mean square is also a ratio of totals. Put the missing line in the string
+# `step_5`, using `c(k)`, `h`, `l`, `Z(l)` and a sum written as `Sum(..., (k, 0, N))`:
+#
+# $$\sum_{k=0}^N \frac{c_k\ell^{2k}}{Z(\ell)}\Big(\frac h\ell\Big)^{4k} = {?}
+# = \frac{Z(h^2/\ell)}{Z(\ell)}.$$
+
+# %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["hide-cell", "solution"]
+# The powers combine into the weight at a third level, which is as far beyond h, as a
+# factor, as h is beyond l.
+step_5 = "1/Z(l)*Sum(c(k)*(h**2/l)**(2*k), (k, 0, N))"
+
+# %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["check", "hide-cell"]
+paper.derive(
+    "Sum(c(k)*l**(2*k)/Z(l)*(h/l)**(4*k), (k, 0, N))",
+    ("=", step_5),
+    ("=", "Z(h**2/l)/Z(l)"),
+    given=["Z(l) > 0"],
+    label="Solution 5",
+)
 
 # %% [markdown]
 # ## Sources
