@@ -1,6 +1,7 @@
 # ---
 # jupyter:
 #   jupytext:
+#     cell_metadata_filter: jupyter,tags,-slideshow
 #     formats: ipynb,py:percent
 #   kernelspec:
 #     display_name: Python 3
@@ -31,6 +32,7 @@ from scipy import stats
 
 import mcbounds as mcb
 from mcbounds.bounds import independent, median, random_sums
+from mcbounds.exercises import check
 from mcbounds.plots import COLORS, use_style
 from mcbounds.proofs import Paper, cite
 
@@ -67,7 +69,9 @@ plt.show()
 # pull the median out, however far off they are. It takes three.*
 #
 # Suppose that each run misses with probability at most $a < 1/2$. A majority then misses with
-# probability at most $T(a)$, the upper tail of a binomial law.
+# probability at most $T(a)$, the upper tail of a binomial law. That is the one place where we need
+# independence, so the proof cites it there, and Assumption 1 lists only the rest. We write
+# $\mathbb{P}(Y_j)$ for $\mathbb{P}(Y_j = 1)$.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 paper.define("m", "2*r + 1")
@@ -134,13 +138,15 @@ median_bound = paper.derive(
     title="the median trick",
 )
 
-# %% [markdown]
-# Setting this bound to $\alpha$ gives the number of runs that we need, the source's (2.7).
-
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 median_bound.implemented_by(
     median.failure_bound, failure="a", runs="m", over={"a": RATES, "r": HALVES}
 )
+
+# %% [markdown]
+# Setting this bound to $\alpha$ gives the number of runs that we need, the source's (2.7).
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
 needed = paper.define("m_0", "2*log(2*alpha)/log(4*a*(1 - a))")
 needed.implemented_by(
     median.runs_needed,
@@ -176,13 +182,12 @@ plt.show()
 # *Figure 2. The bound and the truth when each run misses 12% of the time. The bound has the right
 # rate, but loses a growing factor, which section 4 wins back. It becomes exact as $a \to 1/2$.*
 #
-# ## 2. Proposition 2.1 and its constants
+# ## 2. How long, and how many runs
 #
 # How long must a run be? Let run $j$ take $n$ samples and return $\hat\theta_j$. We assume that its
 # mean square error, relative to $\theta^2$, is at most $B/n$, for a known constant $B$. That holds
 # for an average of independent draws whose variance is at most $B\theta^2$. For a Markov chain the
-# source has a further factor $1 + r(n)$; read $n/(1 + r(n))$ for $n$ below, and nothing else
-# changes.
+# source has a further factor that tends to 1; divide $n$ by it, and nothing else changes.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 paper.let("estimate(j)", "random", latex=r"\hat\theta_{#1}")
@@ -252,9 +257,10 @@ plt.show()
 # %% [markdown]
 # *Figure 3 (Figure 1 of the source). The top of $h$ is flat: any $a$ near 0.12 is nearly as good.*
 #
-# The picture suggests a single maximum, and we can prove it. Up to $1/4$ the function is concave, so
-# it lies below its tangent at any point $s$, and a level tangent marks the top. Beyond $1/4$ it is
-# too low to compete. Interval arithmetic finds where the slope changes sign.
+# The picture suggests a single maximum, and we can prove it. Up to $1/4$ the function is concave,
+# since $h''(a) = -(1 - 4a + 2a^2)/(2a(1 - a)^2)$. So it lies below its tangent at any point $s$, and
+# a level tangent marks the top. Beyond $1/4$ it is too low to compete. Interval arithmetic finds
+# where the slope changes sign.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 paper.define("slope(s)", "diff(h(s), s)", latex="h'(#1)")
@@ -295,7 +301,9 @@ print(f"C1 = 8.305 would need C2 = {second.value(a=1 / 8.305):.4f}")
 # %% [markdown]
 # The source prints $C_1 \approx 8.305$ where $1/a^* = 8.355$. With the printed value a run is only
 # known to miss at the rate $1/8.305$, and the proof then needs more runs than the printed
-# $C_2 \approx 2.315$ provides. The package uses the derived value.
+# $C_2 \approx 2.315$ provides. The package uses the derived value. In all, before rounding,
+#
+# $$nm \approx 19.34\, \frac{B}{\varepsilon^2} \ln\frac{1}{2\alpha}.$$
 #
 # ## 3. Three ways to plan
 #
@@ -330,14 +338,20 @@ method_1 = paper.derive(
 )
 
 # %% [markdown]
-# **Method 2** is also one run, but assumes more: $0 \le Z \le B\theta$. Then the variance is at most
-# $B\theta^2$ (Exercise 2), no draw is further than $B\theta$ from the mean, and Bernstein's
-# inequality applies. For $\varepsilon \le 1$ it gives the size (2.11), which grows like
+# **Method 2** is also one run, but assumes more of the same $B$: $0 \le Z \le B\theta$. Then the
+# variance is at most $B\theta^2$ (Exercise 2), no draw is further than $B\theta$ from the mean, and
+# Bernstein's inequality applies. For $\varepsilon \le 1$ it gives the size (2.11), which grows like
 # $\ln(1/\alpha)$.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 size = paper.define("n_2", "8*B/(3*eps**2)*log(2/alpha)")
 size.implemented_by(independent.bernstein_size, relative_bound="B", **TARGET)
+bounded = paper.assume(
+    "Assumption 3",
+    "E(Z) == theta",
+    "0 <= Z <= B*theta",
+    title="the average is of n independent copies",
+)
 bernstein = cite(
     "Bernstein",
     chance=OFF,
@@ -352,7 +366,7 @@ method_2 = paper.derive(
     ("<=", "2*exp(-3*n*eps**2/(8*B))", "the precision is at most 1"),
     ("<=", "2*exp(-3*n_2*eps**2/(8*B))"),
     ("=", "alpha"),
-    given=["Z <= B*theta", "eps <= 1", "n >= n_2"],
+    given=[bounded, "eps <= 1", "n >= n_2"],
     label="Method 2",
 )
 
@@ -391,7 +405,7 @@ rises = paper.derive(
     (">", "0"),
     given=["a < 1"],
     label="Theorem 2",
-    title="the exact median",
+    title="the binomial tail rises",
 )
 
 # %% [markdown]
@@ -403,7 +417,9 @@ rises = paper.derive(
 # 3. Take the $m$ with the least total $m\, n_m$. It may be 1.
 # 4. Return the median of $m$ averages of $n_m$ samples each.
 #
-# This is the package's default whenever it is the cheapest.
+# Each run then misses with probability at most $a_m$, and the median with at most $T(a_m) = \alpha$.
+# This *exact median* is the package's default whenever it is the cheapest. Here it is for
+# $\varepsilon = 0.1$, $\alpha = 0.001$ and $B = 100$, where Method 3 needs over 1.2 million samples.
 
 # %%
 plan = mcb.plan_relative_mean(eps=0.1, alpha=1e-3, relative_variance=100)
@@ -451,11 +467,12 @@ ax.legend()
 plt.show()
 
 # %% [markdown]
-# *Figure 4. Chebyshev leaves the chart, while the medians follow the oracle at a constant factor. At
-# everyday confidence one long run is best, and the exact plan knows it.*
+# *Figure 4. Chebyshev leaves the chart, while the medians follow the oracle at a constant factor.
+# For $\alpha$ above about 0.04, given the variance alone, one long run is best, and the exact plan
+# knows it.*
 #
 # Are the plans valid? For a coin, $Z \in \{0, 1\}$ with mean $p$, the miss rate can be computed
-# exactly.
+# exactly. We take $\varepsilon = 0.2$ and $B = 1/p$.
 
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
@@ -489,8 +506,7 @@ def compare_on_a_coin(p):
 compare_on_a_coin(p=0.1)
 
 # %% [markdown]
-# *Figure 5. Every plan stays under the line, most of them far under. With a running kernel, the
-# slider below changes $p$.*
+# *Figure 5. Every plan stays under the line, most of them far under. The slider below changes $p$.*
 
 # %% jupyter={"source_hidden": true} tags=["hide-input", "nbval-ignore-output"]
 CHANCES = [0.001, 0.01, 0.1, 0.5, 0.9]
@@ -499,9 +515,10 @@ _ = interact(compare_on_a_coin, p=slider)
 
 # %% [markdown]
 # A coin is a kind law, and the plans must serve the unkindest. Let a run be exactly right, except
-# that with probability $B/(n\varepsilon^2)$ it lands just above the interval. That satisfies
-# Assumption 2, and makes both Chebyshev's inequality and the binomial tail exact. On such runs the
-# exact plan spends all of its $\alpha$, so under Assumption 2 alone it cannot be improved.
+# that it lands just above the interval as often as Assumption 2 allows. The closer it lands, the
+# nearer that chance is to $B/(n\varepsilon^2)$, where both Chebyshev's inequality and the binomial
+# tail are exact. In that limit the exact plan spends all of its $\alpha$, so a median of that many
+# runs cannot use shorter ones. These are the limiting miss rates at $\alpha = 0.001$.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 for key in ("chebyshev", "median", "exact_median"):
@@ -516,14 +533,18 @@ for key in ("chebyshev", "median", "exact_median"):
 # An insurer meets a random number of claims $X_1, X_2, \dots$. They are nonnegative, continuous,
 # independent of each other and of their number, and all have the tail
 # $\bar F(x) = \mathbb{P}(X_j > x)$. We want the chance $\theta$ that their sum exceeds a large level
-# $\ell$. Let $A$ indicate that there is a claim at all, and in that case let $N \ge 1$ be their
-# number.
+# $\ell$. Let $A$ be 1 if there is a claim at all, and let $N$ be their number. If there is none, set
+# $A = 0$ and $N = 1$, so that we may always divide by $N$.
 #
-# Each claim is equally likely to be the largest. So the chance that the sum exceeds $\ell$ is $N$
-# times the chance that it does *and the last claim is the largest*. Given the other $N - 1$ claims,
-# with maximum $M$ and sum $S$ (both 0 if there are none), that chance is known. This is the
-# estimator $W$ of Asmussen and Kroese, (2.13) in the source, and its mean is $\theta$. Below, $q_k$
-# is the chance that $k$ claims exceed the level together.
+# Given $N$, each claim is equally likely to be the largest. So the chance that the sum exceeds
+# $\ell$ is $N$ times the chance that it does *and the last claim is the largest*. Given also the
+# other $N - 1$ claims, with maximum $M$ and sum $S$ (both 0 if there are none), that chance is
+#
+# $$\mathbb{P}(X_N > M \text{ and } X_N > \ell - S \mid N, M, S) = \bar F(\max(M, \ell - S)).$$
+#
+# This gives the estimator $W$ of Asmussen and Kroese, (2.13) in the source. Its mean is $\theta$, by
+# this argument, which is not machine-checked. Assumption 4 lists the facts about the model that the
+# proofs use, with $q_k$ for the chance that $k$ claims exceed the level together.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 paper.let("x y", "nonnegative")
@@ -539,7 +560,7 @@ paper.let("q(k)", "nonnegative", latex="q_{#1}")
 
 paper.define("W", "A*N*F(max(M, level - S))")
 claims = paper.assume(
-    "Assumption 3",
+    "Assumption 4",
     "S <= (N - 1)*M",
     "Pr(A) > 0",
     "theta == E(A*q(N))",
@@ -553,7 +574,7 @@ claims = paper.assume(
 # %% [markdown]
 # $W$ is unbounded when $N$ is, so Bernstein's inequality does not apply. The median needs only a
 # number $B \ge \mathbb{E}W^2/\theta^2$, which the source leaves implicit. We find one by bounding
-# $W$ from above and $\theta$ from below.
+# $W$ from above and $\theta$ from below. (It then bounds the relative variance too.)
 #
 # For $W$: the argument of $\bar F$ is the larger of a term that rises with $M$ and one that falls,
 # so it is at least their average with weights that make $M$ cancel.
@@ -569,7 +590,7 @@ argument = paper.derive(
 
 # %% [markdown]
 # For $\theta$: the sum exceeds the level as soon as a single claim does, and the chance that none of
-# $k$ independent claims does is a $k$-th power.
+# $k$ independent claims does is a $k$-th power. Lemmas 9 and 10 only spell out this sentence.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 NONE_LARGE = "Product(1 - ind(X(j) > level), (j, 1, k))"
@@ -623,7 +644,7 @@ moment = paper.derive(
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 pareto = paper.assume(
-    "Assumption 4", "forall(x, F(x) == (1 + x)**-kappa)", title="Pareto claims"
+    "Assumption 5", "forall(x, F(x) == (1 + x)**-kappa)", title="Pareto claims"
 )
 heavy = paper.derive(
     "F(level/N)",
@@ -644,7 +665,7 @@ uniform = paper.derive(
 
 # %% [markdown]
 # We take $\kappa = 3/2$, and $j \ge 0$ claims with probability $2^{-j-1}$. Then
-# $\mathbb{P}(A) = 1/2$, and the moment is a geometric series with a closed form.
+# $\mathbb{P}(A) = 1/2$, so $B$ is four times the fifth moment of the number of claims.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 fifth = paper.derive(
@@ -671,10 +692,14 @@ print(f"B = {B_PARETO:g}, at every level")
 
 # %% [markdown]
 # To the package, the estimator is an ordinary sampler: a function that returns many draws of $W$.
-# For the truth we round every claim down, then up, to a grid. Panjer's recursion gives the tail of
-# each rounded sum exactly, and the two bracket $\theta$. For our geometric number of claims it
-# reads: with chance $1/2$ there is a first claim, which either exceeds the level or leaves the same
-# problem at a lower one.
+# We ask for $\theta$ at the level $\ell = 10^6$, with $\varepsilon = 0.1$ and $\alpha = 0.01$.
+#
+# For the truth we round every claim down, then up, to a grid, and the two tails bracket $\theta$.
+# With chance $1/2$ there is a first claim, which either exceeds the level or leaves the same problem
+# at a lower one. On the grid that is Panjer's recursion:
+#
+# $$\theta(\ell) = \frac12\Big(\mathbb{P}(X_1 > \ell)
+#   + \sum_{x \le \ell} \mathbb{P}(X_1 = x)\,\theta(\ell - x)\Big).$$
 
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
@@ -730,6 +755,7 @@ print(f"Panjer's bracket: [{low:.4e}, {high:.4e}]")
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 cut_law = 0.5 ** np.arange(1, 202)
 rng = np.random.default_rng(0)
+print("level  observed  bound of Theorem 3")
 for level in (1, 10, 100):
     w = asmussen_kroese(level)(rng, 1_000_000)
     margin = 5 * stats.sem(w)
@@ -737,7 +763,7 @@ for level in (1, 10, 100):
     observed = np.mean(w**2) / w.mean() ** 2
     proved = random_sums.second_moment_bound(cut_law, pareto_tail, level)
     assert observed < proved < B_PARETO
-    print(f"level {level:3}: observed {observed:.1f}, Theorem 3 {proved:.0f}")
+    print(f"{level:5}{observed:10.1f}{proved:20.0f}")
 
 # With at most one claim, W is F(level) times a coin, and both bounds are exact.
 np.testing.assert_allclose(
@@ -780,9 +806,10 @@ plt.show()
 #
 # ## 6. When the constant is wrong
 #
-# The guarantee is only as good as $B$, and samples cannot certify it. Take a variable with mean 1,
-# half of which comes from the value 50,000, seen once in 100,000 draws. We estimate $B$ from a pilot
-# of 1,000 draws, as one is tempted to, and then ask fifty times for 10% at 95% confidence.
+# The guarantee is only as good as $B$, and samples cannot certify it. Take an exponential variable
+# with mean $1/2$, and add a prize of 50,000 once in 100,000 draws, so that the mean is 1. We
+# estimate the relative variance $B$ from a pilot of 1,000 draws, as one is tempted to, and then ask
+# fifty times for 10% at 95% confidence.
 
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
@@ -804,12 +831,13 @@ print(f"{covered} of {len(results)} intervals contain the mean")
 assert covered < 25
 
 # %% [markdown]
-# The pilot never saw the rare value, and neither did the runs that it planned. $B$ must come from an
-# argument, as it did in section 5.
+# The pilot never saw the prize, so the runs that it planned are too short: nearly all go without
+# it, and one that meets it is thrown far off. $B$ must come from an argument, as in section 5.
 #
 # ## Exercises
 #
-# **Exercise 1.** Below which $\alpha$ does the median of three runs beat one long run?
+# **Exercise 1.** Below which $\alpha$ does the median of three runs beat one long run? Call it
+# `answer_1`.
 
 # %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["hide-cell", "solution"]
 # The costs 3/a and 1/alpha agree at a = 3 alpha, and three runs need T(a) = alpha.
@@ -822,21 +850,28 @@ paper.derive(
 )
 assert planned("exact_median", 1.01 * even.value()).runs == 1
 assert planned("exact_median", 0.99 * even.value()).runs == 3
-print(f"Three runs win below alpha = {even.value():.4f}")
+answer_1 = even.value()
+print(f"Three runs win below alpha = {answer_1:.4f}")
+
+# %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["check", "hide-cell"]
+check(answer_1, "0.02:343a7e55e4c3")
 
 # %% [markdown]
 # **Exercise 2.** Show that $0 \le Z \le B\theta$ implies $\operatorname{var} Z \le (B - 1)\theta^2$.
-# Which variables attain this bound?
+# Which variables attain this bound? Put the missing line of the proof in the string `step_2`, using
+# `E`, `Z`, `B` and `theta`:
+#
+# $$\mathbb{E}[(Z - \theta)^2] = \mathbb{E}[Z^2] - \theta^2 \le {?} = (B - 1)\theta^2.$$
 
 # %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["hide-cell", "solution"]
+# Bound one factor Z. Nothing is lost if Z takes only its two extreme values.
+step_2 = "E(B*theta*Z) - theta**2"
+
+# %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["check", "hide-cell"]
 paper.derive(
     "E((Z - theta)**2)",
     ("=", "E(Z**2) - theta**2"),
-    (
-        "<=",
-        "E(B*theta*Z) - theta**2",
-        "equal if Z takes only its two extreme values",
-    ),
+    ("<=", step_2),
     ("=", "(B - 1)*theta**2"),
     given=["E(Z) == theta", "Z <= B*theta"],
     label="Solution 2",
@@ -844,7 +879,7 @@ paper.derive(
 
 # %% [markdown]
 # **Exercise 3.** How much more than the oracle does Proposition 2.1 cost as $\alpha \to 0$? The
-# squared normal quantile grows like $2\ln(1/\alpha)$.
+# squared normal quantile grows like $2\ln(1/\alpha)$. Call the ratio `answer_3`.
 
 # %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["hide-cell", "solution"]
 ratio = paper.derive(
@@ -853,7 +888,11 @@ ratio = paper.derive(
     given=["a < 1/2"],
     label="Solution 3",
 )
-print(f"At the best miss rate that is {ratio.value(a=best):.2f} times")
+answer_3 = ratio.value(a=best)
+print(f"At the best miss rate that is {answer_3:.2f} times")
+
+# %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["check", "hide-cell"]
+check(answer_3, "0.02:8d588c88f68b")
 
 # %% [markdown]
 # ## Sources

@@ -1,6 +1,7 @@
 # ---
 # jupyter:
 #   jupytext:
+#     cell_metadata_filter: jupyter,tags,-slideshow
 #     formats: ipynb,py:percent
 #   kernelspec:
 #     display_name: Python 3
@@ -27,7 +28,8 @@
 #
 # The computer has checked each step of each proof for all values of its symbols. A step marked
 # *cited* uses a classical rule. The checker calls a function of the state "random", so "for all
-# random $u$" means for all such functions.
+# random $u$" means for all such functions. Results numbered 4.1 to 4.6 keep their numbers from the
+# source, whatever section they are in here. Those with a plain number are our steps toward them.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 import itertools
@@ -39,6 +41,7 @@ from ipywidgets import SelectionSlider, interact
 
 import mcbounds as mcb
 from mcbounds.bounds import chains
+from mcbounds.exercises import check
 from mcbounds.plots import COLORS, use_style
 from mcbounds.proofs import Paper, cite
 
@@ -46,6 +49,7 @@ use_style()
 
 paper = Paper()
 paper.let("lam sigma G a b", "nonnegative")
+paper.let("lam_2", "nonnegative", latex=r"\lambda_2")
 paper.let("p B", "positive")
 paper.let("t i j k m", "natural")
 paper.let("n", "count")
@@ -82,13 +86,15 @@ paper.define("norm(u)", "sqrt(pi(u**2))", latex=r"\lVert #1\rVert")
 # value*, and let $\lambda$ be any number with $\lambda_2 \le \lambda < 1$. That there is one is a
 # real assumption, as section 7 shows.
 #
-# The proofs use $P$ only through the properties below, so the number of states never enters. We
-# number such lists of premises A1, A2, and so on. Most only fix notation.
+# The proofs use $P$ only through the properties below and the cited rules, so the number of states
+# never enters. We number such lists of premises A1, A2, and so on. Only three of them restrict
+# anything: $\lambda_2 \le \lambda < 1$ in A1, a fixed start in A6, and a bound on $f$ in A9. The
+# rest is notation, and holds for every chain.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 markov = paper.assume(
     "A1",
-    "lam < 1",
+    "lam_2 <= lam < 1",
     "forall(u, pi(P(u)) == pi(u))",
     "forall(u, pi(Q(u)) == pi(u))",
     "forall(u, v, inner(u, P(v)) == inner(Q(u), v))",
@@ -226,12 +232,13 @@ plt.show()
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 rayleigh = cite(
     "Rayleigh",
-    "forall(w, implies(pi(w) == 0, inner(Q(P(w)), w) <= lam**2*inner(w, w)))",
+    "forall(w, implies(pi(w) == 0, inner(Q(P(w)), w) <= lam_2**2*inner(w, w)))",
 )
 one_step = paper.derive(
     "norm(P(u))",
     ("=", "sqrt(inner(Q(P(u)), u))", "the adjoint"),
-    ("<=", "lam*norm(u)", rayleigh),
+    ("<=", "lam_2*norm(u)", rayleigh),
+    ("<=", "lam*norm(u)"),
     given=[markov, "pi(u) == 0"],
     label="Lemma 1",
 )
@@ -251,7 +258,8 @@ contraction.at(u="1").under([(1, {})]).implemented_by(
 
 # %% [markdown]
 # The reversal contracts just as well. Move one $P^*$ across the inner product, where it becomes a
-# $P$, and apply Lemma 1.
+# $P$, and apply Lemma 1. That gives $\|P^*u\|^2 \le \lambda\|u\|\,\|P^*u\|$, and one factor cancels.
+# The last line of Lemma 2 does this without dividing by a norm that may be 0.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 one_step_back = paper.derive(
@@ -280,7 +288,7 @@ reversal = paper.derive(
 # Let $\pi_t$ be the law of $X_t$, with $\pi_0$ arbitrary. Its relative error $h_t = \pi_t/\pi - 1$
 # is a centered function, and the norm $\chi_t$ of $h_t$ measures how far the chain is from
 # stationarity. Divide $\pi_{t+1}(y) = \sum_x \pi_t(x) P(x, y)$ by $\pi(y)$, and it says that the
-# density $1 + h_t$ moves by the reversal. So the distance contracts too.
+# density $1 + h_t$ moves by the reversal. So the distance contracts too, as in Corollary 4.1.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 paper.let("h(t)", "random", latex="h_{#1}")
@@ -397,19 +405,25 @@ compare(
 )
 
 # %% [markdown]
-# *Figure 2. The two bounds of Theorem 4.1. The first soon meets the truth. The second has the true
-# slope only for the reversible chain. The other forgets at the rate of its eigenvalue in the long
-# run, while $\lambda$ is the worst that a single step can do.*
+# *Figure 2. The two bounds of Theorem 4.1. The bound $\sigma\chi_t$ soon meets the truth, but
+# $\lambda^t\sigma\chi_0$ has the true slope only for the random scan. The systematic scan forgets
+# at the rate of its eigenvalue in the long run, while $\lambda$ is the worst that a single step can
+# do.*
 #
 # ## 4. The mean square error
 #
 # For long runs the mean square error (MSE) of $\bar f_{t,n}$ behaves like $\tau^2/n$. The
 # *asymptotic variance* $\tau^2$ is $\sigma^2 + 2\sum_{k \ge 1} c_k$, where
-# $c_k = \langle g, P^k g\rangle$ is the stationary covariance at lag $k$. We want to know how far
-# off $\tau^2/n$ can be at a finite $n$.
+# $c_k = \langle g, P^k g\rangle$ is the stationary covariance at lag $k$. How far off can $\tau^2/n$
+# be at a finite $n$? If $G$ bounds $\lvert g\rvert$, Theorem 4.2 will say: by at most
+#
+# $$\frac{2\lambda\sigma^2 + (1 + \lambda)\,G\sigma\chi_t}{n^2(1 - \lambda)^2}.$$
+#
+# The first term comes from cutting off the series for $\tau^2$, and the second from the start.
 #
 # By Lemma 4.1 the series $z = Pg + P^2g + \cdots$ converges. It collects all the covariances in one
-# function, which is centered and solves a linear equation. We need no more than that to bound it.
+# function, which is centered and solves $z = Pg + Pz$. So $\|z\| \le \lambda\sigma + \lambda\|z\|$,
+# which Lemma 5 solves for $\|z\|$.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 paper.let("tau2", latex=r"\tau^2")
@@ -523,7 +537,7 @@ stationary_part = paper.derive(
 )
 
 # %% [markdown]
-# **The part due to the start** needs a bound $G$ on $\lvert g\rvert$. By the Markov property, the
+# **The part due to the start** needs the bound $G$ on $\lvert g\rvert$. By the Markov property, the
 # mean of $Y_j$ given the path up to time $t + i$ is $P^{j-i}g(X_{t+i})$, and $X_{t+i}$ has the
 # density $1 + h_{t+i}$. The 1 gives $c_{j-i}$, and the rest is $d_{i,j}$. The start fades for $i$
 # steps and the correlation for $j - i$ more, so all entries of a hook get the same bound.
@@ -575,7 +589,9 @@ start_part = paper.derive(
 
 # %% [markdown]
 # Both errors fall geometrically in $j$, so their sum over all hooks stays bounded, however large
-# $n$ is. We do that sum for any two sequences $x_j$ and $y_j$, and any constants $a, b \ge 0$.
+# $n$ is: over all $j \ge 0$, the terms $\lambda^j$ add up to $1/(1 - \lambda)$, and the terms
+# $(2j + 1)\lambda^j$ to $(1 + \lambda)/(1 - \lambda)^2$. Lemma 12 does the finite sum, for any two
+# sequences $x_j$ and $y_j$, and any constants $a, b \ge 0$.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 paper.let("y(j)", latex="y_{#1}")
@@ -591,6 +607,7 @@ geometric = paper.derive(
         "=",
         "(a/(1 - lam) + b*(1 + lam)/(1 - lam)**2)*(1 - lam**n)"
         " - 2*b*n*lam**n/(1 - lam)",
+        "closed form",
     ),
     ("<=", "a/(1 - lam) + b*(1 + lam)/(1 - lam)**2"),
     given=[
@@ -687,8 +704,9 @@ plot_mse(beta=0.6)
 
 # %% [markdown]
 # *Figure 4. Theorem 4.2 closes in on the exact MSE. Corollary 4.2 ends up parallel to it, and the
-# gap is that between $\tau^2$ and its bound. With a running kernel, the slider changes $\beta$: the
-# colder the ring, the later the bounds become useful.*
+# gap is that between $\tau^2$ and its bound. On the left there is almost none, since $g$ is close to
+# the function that fades most slowly. The slider changes $\beta$: the larger it is, the later the
+# bounds become useful.*
 
 # %% jupyter={"source_hidden": true} tags=["hide-input", "nbval-ignore-output"]
 BETAS = [0.1, 0.3, 0.6, 1.0, 1.5]
@@ -700,8 +718,9 @@ _ = interact(plot_mse, beta=slider)
 #
 # A [product of averages](05_products_of_averages.ipynb) needs each factor to a *relative*
 # precision, from constants that can be bounded on a huge state space. So let $f \ge 0$, and let $B$
-# be at least $\max f/\mu$. This one number replaces both $\sigma$ and $G$. Since $f$ and $\mu$ both
-# lie in $[0, B\mu]$, we may take $G = B\mu$.
+# be at least $(\max f)/\mu$. This one number replaces both $\sigma$ and $G$. Since $f$ and $\mu$
+# both lie in $[0, B\mu]$, we may take $G = B\mu$. And $f^2 \le B\mu f$ gives
+# $\sigma^2 \le (B - 1)\mu^2$, so that $B \ge 1$.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 bounded = paper.assume(
@@ -773,8 +792,10 @@ relative_mse.at(chi="lambda t: a").implemented_by(
 )
 
 # %% [markdown]
-# Last, we remove $\chi_t$. From a fixed start, a burn-in of $t_0$ brings it down to $\sqrt B$. The
-# relative bias is then at most $b_n$, and the relative MSE at most $v_n$.
+# Last, we remove $\chi_t$. From a fixed start, a burn-in of $t_0$ brings it down to $\sqrt B$. That
+# is far enough: the last term in the bracket of Corollary 4.4 is then at most $\rho B/n$, which is
+# small whenever the factor in front is. So for $0 \le f \le B\mu$, any $t \ge t_0$ and any $n$, the
+# relative bias is at most $b_n$, and the relative MSE at most $v_n$.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 paper.define("t_0", "max(0, rho*log(1/sqrt(p*B)))").implemented_by(
@@ -813,17 +834,7 @@ tidy = paper.derive(
     ("<=", "2*rho*B/n*(1 + rho/n + rho*B/n)", warm),
     ("<=", "v_n", scales),
     hence=("mse/mu**2 <= v_n and abs(mean - mu)/mu <= b_n", warm_bias),
-    given=[
-        markov,
-        powers,
-        law,
-        function,
-        fixed,
-        poisson,
-        table,
-        bounded,
-        "t >= t_0",
-    ],
+    given=[*MODEL, fixed, bounded, "t >= t_0"],
     label="Corollary 4.6",
 )
 
@@ -902,13 +913,19 @@ RATIOS = {
     )
     / np.sqrt(2),
 }
+print(f"{'':35}truth / bound")
 for name, ratio in RATIOS.items():
     assert 0.97 < ratio <= 1 + 1e-8, name
-    print(f"{name:42}{ratio:.3f}")
+    print(f"{name:43}{ratio:.3f}")
+ratio = e.mse(SHORT) / (
+    e.mu**2 * chains.relative_mse_after_burn_in(SHORT, **e.relative)
+)
+assert 0.49 < ratio < 0.51
+print(f"{'Corollary 4.6, MSE, n = 10^3':43}{ratio:.3f}")
 
 # %% [markdown]
-# So no bound can be lowered by a constant factor of note. In short runs $v_n$ does give away up to
-# a factor of two, by rounding $1 + B$ up to $2B$.
+# So no bound can be lowered by more than a few percent for all chains and lengths at once. The last
+# row shows what $v_n$ gives away in a short run, by rounding $1 + B$ up to $2B$.
 #
 # ## 7. When an assumption fails
 #
@@ -966,13 +983,19 @@ for matrix in ([[0, 1], [1, 0]], [[1, 0], [0, 1]]):
 #
 # **Exercise 1.** The *total variation* distance from $\pi_t$ to $\pi$ is
 # $\frac12\sum_y \lvert\pi_t(y) - \pi(y)\rvert$. Prove that from a fixed start it is at most
-# $e^{-t/\rho}/(2\sqrt p)$.
+# $e^{-t/\rho}/(2\sqrt p)$. Put the missing line in the string `step_1`, using any of `pi`, `norm`,
+# `h(t)` and `chi(t)`:
+#
+# $$\frac{\pi(\lvert h_t\rvert)}{2} \le {?} \le \frac{e^{-t/\rho}}{2\sqrt p}.$$
 
 # %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["hide-cell", "solution"]
 # The sum is the stationary mean of |h_t|, and a mean is at most a norm.
+step_1 = "chi(t)/2"
+
+# %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["check", "hide-cell"]
 paper.derive(
     "pi(abs(h(t)))/2",
-    ("<=", "chi(t)/2", cauchy_schwarz("abs(h(t))", "1")),
+    ("<=", step_1, cauchy_schwarz("abs(h(t))", "1")),
     ("<=", "exp(-t/rho)/(2*sqrt(p))", distance),
     given=[markov, law, fixed],
     label="Solution 1",
@@ -981,6 +1004,7 @@ paper.derive(
 # %% [markdown]
 # **Exercise 2.** A chain on two states flips with probability $q$, so its eigenvalues are 1 and
 # $1 - 2q$. Compare $\tau^2$ with Lemma 13 at $q = 0.1$ and $q = 0.9$. What does $\lambda$ miss?
+# Call the ratio of the bound to $\tau^2$ at $q = 0.9$ `answer_2`.
 
 # %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["hide-cell", "solution"]
 # The sign. Negative correlations make an average better, and the bound treats them
@@ -989,10 +1013,15 @@ for q in (0.1, 0.9):
     e = two_states(lam=1 - 2 * q, p=0.5)
     most = chains.asymptotic_variance_bound(**e.spectral)
     print(f"q = {q}: tau^2 = {e.tau2:.3f}, bound {most:.3f}")
+answer_2 = most / e.tau2
+
+# %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["check", "hide-cell"]
+check(answer_2, "0.02:84e19c95f042")
 
 # %% [markdown]
-# **Exercise 3.** Which is the least power of the coin chain of section 7 whose second singular
-# value is below 1? Does the *lazy* chain $(I + P)/2$ have one below 1?
+# **Exercise 3.** For the coin chain of section 7, show that $P^6$ is the first power whose second
+# singular value is below 1. Why does the *lazy* chain $(I + P)/2$ have one below 1 too? Compute its
+# relaxation time, and call it `answer_3`. The matrix $P$ is in `shift`.
 
 # %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["hide-cell", "solution"]
 # Up to five steps, some toss of the start survives. After six, none does. The lazy
@@ -1001,19 +1030,21 @@ for k in (5, 6):
     power = mcb.FiniteChain(np.linalg.matrix_power(shift, k))
     print(f"P^{k}: {power.second_singular_value:.3f}")
 lazy = mcb.FiniteChain((np.eye(len(shift)) + shift) / 2)
-print(f"lazy: {lazy.second_singular_value:.3f}")
+answer_3 = 1 / (1 - lazy.second_singular_value)
+print(f"lazy: {lazy.second_singular_value:.3f}, relaxation time {answer_3:.1f}")
+
+# %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["check", "hide-cell"]
+check(answer_3, "0.02:46486aa1d682")
 
 # %% [markdown]
 # ## Sources
 #
 # Niemiro and Pokarowski, *Fixed precision MCMC estimation by median of products of averages*
 # (2009), section 4. Results numbered 4.1 to 4.6 are theirs; the other numbers are ours. We depart
-# from the paper in four places.
+# from the paper in three places.
 #
 # - It takes $P^*P$ to be irreducible, so that $\lambda_2 < 1$. That does not follow from its other
 #   assumptions: see section 7.
 # - It gets Corollary 4.1 from the eigenvalues of $PP^*$, where we use Cauchy–Schwarz.
 # - It states Theorem 4.2 for $t = 0$, and proves it with the fundamental matrix $Z$, for which
-#   $Zg = g + z$. In that proof the term that it writes as $Z^2T(I - T^n)$ needs a minus sign. The
-#   bound is unaffected.
-# - The variance that $B$ bounds is the relative one, $\sigma^2/\mu^2$.
+#   $Zg = g + z$. In that proof the term with $Z^2$ needs a minus sign. The bound is unaffected.

@@ -1,6 +1,7 @@
 # ---
 # jupyter:
 #   jupytext:
+#     cell_metadata_filter: jupyter,tags,-slideshow
 #     formats: ipynb,py:percent
 #   kernelspec:
 #     display_name: Python 3
@@ -14,10 +15,11 @@
 # We want the stationary mean $\mu$ of a function $f$ on a finite Markov chain, to within
 # $\varepsilon$, except with probability $\alpha$. We discard $t$ steps and take the average
 # $\bar f_{t,n}$ of the next $n$. The [first part](04_finite_chains.ipynb) bounds its mean square
-# error (MSE). Here we add an exponential bound on its tail, and solve both for $n$. **On a slow
-# chain with two states, a 95% guarantee costs less than twice what the central limit theorem
-# suggests.** We then drop two assumptions: that a single step contracts, and that every state can
-# be reached from every other.
+# error (MSE). Here we add an exponential bound on its tail, and solve both for $n$. **In a favorable
+# case, a slow symmetric chain with two states, a 95% guarantee costs less than twice what the
+# central limit theorem suggests.** We then drop two assumptions: that a single step contracts, and
+# that every state can be reached from every other. The computer has checked each step of the
+# numbered proofs; the text says where an argument is in words only.
 #
 # We keep the notation of the first part. Until section 4 the transition matrix $P$ is irreducible
 # and aperiodic.
@@ -42,6 +44,7 @@ from scipy import sparse, stats
 
 import mcbounds as mcb
 from mcbounds.bounds import chains, median, transient
+from mcbounds.exercises import check
 from mcbounds.plots import COLORS, use_style
 from mcbounds.proofs import Paper, cite
 
@@ -75,7 +78,7 @@ def describe(plan):
 # $n$ steps *from a stationary start*. For independent draws, Hoeffding's lemma bounds the
 # exponential moments $M(y)$ of $D$ by those of a normal law with variance $L^2/(4n)$. For a chain
 # the same holds, with the variance inflated by the factor $\nu$ that bounds $\tau^2/\sigma^2$ in
-# the first part. We cite this result, and derive the rest.
+# the first part. We cite this result, the last of the three clauses below, and derive the rest.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 paper.define("nu", "(1 + lam)/(1 - lam)")
@@ -185,7 +188,7 @@ hoeffding.implemented_by(
 # %% [markdown]
 # For the truth, take the chain on $\{0, 1\}$ that flips with probability $1/4$, so that
 # $\lambda = 1/2$, and let $f$ be the state. We get the exact tail by carrying forward the joint law
-# of the state and the running total.
+# of the state and the running total. By symmetry it is the same from every start.
 
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
@@ -207,7 +210,7 @@ warm, cold = (
     np.array([chains.hoeffding_tail(int(n), chi=chi, **COIN) for n in lengths])
     for chi in (0, 1)
 )
-assert np.all(tail <= warm) and np.all(exact_tails([1, 0], 5000)[lengths] <= cold)
+assert np.all(tail <= warm)
 # The slope from n = 2500 to 5000 is nearly exact.
 rates = np.log(warm[-1] / warm[49]) / np.log(tail[-1] / tail[49])
 assert 0.95 < rates < 1.01, rates
@@ -217,23 +220,25 @@ ax.semilogy(
     lengths, cold, ":", color=COLORS["sharper"], label=r"Theorem 2, $\chi_t = 1$"
 )
 ax.semilogy(lengths, warm, "--", color=COLORS["bound"], label="$p_n$")
-ax.semilogy(lengths, tail, color=COLORS["truth"], label="exact, stationary start")
+ax.semilogy(lengths, tail, color=COLORS["truth"], label="exact")
 ax.set(xlabel="length $n$", ylabel="chance of an error of 0.1 or more")
 ax.legend()
 plt.show()
 
 # %% [markdown]
 # *Figure 1. The bound $p_n$ has nearly the true slope, so its exponent cannot be improved much.
-# Without a burn-in, the square root halves the slope.*
+# From a fixed start with no burn-in, the square root halves the slope of the bound, though not that
+# of the truth (Exercise 4).*
 #
 # So it pays to burn in until $\chi_t$ is small next to $\sqrt{p_n}$. The square root itself cannot
 # be avoided in Lemma 4, whose bound is close to 1 when $u$ indicates a rare state of probability
-# $p$ and the chain starts there. We know no chain that attains the factor 2 in $p_n$.
+# $p$ and the chain starts there. The factor 2 in $p_n$ may be loose: we know no chain that attains
+# it.
 #
 # ## 2. From bounds to a plan
 #
 # **By the tail.** Theorem 2 is a quadratic in $\sqrt{p_n}$. It equals $\alpha$ at the root $r$, and
-# $p_n$ reaches $r^2$ at the length $n_H$.
+# $p_n$ reaches $r^2$ at the length $n_H$. Lemma 5 says so for any target $q^2$.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 paper.define("r", "2*alpha/(chi + sqrt(chi**2 + 4*alpha))")
@@ -258,7 +263,8 @@ paper.derive(
 # **By the MSE.** Theorem 4.2 of the first part bounds the MSE by $v/n + w/n^2$. Here $v$ is
 # $\tau^2$ or its bound $\nu\sigma^2$, and $w$ is the constant below. If only $L$ is known, we take
 # $\sigma = L/2$ and $G = L$. Chebyshev's inequality leaves a quadratic in $1/n$, with the root
-# $n_C$. We solve it first for any constants.
+# $n_C$. Lemma 6 solves it first, with $q$ for the root, $W$ for $w$ and $K$ for
+# $\alpha\varepsilon^2$.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 paper.let("sigma G", "nonnegative")
@@ -297,16 +303,18 @@ paper.derive(
 #
 # 1. For one run, take the length $n_H$ or $n_C$, rounded up. It depends on the burn-in $t$ through
 #    the bound on $\chi_t$. Choose the $t$ with the least $t + n$.
-# 2. For an odd number $m$ of runs, find the miss rate of one run at which a majority misses with
-#    probability $\alpha$. Do step 1 for $n_C$ with that rate in place of $\alpha$.
+# 2. For $m = 3, 5, \dots$ runs, solve $\mathbb{P}(\operatorname{Binomial}(m, a) > m/2) = \alpha$ for
+#    the miss rate $a$ of one run. Do step 1 for $n_C$ with $a$ in place of $\alpha$.
 # 3. Keep the plan with the least cost $m(t + n)$. On a chain with at most 64 states, first shorten
-#    the plans from $n_C$ by computing the MSE exactly.
+#    the plans from $n_C$: compute the MSE exactly from powers of $P$, and use it in place of its
+#    bound.
 # 4. Make $m$ independent runs from the start, and return the median of their averages.
 #
 # We try it on the chain that flips with probability 0.01, at $\varepsilon = 0.02$ and
 # $\alpha = 0.05$. As a yardstick, the central limit theorem asks for $z^2\tau^2/\varepsilon^2$
 # steps, where a standard normal variable exceeds $z$ with probability $\alpha/2$. That comes with
-# no guarantee.
+# no guarantee. This chain suits Corollary 1 best, since $\tau^2 = \nu L^2/4$; Exercise 2 asks for
+# one that does not.
 
 # %%
 slow = mcb.FiniteChain([[0.99, 0.01], [0.01, 0.99]])
@@ -392,17 +400,20 @@ plot_costs(flip=0.01)
 
 # %% [markdown]
 # *Figure 2. On this chain the plan by the tail is the cheapest, and it nears the yardstick as
-# $\alpha$ shrinks. With a running kernel, the slider changes the flip probability.*
+# $\alpha$ shrinks. The other two plans are shortened as in step 3. The slider changes the flip
+# probability. Above $1/2$ the correlations alternate in sign, which $\tau^2$ sees and $\lambda$ does
+# not.*
 
 # %% jupyter={"source_hidden": true} tags=["hide-input", "nbval-ignore-output"]
-FLIPS = [0.001, 0.01, 0.1, 0.5, 0.9]
+FLIPS = [0.01, 0.6, 0.75, 0.9]
 slider = SelectionSlider(options=FLIPS, value=0.9, continuous_update=False)
 _ = interact(plot_costs, flip=slider)
 
 # %% [markdown]
-# The yardstick is about what a run truly needs, so here no guarantee could cost much less than half
-# of ours. We know no chain on which Chebyshev's inequality is nearly exact for long runs, whose
-# errors are close to normal. As a check of the whole algorithm, we run one plan a thousand times.
+# The yardstick is about what a run truly needs, so here no guarantee for an average could cost much
+# less than half of ours. Corollary 2 is looser: long runs have nearly normal errors, and we know no
+# chain on which it is close to exact. As a check of the whole algorithm, we run one plan a thousand
+# times, with the flip probability 0.1, $\varepsilon = 0.05$ and $\alpha = 0.2$.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 quick = two_states(flip=0.1)
@@ -418,7 +429,8 @@ print(f"{misses} of 1000 estimates miss, where alpha = 0.2 allows 200 on average
 # %% [markdown]
 # **Larger chains.** A sparse matrix stays sparse. This chain on 10,000 states drops the leading
 # digit of a four-digit number and appends a random one, or with probability 1/2 stays put. Its
-# stationary law is uniform, and we estimate the share of multiples of seven.
+# stationary law is uniform, and we estimate the share of multiples of seven to within 0.01, at
+# $\alpha = 0.05$. Here the plan by the MSE wins, because $\tau^2$ is well below $\nu L^2/4$.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 numbers = np.arange(10_000)
@@ -433,11 +445,12 @@ print(f"lambda = {large.second_singular_value:.3f}, mu = {sevens.mean():.4f}")
 
 # %% [markdown]
 # When even that is too large, the bare constants will do. Take $N$ Ising spins with at most $d$
-# neighbors each, at inverse temperature $\beta$ and with no field, and redraw one at random in each
-# step. If $d\tanh\beta < 1$, we may take $\lambda = 1 - (1 - d\tanh\beta)/N$: the chain is
+# neighbors each, at inverse temperature $\beta \ge 0$ and with no field, and redraw one at random
+# in each step. If $d\tanh\beta < 1$, we may take $\lambda = 1 - (1 - d\tanh\beta)/N$: the chain is
 # reversible and has no negative eigenvalues, and we cite the bound on the second from Levin and
 # Peres. The state with all spins down is a most likely one, so its probability is at least
-# $2^{-N}$. Here is a plan for any $f$ in $[0, 1]$ on a 20 by 20 grid.
+# $2^{-N}$. Here is a plan for any $f$ in $[0, 1]$ on a 20 by 20 grid, with $\beta = 0.2$,
+# $\varepsilon = 0.01$ and $\alpha = 0.05$.
 
 # %%
 N, d, beta = 400, 4, 0.2
@@ -450,11 +463,14 @@ print(plan)
 # %% [markdown]
 # ## 3. Powers of the chain
 #
-# The second singular value of $P$ can be 1, but that of a high enough power $P^k$ is always below
-# 1. Bounds for $P^k$ serve $P$ itself, and no sample needs to be thrown away. Deal $nk$ consecutive
-# steps into $k$ hands, like cards. Each hand is a run of $n$ steps of $P^k$; let $A_j$ be the error
-# of its average. The hands are dependent, but the error of the whole is their mean, and Jensen's
-# inequality needs no independence.
+# The second singular value of $P$ can be 1, but that of a high enough power $P^k$ is always
+# below one. Let $\lambda$ now belong to $P^k$, and compute $\nu$, $\chi_t$ and $w$ from it. **Then
+# Corollaries 1 and 2, with $v = \nu\sigma^2$, hold for $P$ itself, with a burn-in of $kt$ and a
+# length of $kn$.** No sample needs to be thrown away.
+#
+# To see why, deal the $kn$ consecutive steps into $k$ hands, like cards. Each hand is a run of $n$
+# steps of $P^k$; let $A_j$ be the error of its average. The hands are dependent, but the error of
+# the whole is their mean, and Jensen's inequality needs no independence.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 paper.let("A(j)", "random", latex="A_{#1}")
@@ -484,10 +500,13 @@ paper.derive(
 
 # %% [markdown]
 # After a burn-in of $kt$ steps, each hand has had at least $t$ steps of $P^k$, and the distance to
-# $\pi$ never grows. So Lemma 7 carries over the bound on the MSE, with $v = \nu\sigma^2$, and Lemma
-# 8 carries over Theorem 1. A plan for $P^k$ thus becomes a plan for $P$, with the burn-in and the
-# length multiplied by $k$. Take the chain whose state is the last six tosses of a coin. Its
-# $\lambda$ is 1, and that of $P^6$ is 0.
+# $\pi$ never grows. So Lemma 7 carries over the bound on the MSE. From a stationary start Lemma 8
+# carries over Theorem 1, and Theorem 2 follows as before, since $X_{kt}$ is within $\chi_t$ of
+# $\pi$. This argument is not machine-checked.
+#
+# Take the chain whose state is the last six tosses of a coin. Its second singular value is 1, and
+# that of $P^6$ is 0. Here is a plan for the fraction of heads, at $\varepsilon = 0.02$ and
+# $\alpha = 0.05$.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 states, shift = np.arange(64), np.zeros((64, 64))
@@ -624,21 +643,24 @@ right.legend()
 plt.show()
 
 # %% [markdown]
-# *Figure 3. The drift function of the walk, and the tail of its time of entry. With a single
-# transient state the two curves would coincide.*
+# *Figure 3. The drift function of the walk, and the tail of its time of entry. The bound weighs
+# each transient state by $V$, which is up to 5.5 here, and the truth by 1. With a single transient
+# state the bound is exact.*
 #
-# **What then.** Burn in for $s + t$ steps. If $T \le s$ and $X_T = y$, then by the Markov property
-# at time $T$, what follows is a run of the chain on $C$ that starts at $y$ and has a burn-in of at
-# least $t$. So Corollaries 1 and 2 apply, with $\lambda$, $L$, $\sigma$, $G$ and $\tau^2$ those of
-# $P$ and $f$ *restricted to $C$*. They depend on the start and the burn-in only through a bound on
-# the distance, and we use
+# **What then.** Burn in for $s + t$ steps. The run can miss in two ways: it enters $C$ after time
+# $s$, or it enters in time and then misses as any run on $C$ may. Theorem 3 adds the two chances.
+#
+# If $T \le s$ and $X_T = y$, then by the Markov property at time $T$, what follows is a run of the
+# chain on $C$ that starts at $y$ and has a burn-in of at least $t$. So Corollaries 1 and 2 apply,
+# with $\lambda$, $L$, $\sigma$, $G$ and $\tau^2$ those of $P$ and $f$ *restricted to $C$*. They
+# depend on the start and the burn-in only through a bound on the distance, and we use
 #
 # $$\chi_t = \lambda^t\sqrt{1/\pi(y) - 1} \quad\text{for the } y \text{ with the smallest } \pi(y)$$
 #
 # among the states at which the chain can enter $C$ from $x$. This covers every other entry, and
 # every longer burn-in. Let $a$ be the miss rate that a corollary gives for this $\chi_t$, and $U$
 # the chance of a miss given the path up to time $T$. The argument of this paragraph is not
-# machine-checked. It gives the following premise.
+# machine-checked. It gives the following premise, which says that $U \le a$ whenever $T \le s$.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 paper.let("U", "nonnegative random")
@@ -691,17 +713,18 @@ paper.derive(
 # %% [markdown]
 # **Algorithm 2** (one run from a transient start).
 #
-# 1. For each of seven values of $\delta$, from $0.9\alpha$ down to $10^{-4}\alpha$, do steps 2 and
-#    3.
+# 1. For each of seven values of $\delta$, from $0.9\alpha$ down to $10^{-4}\alpha$, do the next
+#    two steps.
 # 2. Let $s$ be $s_0$, rounded up. With at most 300 transient states, also compute
 #    $\mathbb{P}(T > s)$ from powers of $P$, and take a smaller $s$ if that allows it.
 # 3. Choose $t$ and $n$ on $C$ by step 1 of Algorithm 1, with $a_0$ in place of $\alpha$.
 # 4. Keep the $\delta$ with the least $s + t + n$. Discard $s + t$ steps, and average the next $n$.
 #
-# In this *sticky* chain, $C$ has two states, and the start is left with probability $10^{-6}$ a
-# step. There $f = 1$, while $\mu = 1/3$. So nearly all the cost, and most of $\alpha$, goes to the
-# wait. A run that never leaves the start does miss, which shows that the guarantee has little to
-# spare.
+# Take a *sticky* chain that starts at 0, and moves on to 1 with probability $10^{-6}$ a step. On
+# $C = \{1, 2\}$ it moves up with probability 0.1 and down with 0.2. Let $f$ be 0 at state 1 and 1
+# elsewhere, so that $\mu = 1/3$. At $\varepsilon = \alpha = 0.05$, nearly all the cost, and most of
+# $\alpha$, goes to the wait. A run that never leaves the start does miss, which shows that the
+# guarantee has little to spare.
 
 # %%
 sticky = mcb.FiniteChain([[1 - 1e-6, 1e-6, 0], [0, 0.9, 0.1], [0, 0.2, 0.8]])
@@ -749,7 +772,7 @@ paper.derive(
 )
 
 # %% [markdown]
-# **Exercise 2.** The plan by the tail sees only the range of $f$. Find a chain and a function for
+# **Exercise 2.** The plan by the tail sees only the range of $f$. Find a chain with two states for
 # which a plan by the MSE is cheaper.
 
 # %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["hide-cell", "solution"]
@@ -765,19 +788,46 @@ for plan in plans:
 
 # %% [markdown]
 # **Exercise 3.** What goes wrong if the wait is left out? Plan for the closed set of the sticky
-# chain alone, and run that plan from the transient state.
+# chain alone, from its state 1, with the same $\varepsilon$ and $\alpha$. If that plan is run from
+# the transient state 0, what is the chance that the chain leaves it before the run ends? Call that
+# `answer_3`.
 
 # %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["hide-cell", "solution"]
 # The run is over long before the chain leaves the start, where f is 1.
 plan = mcb.plan_chain_mean(sticky, [1, 0, 1], eps=0.05, start=1)
 stuck = (1 - 1e-6) ** (plan.burn_in + plan.length)
-assert stuck > 0.9
-print(f"With probability {stuck:.3f} the estimate is 1, while the mean is 1/3.")
+answer_3 = 1 - stuck
+print(f"With probability {stuck:.4f} the estimate is 1, while the mean is 1/3.")
+
+# %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["check", "hide-cell"]
+check(answer_3, "0.02:7ef821def233")
+
+# %% [markdown]
+# **Exercise 4.** Suppose that the density $1 + h_t$ is at most $K$. From a state $x$ that holds with
+# $K = 1/\pi(x)$, even with no burn-in. Show that the square root of Lemma 4 is then not needed: if
+# $\pi(u) \le p$, the chance of a miss is at most $Kp$. Put the missing line in the string `step_4`,
+# using `pi`, `u` and `K`. Why is Theorem 2 still better after a long burn-in?
+#
+# $$\pi\big((1 + h_t)\,u\big) \le {?} \le Kp.$$
+
+# %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["hide-cell", "solution"]
+# Since u is nonnegative, bound the density state by state. The factor K stays however
+# long we burn in, while the extra term of Theorem 2 fades.
+step_4 = "K*pi(u)"
+
+# %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["check", "hide-cell"]
+paper.derive(
+    "pi((1 + h)*u)",
+    ("<=", step_4),
+    ("<=", "K*p"),
+    given=["1 + h <= K", "pi(u) <= p"],
+    label="Solution 4",
+)
 
 # %% [markdown]
 # ## Sources
 #
-# The numbers on this page are ours, except that of Theorem 4.2, which is from Niemiro and
+# The numbering on this page is ours, except for Theorem 4.2, which is from Niemiro and
 # Pokarowski, *Fixed precision MCMC estimation by median of products of averages* (2009). The tail
 # bound, the powers and the transient states are additions to that paper.
 #
