@@ -1,7 +1,7 @@
 # ---
 # jupyter:
 #   jupytext:
-#     cell_metadata_filter: -slideshow
+#     cell_metadata_filter: jupyter,tags,-slideshow
 #     formats: ipynb,py:percent
 #   kernelspec:
 #     display_name: Python 3
@@ -19,14 +19,16 @@
 # $1 + \varepsilon$?
 #
 # Huber (2015) needs **about $q \ln n/\varepsilon^2$ draws**, where $q = |\ln Z(\beta) - \ln Z(0)|$
-# and $n$ bounds $|H|$. His algorithm cuts the way from 0 to $\beta$ into steps over which $\ln Z$
-# changes little, and bridges each step from both of its ends. On this page we show that the
-# variance is then at most a constant, whatever the model, and that the algorithm is right three
-# times in four. [The second part](09b_tpa_schedule.ipynb) proves that it finds such steps, and
-# counts its draws.
+# and $H$ has one sign, with $|H|$ either 0 or between 1 and $n$. His algorithm cuts the way from 0
+# to $\beta$ into steps over which $\ln Z$ changes little, and bridges each step from both of its
+# ends. On this page we show that the variance is then at most a constant, whatever the model, and
+# that the result is within that factor at least three times in four (Theorem 3.1).
+# [The second part](09b_tpa_schedule.ipynb) proves that the algorithm finds such steps, and counts
+# its draws.
 #
 # The computer has checked each step of each proof for all values of its symbols. A step marked
-# *cited* uses a classical rule, and the algebra around it is still checked.
+# *cited* uses a classical rule, and the algebra around it is still checked. Numbers with a dot,
+# such as Lemma 3.2, are Huber's. Plain ones are ours, and run on through the second part.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 import matplotlib.pyplot as plt
@@ -39,6 +41,7 @@ from scipy.special import logsumexp
 
 import mcbounds as mcb
 from mcbounds.bounds import paired_product as theorems
+from mcbounds.exercises import check
 from mcbounds.plots import COLORS, use_style
 from mcbounds.proofs import Paper, cite
 
@@ -158,7 +161,7 @@ multiply = paper.derive(
     ("=", "Product(E(P(i)**p), (i, 1, l))", cite("induction")),
     induction="l",
     label="Lemma 2",
-    title="moments of independent factors multiply",
+    title="for independent factors, moments multiply",
 )
 
 # %% [markdown]
@@ -235,14 +238,14 @@ pairs = paper.assume(
     "forall(i, E(w(i)**2) == M(beta(i - 1), exp(-2*h(i)*H)))",
     "forall(i, E(v(i)) == M(beta(i), exp(h(i)*H)))",
     "forall(i, E(v(i)**2) == M(beta(i), exp(2*h(i)*H)))",
-    title="exact, independent draws",
+    title="exact draws",
 )
 
 # %% [markdown]
 # By Lemma 1, each of the two has mean $Z(\text{midpoint})/Z(\text{its own end})$. The midpoint
 # cancels in their ratio, and the ratios telescope. The draw $X_i$ serves both $V_i$ and $W_{i+1}$,
 # so $W$ and $V$ are dependent. That does no harm: we cite independence only among the $W_i$, and
-# among the $V_i$.
+# among the $V_i$. Each such citation is an instance of Lemma 2.
 
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
@@ -298,8 +301,10 @@ ax.text(0.82, (middle + secant) / 2 + 0.08, r"$\delta$", size=13)
 for start, name in [(0.2, "$W_i$"), (1.4, "$V_i$")]:
     ax.annotate("", (0.8, -0.3), (start, -0.3), arrowprops={"arrowstyle": "->"})
     ax.text((start + 0.8) / 2, -0.22, name, ha="center")
-ax.annotate("", (1.47, low), (1.47, high), arrowprops={"arrowstyle": "<->"})
-ax.text(1.49, secant, "rise")
+for foot, top, name in [(low, middle, "rise $u$"), (middle, high, "rise $v$")]:
+    ax.annotate("", (1.47, foot), (1.47, top), arrowprops={"arrowstyle": "<->"})
+    ax.text(1.49, (foot + top) / 2, name, va="center")
+ax.hlines([low, middle], ends[:2], 1.47, lw=0.6, ls=":", color=COLORS["neutral"])
 ax.set_xticks(ends, [r"$a = \beta_{i-1}$", "midpoint", r"$b = \beta_i$"])
 ax.set(xlabel="temperature", ylabel=r"$z = \ln Z$", yticks=[], ylim=(-0.5, 3.3))
 ax.set_xlim(-0.05, 1.65)
@@ -309,8 +314,8 @@ plt.show()
 
 # %% [markdown]
 # *Figure 1. One step. $W_i$ and $V_i$ reach the midpoint from the two ends, and the sag $\delta$
-# below the secant sets the variance of both. A deep sag makes the second half much steeper than the
-# first.*
+# below the secant sets the variance of both. A deep sag makes the rise $v$ of the second half much
+# larger than the rise $u$ of the first.*
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 SAG = "2*delta(beta(i - 1), beta(i))"
@@ -346,12 +351,15 @@ all_pairs = paper.derive(
 #
 # We now assume that $H$ has one sign, and that $|H|$ is either 0 or between 1 and $n$. Any $H$ gets
 # there by a shift and a change of unit. In our example the least nonzero $|H|$ is 4, so in that
-# unit $n = 8$. We treat $H \le 0$, and not identically 0. Then $z$ rises, and differentiating
-# Definition 1.1 shows that its slope $z'$ is the mean of $-H$.
+# unit $n$ is 8 rather than 32. Dividing $H$ by 4 multiplies the temperatures by 4 and leaves every
+# rise and sag as it was, so our figures keep the old temperatures. We treat $H \le 0$, and not
+# identically 0. Then $z$ rises, and differentiating Definition 1.1 shows that its slope $z'$ is the
+# mean of $-H$.
 #
-# The case $H \ge 0$ is the mirror image: replace $b$ by $\beta - b$ and $H$ by $-H$, and count
-# state $x$ with the weight $e^{-\beta H(x)}$. The proofs allow any such weights in the sum over
-# states, but this reduction is not machine-checked.
+# The case $H \ge 0$ is the mirror image. Since $e^{-bH} = e^{-\beta H} e^{-(\beta - b)(-H)}$, it is
+# a model with energy $-H$ at the temperature $\beta - b$, in which each state has the extra factor
+# $e^{-\beta H(x)}$. The proofs allow any such factors in the sum over states, but this reduction is
+# not machine-checked.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 paper.let("slope(b)", "positive", latex="z'#<1>")
@@ -404,6 +412,7 @@ halves = paper.derive(
     hence="0 < u_ <= v_ and slope(a)*v_ <= slope(b)*u_",
     given=[gibbs, energy, "a < b"],
     label="Lemma 7",
+    title="the two halves",
 )
 
 # %% [markdown]
@@ -416,6 +425,7 @@ logarithm = paper.derive(
     (">=", "2*(x - 1)/(x + 1)", "equal at 1, and the left side rises faster"),
     given=["x >= 1"],
     label="Lemma 8",
+    title="a bound on the logarithm",
 )
 growth = paper.derive(
     "log(slope(b)/slope(a))",
@@ -439,8 +449,9 @@ least = theorems.slope_ratio(corner[::2].mean() - corner[1], corner[2] - corner[
 assert 0.98 < np.log(least) / np.log(11 / 10) <= 1
 
 # %% [markdown]
-# Lemma 3.2 is nearly exact when $z$ has a corner at the midpoint. With the two energies $-10$ and
-# $-11$ and a long step, its sides agree within 2%.
+# Lemma 3.2 is nearly exact when $z$ has a corner at the midpoint. Then $v/u$ is the ratio of the
+# slopes, and only Lemma 8 loses anything. With the two energies $-10$ and $-11$ and a long step,
+# the sides agree within 2%.
 #
 # For the other budget, a small slope means that most of the mass has $H = 0$. The weight of those
 # states does not depend on $b$, so $Z$ cannot have grown much. This is the one place where $|H|$
@@ -453,26 +464,22 @@ zero_energy = paper.derive(
     (">=", "1 + H", energy),
     cases=["H < 0"],
     label="Lemma 9",
+    title="the states of zero energy",
 )
 flat = paper.derive(
-    "z(b) - z(0)",
-    (
-        "<=",
-        "log(2) + exp(z(b) - z(0))/2 - 1",
-        exponential.at(x="z(b) - z(0) - log(2)"),
-    ),
-    ("=", "log(2) + 1/(2*M(b, exp(b*H))) - 1", moments.at(s="-b")),
-    ("<=", "log(2) + 1/(2*(1 - slope(b))) - 1", zero_energy),
-    ("<=", "log(2)"),
+    "exp(z(0) - z(b))",
+    ("=", "M(b, exp(b*H))", moments.at(s="-b")),
+    (">=", "1 - slope(b)", zero_energy),
+    (">=", "1/2"),
+    hence=("z(b) - z(0) <= log(2)", exponential.at(x="z(b) - z(0) - log(2)")),
     given=[gibbs, energy, "slope(b) <= 1/2"],
     label="Lemma 10",
+    title="a small slope means a small rise",
 )
 
 # %% [markdown]
 # A schedule is *well balanced* if $z$ rises by at most some $\eta > 0$ in each step. We add up the
-# sags twice: against the rise, and then against the slope. In the second proof, a last step that
-# starts with a slope below $1/2$ ends within $\ln 2 + \eta$ of $z(0)$. Any later step is paid for
-# by Lemma 3.2.
+# sags twice. First we charge them to the rise, as $2\delta = v - u \le v + u$.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 schedule = paper.assume(
@@ -480,7 +487,7 @@ schedule = paper.assume(
     "beta(0) == 0",
     "forall((i, 1, l), beta(i - 1) < beta(i))",
     "forall((i, 1, l), z(beta(i)) - z(beta(i - 1)) <= eta)",
-    title="a well-balanced schedule",
+    title="a fixed, well-balanced schedule",
 )
 MODEL = [gibbs, energy, schedule]
 by_rise = paper.derive(
@@ -493,13 +500,22 @@ by_rise = paper.derive(
     ("=", "z(beta(l)) - z(0)", "the sum telescopes"),
     given=MODEL,
     label="Lemma 11",
+    title="sags against the rise",
 )
+
+# %% [markdown]
+# Then we charge them to the slope, by induction on the number of steps. If the last step starts
+# with a slope below $1/2$, it ends within $\ln 2 + \eta$ of $z(0)$, and Lemma 11 suffices.
+# Otherwise Lemma 3.2 pays for that step, and the logarithms of the slopes telescope.
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
 one_step = paper.derive(
     "2*delta(a, b)",
     ("<=", "(z(b) - z(a))/2*log(slope(b)/slope(a))", halves, growth),
     ("<=", "eta/2*log(slope(b)/slope(a))", halves),
     given=[gibbs, energy, "a < b", "z(b) - z(a) <= eta"],
     label="Lemma 12",
+    title="one sag against the slope",
 )
 by_slope = paper.derive(
     "D(l)",
@@ -520,6 +536,7 @@ by_slope = paper.derive(
     cases=["slope(beta(l - 1)) < 1/2"],
     induction="l",
     label="Lemma 13",
+    title="sags against the slope",
 )
 
 # %% [markdown]
@@ -541,6 +558,7 @@ total = paper.derive(
     given=MODEL,
     cases=["slope(beta(l)) < 1/2"],
     label="Lemma 14",
+    title="all the sags",
 )
 
 # %%
@@ -551,11 +569,8 @@ variance_bound = paper.derive(
     ("=", "2*exp(eta)*(2*n)**(eta/2)"),
     given=[gibbs, pairs, energy, schedule],
     label="Lemma 3.3",
+    title="the variance",
 )
-
-# %% [markdown]
-# The same holds for $V$, by (3.1). A rise of about $2/\ln n$ in each step makes the bound a
-# constant.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 variance_bound.implemented_by(
@@ -564,6 +579,12 @@ variance_bound.implemented_by(
     n="n",
     over={"eta": (0.1, 1.0), "n": (1.0, 999.0)},
 )
+
+# %% [markdown]
+# The same holds for $V$, by (3.1). A rise of about $2/\ln n$ in each step makes the bound a
+# constant.
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
 balance = paper.define("eta_0", "2/(2 + log(2*n))")
 balance.implemented_by(theorems.balance, n="n", over={"n": (1.0, 999.0)})
 constant = paper.derive(
@@ -576,7 +597,8 @@ constant = paper.derive(
 
 # %% [markdown]
 # We know no model that comes close to this bound. Where $z$ is smooth on the scale of a step, Lemma
-# 3.2 alone gives away a factor of 2.
+# 3.2 alone gives away a factor of 2: its left side is about $(b - a)z''/z'$, and its right side is
+# half of that.
 #
 # ## 5. The algorithm
 #
@@ -592,9 +614,10 @@ constant = paper.derive(
 # 3. If $H(X) = 0$, set $b = -\infty$. Otherwise replace $b$ by $b - \ln U/H(X)$, which is smaller.
 # 4. If $b > 0$, add $b$ to $B$ and go back to step 2. Otherwise return $B$.
 #
-# Each move lowers $z$ by a standard exponential amount, so a run has $q$ points on average. For
-# *TPA at rate $k$*, pool the points of $\lceil k \rceil$ runs and keep each with probability
-# $k/\lceil k \rceil$. For $H \ge 0$, the same moves lead up from 0 until they pass $\beta$.
+# Until the run passes 0, each move lowers $z$ by a standard exponential amount, as the second part
+# shows. So a run has $q$ points on average. For *TPA at rate $k$*, pool the points of
+# $\lceil k \rceil$ runs and keep each with probability $k/\lceil k \rceil$. For $H \ge 0$, the same
+# moves lead up from 0 until they pass $\beta$.
 #
 # **Algorithm 2.2** (the paired product). Given $\beta > 0$, a precision $\varepsilon > 0$ and the
 # bound $n$, it estimates $Z(\beta)/Z(0)$. Let $\eta = \eta_0$ and
@@ -610,6 +633,9 @@ constant = paper.derive(
 #    $W = \prod_i e^{-h_i H(X_{i-1})}$ and $V = \prod_i e^{h_i H(X_i)}$. Let $\bar W$ and $\bar V$
 #    be their averages over the repeats.
 # 4. Return $\bar W/\bar V$.
+#
+# In step 2, $d$ points span a rise of $d/k = 3\eta/4$ on average. The second part shows that this
+# $d$ is large enough to keep every such rise within a third of that mean, with high probability.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 repeats = paper.define("r_0", "20*e*(1 + t)**2/t**2")
@@ -624,10 +650,14 @@ def paired_moment(log_z, points):
     )
 
 
-def show_balance(beta):
+def found_schedule(beta):
     model = mcb.DensityOfStates(energies, counts, beta)
     result = mcb.paired_product(model, eps=1, alpha=0.25, rng=0)
-    points = beta * np.array(result.details["schedules"][0])
+    return beta * np.array(result.details["schedules"][0])
+
+
+def show_balance(beta):
+    points = found_schedule(beta)
     rises, limit = np.diff(z(points)), theorems.balance(SPAN)
     moment = paired_moment(z, points)
     _, ax = plt.subplots(figsize=(6.4, 3))
@@ -639,18 +669,22 @@ def show_balance(beta):
     ax.set_title(f"1 + relative variance = {moment:.2f}, bound {2 * np.e:.2f}")
     ax.legend(loc="lower right")
     plt.show()
-    return rises.max() <= limit and moment <= 2 * np.e
 
 
-assert show_balance(BETA)
+points = found_schedule(BETA)
+shares = np.diff(z(points)) / balance.value(n=SPAN)
+assert shares[1:].min() >= 1 / 2
+assert shares.max() <= 1
+assert paired_moment(z, points) <= constant.value()
+show_balance(BETA)
 
 # %% [markdown]
 # *Figure 2. A schedule from step 2, for the example. No rise exceeds $\eta$, and only the leftover
-# step at 0 may fall short of $\eta/2$. The exact variance is far below the bound of Corollary 1. In
-# a live notebook, the slider changes $\beta$.*
+# step at 0 may fall short of $\eta/2$. The exact variance is far below the bound of Corollary 1.
+# The slider below changes $\beta$.*
 
 # %% jupyter={"source_hidden": true} tags=["hide-input", "nbval-ignore-output"]
-slider = FloatSlider(0.5, min=0.1, max=3, step=0.1, continuous_update=False)
+slider = FloatSlider(0.5, min=0.1, max=1.6, step=0.1, continuous_update=False)
 _ = interact(show_balance, beta=slider)
 
 # %% [markdown]
@@ -682,6 +716,7 @@ one_average = paper.derive(
     ("<=", "Pr(abs(Y/E(Y) - 1) > t/(1 + t))", "the nearer edge"),
     ("<=", "Vrel(Y)*(1 + t)**2/t**2", chebyshev),
     label="Lemma 15",
+    title="one average",
 )
 
 # %% [markdown]
@@ -703,6 +738,7 @@ ratio = paper.derive(
         one_average.at(Y="Vbar"),
     ),
     label="Lemma 16",
+    title="a ratio of averages",
 )
 SETTING = [gibbs, pairs, energy, schedule, averages, "eta <= eta_0", "r >= r_0"]
 fixed_bound = paper.derive(
@@ -720,10 +756,14 @@ fixed_bound = paper.derive(
 # %% [markdown]
 # In Algorithm 2.2 the schedule is random. Let "uneven" indicate that it is not well balanced, and
 # "miss" that the result is not within a factor $1 + \varepsilon$ of $Z(\beta)/Z(0)$. The second
-# part bounds the first of these. Step 3 uses fresh draws, so the chance of a miss on a balanced
-# schedule is an average over such schedules (Fubini), and one of them is at least as bad as the
-# average. We apply Proposition 1 to that one. So in the theorem, Assumption 3 and $R$ refer to this
-# fixed schedule, and nothing is assumed of the one that the algorithm finds.
+# part bounds the first of these, for the $d$ and $k$ of step 2 and any $\eta \le 1$, such as
+# $\eta_0$. We claim that **for any energy as in Assumption 2, Algorithm 2.2 misses with probability
+# at most $1/4$**: one time in 20 through its schedule, and one in 5 through its averages.
+#
+# Step 3 uses fresh draws, so the chance of a miss on a balanced schedule is an average over such
+# schedules (Fubini), and one of them is at least as bad as the average. We apply Proposition 1 to
+# that one. So in the theorem, Assumption 3 and $R$ refer to this fixed schedule, and nothing is
+# assumed of the one that the algorithm finds.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 paper.let("uneven", "event", latex=r"\text{uneven}")
@@ -746,7 +786,7 @@ theorem = paper.derive(
 # Huber calls this an $(\varepsilon, 3/4)$-randomized approximation algorithm (Definition 1.2). We
 # know no case that misses nearly so often. He prints a smaller number of repeats,
 # $r_{\text{printed}}$, which his proof does not support. The package uses $r_0$, unless it is given
-# `constants="printed"`. It raises $n$ to at least 4.
+# `constants="printed"`. It raises $n$ to at least 4, as Huber's bound on the cost assumes.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 printed = paper.define("r_p", "2*e*sqrt(10)/t**2", latex=r"r_{\text{printed}}")
@@ -758,7 +798,8 @@ print(f"proof lets each average be out {proved / short / 10:.0%} of the time")
 # %% [markdown]
 # For a failure rate $\alpha$ below $1/4$, the package takes [the median](03_median_trick.ipynb) of
 # the least odd number of runs whose majority misses with probability at most $\alpha$. Here it
-# works on a real Ising model, a cycle of four sites, with real exact samples.
+# works on a real Ising model, a cycle of four sites, with real exact samples. We ask for a factor
+# 1.3 at 95% confidence.
 
 # %%
 model = mcb.Ising(nx.cycle_graph(4), beta=0.3)
@@ -771,6 +812,10 @@ enough, fewer = (
     stats.binom.sf(m // 2, m, theorem.value()) for m in (runs, runs - 2)
 )
 assert enough <= 0.05 < fewer
+# Step 3 draws r times at each temperature, and steps 1 and 2 add little to that.
+temperatures = sum(map(len, result.details["schedules"]))
+step_draws = temperatures * np.ceil(repeats.value(t=np.sqrt(1.3) - 1))
+assert 0.85 < step_draws / result.cost.draws < 1
 assert np.allclose(np.diff(result.log_interval), 2 * np.log(1.3))
 assert result.log_interval[0] <= exact <= result.log_interval[1]
 print(
@@ -820,17 +865,24 @@ _ = paper.derive(
 # %% [markdown]
 # **Exercise 2.** Prove the rule behind Assumption 4: if $Y_1, \dots, Y_r$ are independent, with
 # mean 0 and variance $s$, then their sum has variance $rs$, and so their average has variance
-# $s/r$.
+# $s/r$. Use induction on $r$, and put the missing line in the string `step_2`. It has no $Y_r$ in
+# it. Use `E`, `s` and `Sum(y(i), (i, 1, r - 1))`:
+#
+# $$\mathbb{E}\Big[\Big(\sum_{i=1}^{r} Y_i\Big)^2\Big]
+# = \mathbb{E}\Big[\Big(\sum_{i=1}^{r-1} Y_i + Y_r\Big)^2\Big] = {?} = rs.$$
 
 # %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["hide-cell", "solution"]
-display(Markdown("Split off the last term. The cross term has mean 0."))
+display(Markdown("Expand the square. By independence, the cross term has mean 0."))
+step_2 = "E(Sum(y(i), (i, 1, r - 1))**2) + s"
+
+# %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["check", "hide-cell"]
 paper.let("y(i)", "random", latex="Y_{#1}")
 REST = "Sum(y(i), (i, 1, r - 1))"
 cross = cite("independence", f"E({REST}*y(r)) == E({REST})*E(y(r))")
 _ = paper.derive(
     "E(Sum(y(i), (i, 1, r))**2)",
     ("=", f"E(({REST} + y(r))**2)"),
-    ("=", f"E({REST}**2) + s", cross),
+    ("=", step_2, cross),
     ("=", "r*s", cite("induction")),
     given=["forall(i, E(y(i)) == 0)", "forall(i, E(y(i)**2) == s)"],
     induction="r",
@@ -839,30 +891,35 @@ _ = paper.derive(
 
 # %% [markdown]
 # **Exercise 3.** Adding 32 to the energy of the example makes it nonnegative: it then counts the
-# edges whose ends differ. The laws $\pi_b$ stay the same, but $q$ does not. Which sign is cheaper?
+# edges whose ends differ. The laws $\pi_b$ stay the same, but $q$ does not. Call its new value
+# `answer_3`. Which sign is cheaper?
 
 # %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["hide-cell", "solution"]
 display(
     Markdown(
+        r"The shift takes $32\beta$ from $z(\beta)$, and leaves $z(0)$ alone. "
         "The cost follows $q$, the integral of the mean of $|H|$ over the "
         "temperatures. Most edges agree, so it is cheaper to count the others."
     )
 )
+answer_3 = abs(TRUE_Q - EDGES * BETA)
 for name, shifted in [("H <= 0", energies), ("H >= 0", energies + EDGES)]:
     variant = mcb.DensityOfStates(shifted, counts, BETA)
     cost = mcb.paired_product(variant, eps=0.3, alpha=0.25, rng=0).cost
     rise = mcb.exact_log_partition(variant) - z(0)
     print(f"{name}: q = {abs(rise):.1f}, {cost.draws:.1e} draws")
 
+# %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["check", "hide-cell"]
+check(answer_3, "0.02:783a35ad93d1")
+
 # %% [markdown]
 # ## Sources
 #
 # - Huber, *Approximation algorithms for the normalizing constant of Gibbs distributions* (2015).
-#   Numbers with a dot, such as Lemma 3.2, are his; plain ones, such as Lemma 1, and the figures are
-#   ours.
+#   Numbers with a dot are his; plain ones, and the figures, are ours.
 # - We correct the number of repeats, and divide the count in $\hat q$ by 5. His Lemma 3.3 is stated
 #   for the relative variance, but its proof bounds one more than that. We state only its worst
-#   case, with $n$ for the last slope, and do not need whole energies or $n \ge 4$.
+#   case, with $n$ for the last slope, and do not need whole energies or $n \ge 4$ for it.
 # - As cited there: Dyer and Frieze for Lemma 1.1; Bezáková, Štefankovič, Vazirani and Vigoda for
 #   the fixed schedule; Huber and Schott for TPA; Štefankovič, Vempala and Vigoda for the idea of
 #   Lemma 3.2.

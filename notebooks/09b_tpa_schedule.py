@@ -1,7 +1,7 @@
 # ---
 # jupyter:
 #   jupytext:
-#     cell_metadata_filter: -slideshow
+#     cell_metadata_filter: jupyter,tags,-slideshow
 #     formats: ipynb,py:percent
 #   kernelspec:
 #     display_name: Python 3
@@ -25,6 +25,11 @@
 # *well balanced* if $z$ rises by at most $\eta = 2/(2 + \ln 2n)$ in each step. Our example is again
 # the Ising model on the $4 \times 4$ torus at $\beta = 0.88$, where $-H$ counts the edges whose
 # ends agree.
+#
+# Algorithm 2.2 has three steps that draw samples. Step 1 gets a rough estimate $\hat q$ from five
+# runs of TPA. Step 2 makes many more runs, and keeps every $d$-th of their points as the schedule.
+# Step 3 draws $r$ times at each of these temperatures. Sections 2 and 3 treat the first two steps,
+# and section 4 adds up the cost of all three.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 import matplotlib.pyplot as plt
@@ -36,6 +41,7 @@ from scipy.special import logsumexp
 
 import mcbounds as mcb
 from mcbounds.bounds import paired_product as theorems
+from mcbounds.exercises import check
 from mcbounds.plots import COLORS, use_style
 from mcbounds.proofs import Paper, cite
 
@@ -70,8 +76,8 @@ TRUE_Q = z(BETA) - z(0)
 # and the moves are short. The two effects cancel exactly.
 #
 # To see it, take $a \le b$. The move lands at or below $a$ just when $U \le e^{(b - a)H}$, also if
-# $H = 0$. We hold $X$ fixed and integrate over $U$ first (Fubini). What remains is a mean that the
-# first part computed by reweighting.
+# $H = 0$. Here $\mathbb{E}_b$ averages over $U$ too. We hold $X$ fixed and integrate over $U$ first
+# (Fubini). What remains is a mean that the first part computed by reweighting.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 paper.let("z(b)")
@@ -103,13 +109,16 @@ move = paper.derive(
     ("=", "exp(z(a) - z(b))", moments),
     given=["a <= b", "H <= 0", "U <= 1"],
     label="Proposition 2",
-    title="one move of TPA",
+    title="one move of TPA, with U uniform and independent of H",
 )
 
 # %% [markdown]
-# So the drop $z(b) - z(b')$ is a standard exponential, wherever the move starts. Each move uses
-# fresh draws. The values of $z$ at the points therefore form a Poisson process of rate 1, running
-# down from $z(\beta)$; this passage from one move to the whole run is not machine-checked. Pooling
+# So the drop $z(b) - z(b')$ is a standard exponential, wherever the move starts. If some states
+# have $H = 0$, it is cut off at $z(b) - z(-\infty)$, but such a move ends the run anyway. Each move
+# uses fresh draws.
+#
+# The values of $z$ at the points therefore form a Poisson process of rate 1, running down from
+# $z(\beta)$ to $z(0)$; this passage from one move to the whole run is not machine-checked. Pooling
 # $\lceil k \rceil$ runs, and keeping each point with probability $k/\lceil k \rceil$, gives *TPA at
 # rate $k$*. Below we cite two standard facts on such a process, as the Poisson law: its count of
 # points is Poisson, with mean $kq$, and its spacings are independent exponentials of rate $k$.
@@ -117,12 +126,13 @@ move = paper.derive(
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 RATE, rng = 20.5, np.random.default_rng(0)
 _, (left, right) = plt.subplots(1, 2, figsize=(8, 3.2))
-heights = z(BETA * np.array(mcb.tpa(ising, rate=1, rng=rng).details["levels"]))
-grid = np.linspace(0, BETA, 200)
-points = np.interp(heights, z(grid), grid)
-left.plot(grid, z(grid) - z(0), color=COLORS["truth"])
-left.vlines(points, 0, heights - z(0), lw=0.6, color=COLORS["estimate"])
-left.hlines(heights - z(0), 0, points, lw=0.6, color=COLORS["estimate"])
+# If -H is Poisson with mean 1 at b = 0, then z(b) - z(0) = exp(b) - 1.
+sizes, grid = np.arange(80), np.linspace(0, 3)
+bent = mcb.DensityOfStates(-sizes, stats.poisson.pmf(sizes, 1), beta=3)
+points = 3 * np.array(mcb.tpa(bent, rate=1, rng=rng).details["levels"])
+left.plot(grid, np.expm1(grid), color=COLORS["truth"])
+left.vlines(points, 0, np.expm1(points), lw=0.6, color=COLORS["estimate"])
+left.hlines(np.expm1(points), 0, points, lw=0.6, color=COLORS["estimate"])
 left.set(xlabel="temperature $b$", ylabel="$z(b) - z(0)$")
 left.grid(False)
 for label, added in [
@@ -144,12 +154,14 @@ right.legend()
 plt.show()
 
 # %% [markdown]
-# *Figure 1. Left: one run. Its points crowd where $z$ is steep, so that their heights fall
-# uniformly. Right: at rate 20.5 the spacings are exponential. For $H \ge 0$ the runs go up from 0,
-# and an energy of both signs is first shifted to have one.*
+# *Figure 1. Left: one run, on a model whose $z$ bends more than the example's. Its points crowd
+# where $z$ is steep, so that their heights fall uniformly. Right: the example at rate 20.5. The
+# spacings are exponential. For $H \ge 0$ the runs go up from 0, and an energy of both signs is
+# first shifted to have one.*
 #
 # The count alone already estimates $q$. Its exact interval at confidence $1 - \alpha$ holds the
-# values of $q$ under which neither Poisson tail at the observed count is below $\alpha/2$.
+# values of $q$ under which neither Poisson tail at the observed count is below $\alpha/2$. The
+# package adds $z(0)$ to report $\ln Z$, here from 100 runs.
 
 # %%
 print(mcb.tpa(ising, rate=100, alpha=0.05, rng=0))
@@ -189,6 +201,7 @@ geometric = paper.derive(
     given=["j < mu"],
     induction="j",
     label="Lemma 18",
+    title="a tail against its last term",
 )
 
 # %% [markdown]
@@ -203,12 +216,14 @@ last_term = paper.derive(
     ("<=", "exp(mu/rho - mu + j*log(rho))", "the logarithm's tangent"),
     given=["j >= 1"],
     label="Lemma 19",
+    title="the last term",
 )
 
 # %% [markdown]
 # Huber's lemma is the case $\rho = 2$, with $j = \lfloor \mu/2 \rfloor$ and $N$ Poisson of mean
 # $\mu$. The bound rises with $j$, which lets us put $\mu/2$ in its place (Lemma 20). Stirling's
-# formula does not cover $j = 0$, so $\mu < 2$ goes apart.
+# formula does not cover $j = 0$, so $\mu < 2$ goes apart. The guarantee will rest on another choice
+# of $\rho$, so a reader in a hurry may skip from here to the end of Lemma 3.1.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 paper.let("N", "natural random")
@@ -252,7 +267,7 @@ lower_tail = paper.derive(
     ("<=", BOUND, first_term, half_tail.at(j=HALF)),
     cases=[f"{HALF} >= 1"],
     label="Lemma 3.1",
-    title="the lower tail of a Poisson law",
+    title="for N Poisson with mean μ",
 )
 lower_tail.implemented_by(
     theorems.poisson_lower_tail, mean="mu", over={"mu": (1.0, 99.0)}
@@ -270,8 +285,12 @@ assert (
 # impossible unless $\mu > 5$. Huber concludes from Lemma 3.1 that it happens less than 1% of the
 # time. But at $\mu = 5$ the lemma gives 23%, since it ignores the added $1/2$. His claim is true
 # all the same. Below $\mu = 7$ only $N = 0$ can be low, with probability at most $e^{-5}$. From
-# there on we take $j = \lfloor (\mu - 5)/2 \rfloor$ and $\rho = 4$. Both the exponent of Lemma 19
-# and the factor of Lemma 18, over $\sqrt j$, are then largest at $j = 1$ and $\mu = 7$.
+# there on, a low count is at most $j = \lfloor (\mu - 5)/2 \rfloor$.
+#
+# The worst case is $j = 1$ and $\mu = 7$. There $\rho = 7$ would be best, but the bound must also
+# fall as $j$ grows with $\mu$ near $2j$. The choice $\rho = 4$ does both jobs, since
+# $\ln 4 - 3/2 < -1/9$. Lemma 23 bounds the exponent of Lemma 19, and Lemma 24 the factor of Lemma
+# 18, which is $7/6$ in the worst case.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 paper.let("low", "event", latex=r"\text{low}")
@@ -282,6 +301,7 @@ exponent = paper.derive(
     ("<=", "-(1/9 + 15/4)"),
     given=FAR,
     label="Lemma 23",
+    title="the exponent",
 )
 factor = paper.derive(
     "mu/(mu - j)",
@@ -289,6 +309,7 @@ factor = paper.derive(
     ("<=", "7/6*sqrt(j)", "equal at j = 1"),
     given=FAR,
     label="Lemma 24",
+    title="the factor",
 )
 far_tail = paper.derive(
     TAIL,
@@ -299,6 +320,7 @@ far_tail = paper.derive(
     ("<", "1/100"),
     given=FAR,
     label="Lemma 25",
+    title="a low count is rare",
 )
 LAST = "floor((mu - 5)/2)"
 first = paper.derive(
@@ -343,15 +365,15 @@ show_rise(200)
 
 # %% [markdown]
 # *Figure 2. The law of one rise, and the band. With $d = 10$ a rise often leaves it, and with
-# $d = 200$ hardly ever. In a live notebook, the slider changes $d$.*
+# $d = 200$ hardly ever. The slider below changes $d$.*
 
 # %% jupyter={"source_hidden": true} tags=["hide-input", "nbval-ignore-output"]
 _ = interact(show_rise, d=IntSlider(50, min=1, max=300, continuous_update=False))
 
 # %% [markdown]
 # Chernoff's method bounds both tails at once. An indicator is at most an exponential, whose mean we
-# know. A positive $s$ serves the upper tail and a negative one the lower; the best are $k/4$ and
-# $-k/2$.
+# know: each of the $d$ independent spacings gives $\mathbb{E}[e^{sG}]$ a factor $k/(k - s)$. A
+# positive $s$ serves the upper tail and a negative one the lower; the best are $k/4$ and $-k/2$.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 paper.let("G", "positive random")
@@ -365,6 +387,7 @@ chernoff = paper.derive(
     ),
     given=["s < k"],
     label="Lemma 26",
+    title="for G a sum of d independent exponentials of rate k",
 )
 STRAY = "Pr(G > eta or G < eta/2)"
 TAILS = "(4/3*exp(-1/3))**d + (2/3*exp(1/3))**d"
@@ -380,7 +403,7 @@ stray = paper.derive(
     ("=", TAILS),
     given=["k == 4*d/(3*eta)"],
     label="Lemma 27",
-    title="one rise",
+    title="one rise G leaves the band",
 )
 stray.implemented_by(theorems.imbalance_chance, every="d", over={"d": (1, 300)})
 
@@ -414,17 +437,22 @@ rare = paper.derive(
     ("<=", "11/(10*w)"),
     given=["k == 4*d/(3*eta)", "w >= 100", "d >= 22*log(w)"],
     label="Lemma 29",
+    title="for the same G",
 )
 
 # %% [markdown]
-# Step 2 takes $d = d_0$ below, which is $w = 100\,Q/\eta$ for $Q = 2\hat q + 1$. If step 1 was not
-# low, then $Q \ge q$. Imagine the Poisson process continued below $z(0)$. If its first
+# Let $Q = 2\hat q + 1$. Step 2 takes $d = d_0$ below, so Lemma 29 applies with $w = 100\,Q/\eta$.
+# If step 1 was not low, then $Q \ge q$.
+#
+# Imagine the Poisson process continued below $z(0)$. If its first
 # $\lceil 2Q/\eta \rceil$ rises are all in the band, they cover the whole way, and every step of the
 # schedule is one of them or a part of one. They all have the law of $G$, so the union bound
 # applies.
 #
-# Let "uneven" indicate that the schedule is not well balanced. Step 2 uses fresh draws, so we may
-# fix $\hat q$ at a value that is not low and is at least as bad as the average of those.
+# Let "uneven" indicate that the schedule is not well balanced. We charge a low step 1 in full, and
+# otherwise condition on $\hat q$. Step 2 uses fresh draws, so the argument above holds for each
+# value that is not low. In the proof, $Q$ belongs to one such value, for which an uneven schedule
+# is at least as likely as on average. The final bound does not depend on it.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 paper.let("guess", "nonnegative", latex=r"\hat q")
@@ -451,11 +479,12 @@ balanced = paper.derive(
     ("<=", "1/20"),
     given=STEPS,
     label="Proposition 4",
+    title="the schedule is rarely uneven",
 )
 
 # %% [markdown]
-# This is the result that Theorem 3.1 of the first part recalls. We know no case that comes close to
-# it.
+# The last step rounds 4.3% up to Huber's 5%, which is the result that Theorem 3.1 of the first part
+# recalls. We know no case that comes close to it.
 #
 # ## 4. The cost
 #
@@ -463,7 +492,8 @@ balanced = paper.derive(
 # and $k$. A run of TPA makes one draw for each of its points, and one more to pass 0. So step 1
 # makes $5 + N$ draws, where $N$ has mean $5q$. Let $T$ be the number of draws in step 2, and $K$
 # its number of points. The schedule has at most $K/d + 2$ temperatures, and step 3 draws $r$ times
-# at each. The total is thus at most $C$.
+# at each. The total is thus at most $C$, and $\Lambda$ abbreviates a logarithm that will bound the
+# mean of $d$.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 paper.let("c", "positive")
@@ -557,7 +587,8 @@ precision = paper.derive(
 )
 
 # %% [markdown]
-# With the printed number of repeats we get exactly his cost, (1.4).
+# With the printed number of repeats we get exactly his cost, which he numbers (1.4). It is not yet
+# our result, since no guarantee is proved for so few repeats.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 few = paper.derive(
@@ -575,6 +606,7 @@ published = paper.derive(
     ("<=", "(q + 1)*(5 + c*(14.9*Lambda + 48.2/eps**2))", few),
     given=[*SMALL, "r <= r_p + 1"],
     label="Theorem 3.2",
+    title="the cost with the printed repeats",
 )
 published.at(c="2 + log(2*n)").implemented_by(
     theorems.expected_draws, printed=True, **TIE
@@ -583,7 +615,8 @@ published.at(c="2 + log(2*n)").implemented_by(
 # %% [markdown]
 # His main theorem joins that cost to the guarantee of Theorem 3.1. But the two hold for different
 # numbers of repeats. With $r = \lceil r_0 \rceil$, Algorithm 2.2 is within a factor
-# $1 + \varepsilon$ three times in four, and its cost is (1.4) with 167.6 in place of 48.2.
+# $1 + \varepsilon$ three times in four, and its cost is that of Theorem 3.2 with 167.6 in place of
+# 48.2.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 many = paper.derive(
@@ -602,6 +635,9 @@ main = paper.derive(
     label="Theorem 1.1",
     title="the cost of the guarantee, corrected",
 )
+# At a large q and eps = 1/10, the tidy form gives away less than 1%.
+tidy = main.value(q=1000, c=2 + np.log(2 * SPAN), eps=0.1)
+assert 0.99 < theorems.expected_draws(q=1000, n=SPAN, eps=0.1) / tidy < 1
 
 # %% [markdown]
 # For comparison, Huber cites the mean cost of the best earlier method, the adaptive schedule of
@@ -637,9 +673,9 @@ for constants, role, label in [
         theorems.expected_draws(x, n=SPAN, eps=0.1, printed=constants == "printed")
         for x in qs
     ]
-    assert (
-        0.9 < draws[-1] / bounds[-1] < 1.05
-    )  # One run, against a bound on the mean.
+    share = draws[-1] / bounds[-1]  # One run, against a bound on the mean.
+    assert 0.9 < share < 1.05
+    print(f"At q = {qs[-1]:.0f}, a run costs {share:.0%} of the bound of {label}")
     ax.semilogy(qs, bounds, color=COLORS[role], label=label)
     ax.semilogy(qs, draws, "o", color=COLORS[role], label=f"a run, {constants} $r$")
 before = [theorems.previous_draws(x, n=EDGES, eps=0.1) for x in qs]
@@ -685,7 +721,8 @@ print(f"Exactly, q = {TRUE_Q:.1f}")
 # ## Exercises
 #
 # **Exercise 1.** TPA alone estimates $q$ by its count over its rate. About how many draws does it
-# need for a factor 1.1 at 95% confidence, and how does that grow with $q$?
+# need in the example, where $q = 18.5$, to be within $\ln 1.1$ of it at 95% confidence? Use the
+# normal approximation, and call the number `answer_1`. How does it grow with $q$?
 
 # %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["hide-cell", "solution"]
 display(
@@ -694,28 +731,42 @@ display(
         r"Each run costs $q + 1$ draws, so the total grows like $q^2$."
     )
 )
-result = mcb.tpa(ising, rate=1.96**2 * TRUE_Q / np.log(1.1) ** 2, rng=0)
+needed = 1.96**2 * TRUE_Q / np.log(1.1) ** 2
+answer_1 = needed * (TRUE_Q + 1)
+result = mcb.tpa(ising, rate=needed, rng=0)
 reached = np.exp(np.diff(result.log_interval)[0] / 2)
 print(f"{result.cost.draws:.1e} draws give a factor {reached:.2f}")
 
+# %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["check", "hide-cell"]
+check(answer_1, "0.02:c3a5164f8328")
+
 # %% [markdown]
 # **Exercise 2.** Prove that $s = k - d/x$ is the best choice in Lemma 26. At $x = \eta$ and
-# $x = \eta/2$ it gives the two values that we used.
+# $x = \eta/2$ it gives the two values that we used. The chain below starts from the logarithm of
+# the bound, for $x > 0$, and ends at its value for that $s$. Put the missing line in the string
+# `step_2`, using `log`, `d`, `k`, `s` and `x`:
+#
+# $$d \ln\frac{k}{k - s} - sx = d \ln\frac{kx}{d} - d \ln\frac{(k - s)x}{d} - sx
+# \ge {?} = d \ln\frac{kx}{d} + d - kx.$$
 
 # %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["hide-cell", "solution"]
-display(Markdown("Take the logarithm of the bound, and use the tangent at 1."))
+display(Markdown("Replace the second logarithm by its tangent at 1."))
+step_2 = "d*log(k*x/d) - d*((k - s)*x/d - 1) - s*x"
+
+# %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["check", "hide-cell"]
 _ = paper.derive(
     "d*log(k/(k - s)) - s*x",
     ("=", "d*log(k*x/d) - d*log((k - s)*x/d) - s*x"),
-    (">=", "d*log(k*x/d) - d*((k - s)*x/d - 1) - s*x", "equal at the stated s"),
+    (">=", step_2, "equal at the stated s"),
     ("=", "d*log(k*x/d) + d - k*x"),
     given=["s < k", "x > 0"],
     label="Solution 2",
 )
 
 # %% [markdown]
-# **Exercise 3.** For the example, take $\hat q = q$. How likely is it really that one of the rises
-# in the union bound leaves the band? Could $d$ be halved?
+# **Exercise 3.** For the example, take $\hat q = q$ and $n = 8$. How likely is it really that at
+# least one of the rises in the union bound leaves the band? Call that probability `answer_3`. Could
+# $d$ be halved?
 
 # %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["hide-cell", "solution"]
 display(
@@ -726,11 +777,14 @@ display(
 )
 planned, _ = theorems.schedule_sizes(first_estimate=TRUE_Q, n=SPAN)
 rises = np.ceil(2 * (2 * TRUE_Q + 1) / theorems.balance(n=SPAN))
-for size in (planned, planned // 2):
-    law = stats.gamma(size, scale=3 / (4 * size))
-    chance = 1 - (law.cdf(1) - law.cdf(1 / 2)) ** rises
-    assert (chance < 0.04) == (size == planned)
-    print(f"d = {size}: {chance:.2%}")
+sizes = np.array([planned, planned // 2])
+law = stats.gamma(sizes, scale=3 / (4 * sizes))
+answer_3, halved = 1 - (law.cdf(1) - law.cdf(1 / 2)) ** rises
+assert answer_3 < 0.04 < halved
+print(f"d = {sizes[0]}: {answer_3:.2%}; d = {sizes[1]}: {halved:.0%}")
+
+# %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["check", "hide-cell"]
+check(answer_3, "0.02:15a8c2c2adf7")
 
 # %% [markdown]
 # ## Sources
