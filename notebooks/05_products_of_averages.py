@@ -1,7 +1,7 @@
 # ---
 # jupyter:
 #   jupytext:
-#     cell_metadata_filter: -slideshow
+#     cell_metadata_filter: jupyter,tags,-slideshow
 #     formats: ipynb,py:percent
 #   kernelspec:
 #     display_name: Python 3
@@ -18,9 +18,11 @@
 #
 # $$\theta = \mu_1 \mu_2 \cdots \mu_k,$$
 #
-# where each $\mu_j$ is the stationary mean of a Markov chain. Every factor is then estimated with
-# some noise and some bias, and the errors multiply. How long must the chains run, for the estimate
-# to lie within $\varepsilon\theta$ of $\theta$, except with probability $\alpha$?
+# where each $\mu_j$ is the stationary mean of a Markov chain. For colorings, add the $k$ edges one
+# at a time: $\mu_j$ is the share of the colorings so far that survive edge $j$, and a chain that
+# recolors one node at a time estimates it. Every factor is then estimated with some noise and some
+# bias, and the errors multiply. How long must the chains run, for the estimate to lie within
+# $\varepsilon\theta$ of $\theta$, except with probability $\alpha$?
 #
 # Asking each factor for a precision of $\varepsilon/k$ would take about $k^2/\varepsilon^2$ steps
 # of each chain. Niemiro and Pokarowski (2009) show that **about $k/\varepsilon^2$ steps are
@@ -28,7 +30,8 @@
 # then a cheaper one. Two sequels compare it with [two rival
 # algorithms](05b_restarts_and_long_runs.ipynb) and apply it to [three counting
 # problems](05c_counting_models.ipynb). As in [notebook 03](03_median_trick.ipynb), the computer has
-# checked every displayed proof for all values of its symbols.
+# checked every displayed proof for all values of its symbols. Dotted numbers, as in Lemma 3.2, are
+# the source's; the others are ours.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 import math
@@ -40,6 +43,7 @@ from scipy import stats
 
 import mcbounds as mcb
 from mcbounds.bounds import median, products
+from mcbounds.exercises import check
 from mcbounds.plots import COLORS, use_style
 from mcbounds.proofs import Paper, cite
 
@@ -73,7 +77,7 @@ errors = paper.assume(
     "forall(j, b(j) == E(R(j) - 1))",
     "forall(j, w(j) == E((R(j) - 1)**2))",
     "mse == E((Product(R(j), (j, 1, k)) - 1)**2)",
-    title="independent factors and their errors",
+    title="the errors of the factors and of their product",
 )
 
 # %% [markdown]
@@ -266,7 +270,8 @@ length.implemented_by(
 # last rungs are proved in earlier notebooks, and we restate them in our symbols. After the burn-in
 # $t_1$, a [chain's average](04_finite_chains.ipynb) is about as good as one of $n/(2\rho)$
 # independent draws, and its bias is of order $1/n$. And the median of $m_1$ runs is reliable once
-# the MSE of a run is a little below $\varepsilon^2$.
+# the MSE of a run is at most $\varepsilon^2/C_1$. That is Proposition 2.1, with $v^2$ for its $B/n$
+# and an odd $m$.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 chains = paper.recall(
@@ -284,8 +289,8 @@ boost = paper.recall(
 # %% [markdown]
 # The middle rung is Proposition 3.1. The bias and the MSE of Corollary 4.6 have just the
 # proportions that it asks for. If $H$ bounds $2\rho Bk/n$, the sum of the leading terms of the $k$
-# MSEs, it applies with $D = H(1 + H)$. That gives the source's (5.1), the first line of the next
-# proof. For small $H$ the rest is a small correction.
+# MSEs, it applies with $D = H(1 + H)$. That gives the first line of the next proof, which is the
+# source's formula (5.1). For small $H$ the rest is a small correction.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 one_run = paper.derive(
@@ -305,7 +310,9 @@ one_run = paper.derive(
 # %% [markdown]
 # The length $n_1$ corresponds to the value $H_1$ below. As $C_1 \ge 8$ and $\varepsilon < 1$, it is
 # less than both $1/16$ and $\varepsilon^2/4$. So Lemma 3 applies, and the factor
-# $1 + \varepsilon^2$ in $n_1$ pays for its correction.
+# $1 + \varepsilon^2$ in $n_1$ pays for its correction. In words: **if $B$, $\rho$ and $\pi_*$ are
+# valid and $\varepsilon < 1$, then Algorithm 5.1 with sizes of at least $t_1$, $n_1$ and $m_1$
+# misses with probability at most $\alpha$.**
 
 # %%
 paper.define("H_1", "eps**2/(C_1*(1 + eps**2))")
@@ -322,8 +329,9 @@ theorem = paper.derive(
 
 # %% [markdown]
 # The algorithm takes $mk(t + n)$ steps in all. Before the three sizes are rounded up, that is at
-# most the following, which is the source's (5.2). The start enters only through a logarithm, and
-# the burn-in is *added* to the length. So even an exponentially unlikely start is cheap.
+# most the following, which is the source's formula (5.2). The start enters only through a
+# logarithm, and the burn-in is *added* to the length. So even an exponentially unlikely start is
+# cheap.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 cost = paper.derive(
@@ -368,6 +376,13 @@ for alpha in (0.3, 0.05, 1e-3, 1e-8):
 # package's default runs the same algorithm with the roundings undone. We go up the same three
 # rungs.
 #
+# | Rung | Theorem 5.1 uses | The sharper plan uses | It gains when |
+# |---|---|---|---|
+# | Average | A variance of $B$ | $B - 1$ | $B$ is near 1 |
+# | Average | The worst constants | Each chain's own | The chains differ |
+# | Product | Proposition 3.1 | The exact Lemma 3.2 | $\varepsilon$ is large |
+# | Median | An exponential bound | The binomial tail, or no median | Always; see Figure 2 |
+#
 # ### One average
 #
 # Give each factor its own constants $B_j$ and $\rho_j$, its own burn-in, and its own length $n_j$.
@@ -397,20 +412,25 @@ variance = paper.derive(
 )
 
 # %% [markdown]
-# The largest deviation $s_j$ of $Y$ from 1 is at most $B_j - 1$ upward and 1 downward. Let $\chi_j$
-# be the distance from stationarity after the burn-in: the standard deviation under $\pi_j$ of the
-# chain's density with respect to $\pi_j$. By Corollary 4.5 of notebook 04 it is at most
-# $e^{-t/\rho_j}/\sqrt{\pi_*}$, so the burn-in $t_1$ with $B_j - 1$ in place of $B$ brings
-# $\chi_j^2$ down to $B_j - 1$. Finally let $d_{j,i}$ be the relative bias of the state that comes
-# $i$ steps after the burn-in. We collect these facts, and recall the two results behind Corollary
-# 4.6.
+# The two results behind Corollary 4.6 need three more quantities.
+#
+# - $s_j = \max(B_j - 1, 1)$ bounds the deviation of $Y$ from 1, since $0 \le Y \le B_j$.
+# - $\chi_j$ is the distance from stationarity after the burn-in: the standard deviation under
+#   $\pi_j$ of the chain's density with respect to $\pi_j$.
+# - $d_{j,i}$ is the relative bias of the state that comes $i$ steps after the burn-in.
+#
+# After $t$ steps, $\chi_j \le e^{-t/\rho_j}/\sqrt{\pi_*}$ by Corollary 4.5 of notebook 04, where
+# $\pi_*$ may be the chain's own. So $\chi_j^2 \le B_j - 1$ after a burn-in of
+#
+# $$t \ge \rho_j \ln\frac{1}{\sqrt{\pi_* (B_j - 1)}}.$$
+#
+# We collect these facts, and recall the two results.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 own = paper.assume(
     "Assumption 2",
     "forall(j, lam(j) < 1)",
     "forall(j, 1/(1 - lam(j)) <= rho(j))",
-    "forall(j, s(j) <= max(B(j) - 1, 1))",
     "forall(j, sigma(j)**2 <= B(j) - 1)",
     "forall(j, chi(j)**2 <= B(j) - 1)",
     "forall(j, n(j)*abs(b(j)) == abs(Sum(d(j, i), (i, 0, n(j) - 1))))",
@@ -437,7 +457,7 @@ average = paper.recall(
 paper.define("beta(j)", "(B(j) - 1)*rho(j)/n(j)", latex=r"\beta_{#1}")
 paper.define(
     "W(j)",
-    "beta(j)*(1 + lam(j) + (2*lam(j) + (1 + lam(j))*max(B(j) - 1, 1))*rho(j)/n(j))",
+    "beta(j)*(1 + lam(j) + (2*lam(j) + (1 + lam(j))*s(j))*rho(j)/n(j))",
     latex="W_{#1}",
 )
 mixed_term = paper.derive(
@@ -464,6 +484,7 @@ own_bias = paper.derive(
     ("<=", "sigma(j)*chi(j)/(n(j)*(1 - lam(j)))", series),
     ("<=", "beta(j)", mixed_term),
     given=[own, fading],
+    every="j",
     label="Lemma 7",
 )
 own_mse = paper.derive(
@@ -474,14 +495,9 @@ own_mse = paper.derive(
         " + (1 + lam(j))*s(j)*sigma(j)*chi(j))*(rho(j)/n(j))**2",
         average,
     ),
-    (
-        "<=",
-        "(1 + lam(j))*beta(j)"
-        " + (2*lam(j) + (1 + lam(j))*s(j))*(B(j) - 1)*(rho(j)/n(j))**2",
-        mixed_term,
-    ),
-    ("<=", "W(j)"),
+    ("<=", "W(j)", mixed_term),
     given=[own],
+    every="j",
     label="Lemma 8",
 )
 
@@ -489,9 +505,9 @@ ONE = {"rho": "lambda j: slow", "B": "lambda j: top", "n": "lambda j: size"}
 TIE = {"length": "size", "relaxation_time": "slow", "bound": "top"}
 TIE["over"] = {"size": (1, 300), "slow": (1, 100), "top": (1, 4)}
 own_bias.at(**ONE).implemented_by(products.factor_bias, **TIE)
-own_mse.at(**ONE, lam="lambda j: 1 - 1/slow").implemented_by(
-    products.factor_mse, **TIE
-)
+own_mse.at(
+    **ONE, lam="lambda j: 1 - 1/slow", s="lambda j: max(top - 1, 1)"
+).implemented_by(products.factor_mse, **TIE)
 
 # %% [markdown]
 # ### One product
@@ -499,35 +515,38 @@ own_mse.at(**ONE, lam="lambda j: 1 - 1/slow").implemented_by(
 # We would like to skip Proposition 3.1, and put these bounds straight into the exact formula of
 # Lemma 3.2. That needs an argument, because the formula has a minus sign, and a bias may be
 # negative. For any numbers $x_j$ and $y_j$, let $p_k$ and $q_k$ be the bias and the MSE that the
-# formula gives to a product of $k$ factors with biases $x_j$ and MSEs $y_j$. Let $P_k$ and $V_k$ be
-# the same for the bounds $\beta_j$ and $W_j$, which from here on may be any numbers.
+# formula gives to a product of $k$ factors with biases $x_j$ and MSEs $y_j$. Let $P_k$ and $Q_k$ be
+# the same for upper bounds $\bar x_j$ and $\bar y_j$ on their sizes.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 paper.let("y(j)", latex="y_{#1}")
-paper.let("beta(j)", "nonnegative", latex=r"\beta_{#1}")
-paper.let("W(j)", "nonnegative", latex="W_{#1}")
+paper.let("xbar(j)", "nonnegative", latex=r"\bar x_{#1}")
+paper.let("ybar(j)", "nonnegative", latex=r"\bar y_{#1}")
 paper.define("bias(k)", "Product(1 + x(j), (j, 1, k)) - 1", latex="p_{#1}")
 paper.define(
     "square(k)",
     "Product(1 + y(j) + 2*x(j), (j, 1, k)) - 2*bias(k) - 1",
     latex="q_{#1}",
 )
-paper.define("P(k)", "Product(1 + beta(j), (j, 1, k)) - 1", latex="P_{#1}")
+paper.define("P(k)", "Product(1 + xbar(j), (j, 1, k)) - 1", latex="P_{#1}")
 paper.define(
-    "V(k)", "Product(1 + W(j) + 2*beta(j), (j, 1, k)) - 2*P(k) - 1", latex="V_{#1}"
+    "Q(k)",
+    "Product(1 + ybar(j) + 2*xbar(j), (j, 1, k)) - 2*P(k) - 1",
+    latex="Q_{#1}",
 )
 
 # %% [markdown]
-# Add one factor at a time. The new bias and MSE are polynomials in the old ones and in the errors
-# of the new factor, and the minus sign has gone. So upper bounds pass through.
+# Add one factor at a time. If $R$ is the product so far and $R'$ the new factor, then
+# $RR' - 1 = R'(R - 1) + (R' - 1)$. The mean of this, and of its square, give the first lines of the
+# next two proofs. The minus sign has gone from them, so upper bounds pass through.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
-BIASES = "forall((j, 1, k), abs(x(j)) <= beta(j))"
+BIASES = "forall((j, 1, k), abs(x(j)) <= xbar(j))"
 bias_rises = paper.derive(
     "abs(bias(k))",
     ("=", "abs((1 + x(k))*bias(k - 1) + x(k))"),
-    ("<=", "(1 + beta(k))*abs(bias(k - 1)) + beta(k)"),
-    ("<=", "(1 + beta(k))*P(k - 1) + beta(k)", cite("induction")),
+    ("<=", "(1 + xbar(k))*abs(bias(k - 1)) + xbar(k)"),
+    ("<=", "(1 + xbar(k))*P(k - 1) + xbar(k)", cite("induction")),
     ("=", "P(k)"),
     given=[BIASES],
     induction="k",
@@ -539,27 +558,28 @@ split = triangle.at(
     p="square(k - 1)",
     x_2="2*(y(k) + x(k))",
     q="bias(k - 1)",
-    c_1="1 + W(k) + 2*beta(k)",
-    c_2="2*(W(k) + beta(k))",
+    c_1="1 + ybar(k) + 2*xbar(k)",
+    c_2="2*(ybar(k) + xbar(k))",
 )
 mse_rises = paper.derive(
     "abs(square(k))",
     ("=", f"abs({GROWN} + y(k))"),
-    ("<=", f"abs({GROWN}) + W(k)"),
+    ("<=", f"abs({GROWN}) + ybar(k)"),
     (
         "<=",
-        "(1 + W(k) + 2*beta(k))*abs(square(k - 1))"
-        " + 2*(W(k) + beta(k))*abs(bias(k - 1)) + W(k)",
+        "(1 + ybar(k) + 2*xbar(k))*abs(square(k - 1))"
+        " + 2*(ybar(k) + xbar(k))*abs(bias(k - 1)) + ybar(k)",
         split,
     ),
     (
         "<=",
-        "(1 + W(k) + 2*beta(k))*V(k - 1) + 2*(W(k) + beta(k))*P(k - 1) + W(k)",
+        "(1 + ybar(k) + 2*xbar(k))*Q(k - 1)"
+        " + 2*(ybar(k) + xbar(k))*P(k - 1) + ybar(k)",
         cite("induction"),
         bias_rises.at(k="k - 1"),
     ),
-    ("=", "V(k)"),
-    given=[BIASES, "forall((j, 1, k), abs(y(j)) <= W(j))"],
+    ("=", "Q(k)"),
+    given=[BIASES, "forall((j, 1, k), abs(y(j)) <= ybar(j))"],
     induction="k",
     label="Lemma 10",
 )
@@ -573,42 +593,61 @@ exact.at(w="lambda j: c/j", b="lambda j: p/(j + 1)").implemented_by(
 )
 
 # %% [markdown]
+# Lemmas 7 and 8 supply such upper bounds. So the MSE of a run is at most a number $V_k$ that we can
+# compute from the constants and the lengths.
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+paper.define(
+    "V(k)",
+    "Product(1 + W(j) + 2*beta(j), (j, 1, k))"
+    " - 2*Product(1 + beta(j), (j, 1, k)) + 1",
+    latex="V_{#1}",
+)
+bounds = mse_rises.at(x="b", y="w", xbar="beta", ybar="W")
+own_product = paper.derive(
+    "mse",
+    ("=", f"{SECOND} - 2*{FIRST} + 1", exact),
+    ("<=", "V(k)", own_bias, own_mse, bounds),
+    given=[errors, own, fading, average],
+    label="Proposition 1",
+)
+
+# %% [markdown]
 # ### The median
 #
-# So the MSE of a run is at most $V_k$. Chebyshev's inequality turns that into a bound $a$ on the
-# chance that the run is off by more than $\varepsilon\theta$. The median of $2r + 1$ independent
-# runs misses only if a majority of them are off. By the binomial law that has probability at most
-# $T(a)$, which we evaluate and do not bound further.
+# Chebyshev's inequality turns the MSE of a run into a bound $a$ on the chance that the run is off
+# by more than $\varepsilon\theta$. The median of $2r + 1$ independent runs misses only if a
+# majority of them are off. By the binomial law that has probability at most $T(a)$, which we
+# evaluate and do not bound further. So **Algorithm 5.1 with these burn-ins and $2r + 1$ runs misses
+# with probability at most $\alpha$, if $V_k \le a\varepsilon^2$ and $T(a) \le \alpha$.**
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 tail = paper.define(
     "T(a)",
     "Sum(binomial(2*r + 1, i)*a**i*(1 - a)**(2*r + 1 - i), (i, r + 1, 2*r + 1))",
 )
-bounds = mse_rises.at(x="b", y="w")
 majority = cite(
     "binomial law", chance="Pr(miss)", trials="2*r + 1", each="a", least="r + 1"
 )
 
 # %%
 ERROR = "Product(R(j), (j, 1, k)) - 1"
-accurate = "forall((j, 1, k), abs(b(j)) <= beta(j) and w(j) <= W(j))"
+planned = ["V(k) <= a*eps**2", "a < 1", "T(a) <= alpha"]
 sharper = paper.derive(
     f"Pr(abs({ERROR}) > eps)",
     ("<=", "mse/eps**2", cite("Chebyshev", x=ERROR, level="eps")),
-    ("<=", "V(k)/eps**2", exact, bounds),
+    ("<=", "V(k)/eps**2", own_product),
     ("<=", "a"),
     hence=("Pr(miss) <= alpha", majority),
-    given=[errors, accurate, "V(k) <= a*eps**2", "a < 1", "T(a) <= alpha"],
+    given=[errors, own, fading, average, *planned],
     label="Theorem 1",
     title="the sharper plan",
 )
 
 # %% [markdown]
-# Lemmas 7 and 8 supply the hypothesis on $b_j$ and $v_j^2$. So any lengths with
-# $V_k \le a\varepsilon^2$ are valid, and it remains to choose cheap ones. For long runs $V_k$ is
-# close to $\sum c_j/n_j$, with $c_j = (1 + \lambda_j)(B_j - 1)\rho_j$. With that sum held fixed,
-# the total length has a floor, which is reached when each $n_j$ is proportional to $\sqrt{c_j}$.
+# It remains to choose cheap lengths. For long runs $V_k$ is close to $\sum c_j/n_j$, with
+# $c_j = (1 + \lambda_j)(B_j - 1)\rho_j$. With that sum held fixed, the total length has a floor,
+# which is reached when each $n_j$ is proportional to $\sqrt{c_j}$.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 paper.let("weight(j)", "nonnegative", latex="c_{#1}")
@@ -635,8 +674,8 @@ floor = paper.derive(
 # %% [markdown]
 # **The sharper plan** sizes Algorithm 5.1 as follows.
 #
-# 1. Burn in chain $j$ until $\chi_j^2 \le B_j - 1$. If $B_j = 1$ the function is constant, and one
-#    step gives its mean.
+# 1. Burn in chain $j$ as above, so that $\chi_j^2 \le B_j - 1$. If $B_j = 1$ the function is
+#    constant, and one step gives its mean.
 # 2. For each odd number of runs $m = 2r + 1$, up to a little beyond $m_1$, solve $T(a) = \alpha$.
 # 3. Start from the lengths $n_j = \sqrt{c_j} \sum_i \sqrt{c_i}\,/(a\varepsilon^2)$, and stretch them
 #    all by one factor until $V_k \le a\varepsilon^2$.
@@ -696,8 +735,8 @@ assert 2.9 < saving(30, 1000, 0.05) < 3
 
 # %% [markdown]
 # *Figure 2. The saving for $k$ equal factors, with $\varepsilon = 0.1$, $\rho = 100$ and
-# $\pi_* = 10^{-20}$. For large $B$ it is the factor of about 3 that the exact binomial tail brings.
-# As $B$ falls toward 1 it grows. With a running kernel, the slider below changes $\alpha$.*
+# $\pi_* = 10^{-20}$. For large $B$ it is about 3: one run with $a = 0.05$ replaces seven with
+# $a = 1/C_1$. As $B$ falls toward 1 it grows. The slider below changes $\alpha$.*
 
 # %% jupyter={"source_hidden": true} tags=["hide-input", "nbval-ignore-output"]
 LEVELS = [0.2, 0.05, 1e-3, 1e-6]
@@ -707,10 +746,11 @@ _ = interact(plot_saving, alpha=slider)
 # %% [markdown]
 # ## 4. Your own factors
 #
-# Take three chains that drift one way round a triangle, so that none is reversible. Each has a
-# uniform stationary law, and $f$ takes the values 1, 2 and 3, so the true product is $2^3 = 8$.
-# `Factor.from_chain` computes the constants from the transition matrix. For a chain too large to
-# write down, `Factor.from_step` takes a step function and the constants that you have proved.
+# Take three chains that move one way round a triangle, with probability 0.1, 0.3 and 0.5 at each
+# step, so that none is reversible. Each has a uniform stationary law, and $f$ takes the values 1, 2
+# and 3, so the true product is $2^3 = 8$. `Factor.from_chain` computes the constants from the
+# transition matrix. For a chain too large to write down, `Factor.from_step` takes a step function
+# and the constants that you have proved. We ask for 10% at 95% confidence.
 
 # %%
 turn = np.roll(np.eye(3), 1, axis=1)
@@ -767,9 +807,9 @@ assert 0.99 < rarer.exact_mse(**run) / products.factor_mse(**constants) <= 1
 # %% [markdown]
 # On the sticky chains both plans use nearly all of their allowance. So for a given $a$, no plan
 # that knows only these constants and works through the MSE can have much shorter runs. On the
-# triangles most of it is unused: that is the price of knowing only $B$ and $\rho$. The step from
-# the MSE to the chance of a miss is looser. Long averages are nearly normal, and we know no chain
-# that misses as often as $\alpha$.
+# triangles most of it is unused: that is the price of knowing only $B$ and $\rho$. Chebyshev's
+# inequality, which leads from the MSE to the chance of a miss, loses more. Long averages are nearly
+# normal, and we know no chain that misses as often as $\alpha$.
 #
 # **The constants are assumptions, and a wrong one voids the guarantee.** Let a chain switch between
 # the values 1 and 3 once in 5,000 steps, and let us claim that it forgets its past at once:
@@ -799,13 +839,20 @@ assert misses > len(results) / 2
 #
 # **Exercise 1.** Proposition 3.1 allows biases of $D/(2k)$. Suppose that each is $\sqrt{D/k}$
 # instead, which $v_j^2 \le D/k$ still permits. Prove that the bias of the product grows without
-# limit in $k$.
+# limit in $k$. The key is an induction on $k$, for any $c > 0$. Put its missing line in the string
+# `step_1`, using `c` and `k`:
+#
+# $$(1 + c)^k \ge {?} \ge 1 + kc.$$
 
 # %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["hide-cell", "solution"]
-# By Bernoulli's inequality the biases at least add up, and there are k of them.
+# Split off one factor, and use the claim for the other k - 1. So the biases at least
+# add up, and there are k of them.
+step_1 = "(1 + c)*(1 + (k - 1)*c)"
+
+# %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["check", "hide-cell"]
 bernoulli = paper.derive(
     "(1 + c)**k",
-    (">=", "(1 + c)*(1 + (k - 1)*c)", cite("induction")),
+    (">=", step_1, cite("induction")),
     (">=", "1 + k*c", "drop a square"),
     induction="k",
     label="Solution 1a",
@@ -820,7 +867,7 @@ paper.derive(
 # %% [markdown]
 # **Exercise 2.** A probability $e^{-2c}$ is split into $k$ equal factors, each the mean of an
 # indicator, so that $B = e^{2c/k}$. By Corollary 1 the cost is about proportional to $Bk^2$. Which
-# $k$ is best, and what is $B$ then?
+# $k$ is best, if it need not be whole? Call the $B$ that it gives `answer_2`.
 
 # %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["hide-cell", "solution"]
 # The exponential lies above its tangent at 1, and touches it when k = c. So B = e^2
@@ -832,21 +879,28 @@ paper.derive(
     ("=", "e**2*c**2"),
     label="Solution 2",
 )
+answer_2 = math.exp(2)
+
+# %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["check", "hide-cell"]
+check(answer_2, "0.02:0debf61ab675")
 
 # %% [markdown]
 # **Exercise 3.** One of ten chains has $\rho = 10^4$ and the others have $\rho = 10$; all have
-# $B = 2$. Use Lemma 11 to predict what the sharper plan saves by giving each chain its own length,
-# and check the prediction.
+# $B = 2$. How many times more steps would the sharper plan take if all ten were as slow as the
+# first? Predict that ratio from Lemma 11, call it `answer_3`, and compare it with `plan_product`.
 
 # %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["hide-cell", "solution"]
 # Here c = 2 rho - 1, and the total length goes like the squared sum of its roots.
 # The fast chains add little to that sum, so the saving is not far from 10^2.
-predicted = (10 * math.sqrt(19_999) / (math.sqrt(19_999) + 9 * math.sqrt(19))) ** 2
+answer_3 = (10 * math.sqrt(19_999) / (math.sqrt(19_999) + 9 * math.sqrt(19))) ** 2
 slow, fast = known_by(rho=1e4, B=2, start=0.1), known_by(rho=10, B=2, start=0.1)
 alike = mcb.plan_product([slow] * 10, eps=0.1).cost
 tailored = mcb.plan_product([slow] + [fast] * 9, eps=0.1).cost
-assert math.isclose(alike / tailored, predicted, rel_tol=0.01)
-print(f"predicted {predicted:.0f} times, planned {alike / tailored:.0f} times")
+assert math.isclose(alike / tailored, answer_3, rel_tol=0.01)
+print(f"predicted {answer_3:.0f} times, planned {alike / tailored:.0f} times")
+
+# %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["check", "hide-cell"]
+check(answer_3, "0.02:e4c56837bd60")
 
 # %% [markdown]
 # ## Sources

@@ -1,7 +1,7 @@
 # ---
 # jupyter:
 #   jupytext:
-#     cell_metadata_filter: -slideshow
+#     cell_metadata_filter: jupyter,tags,-slideshow
 #     formats: ipynb,py:percent
 #   kernelspec:
 #     display_name: Python 3
@@ -20,9 +20,9 @@
 #
 # Two other schemes are natural. One restarts the chain for every sample, so that the samples are
 # independent. The other makes one long run of each chain, and takes no median. We derive guaranteed
-# sizes for both. **Restarts pay for the burn-in once per sample, and long runs pay an extra factor
-# of $k$.** On the way we prove an exponential tail bound for the average of a chain that need not
-# be reversible.
+# sizes for both. **Restarts pay for the burn-in once per sample, and long runs, sized by a union
+# bound, pay an extra factor of $k$.** On the way we prove an exponential tail bound for the average
+# of a chain that need not be reversible.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 import math
@@ -33,6 +33,7 @@ from ipywidgets import SelectionSlider, interact
 
 import mcbounds as mcb
 from mcbounds.bounds import median, products
+from mcbounds.exercises import check
 from mcbounds.plots import COLORS, use_style
 from mcbounds.proofs import Paper, cite
 
@@ -56,9 +57,9 @@ paper.let("S(j, l)", "nonnegative random", latex="S_{#1,#2}")
 #
 # Chain $j$ lives on a finite set, has the stationary law $\pi_j$, and comes with a function
 # $f_j \ge 0$ of mean $\mu_j$. Three constants are known, and hold for every $j$. First,
-# $f_j \le B\mu_j$. Second, $\pi_j$ gives the starting state probability at least $\pi_*$. Third, a
-# step multiplies the standard deviation of any function under $\pi_j$ by at most
-# $\lambda = 1 - 1/\rho$, where $\rho$ is called the *relaxation time*.
+# $f_j \le B\mu_j$. Second, $\pi_j$ gives the starting state probability at least $\pi_*$. Third,
+# replacing any function by its mean after one step multiplies its standard deviation under $\pi_j$
+# by at most $\lambda = 1 - 1/\rho$, where $\rho$ is called the *relaxation time*.
 #
 # **Algorithm 5.2** (restarts). Choose a burn-in $t$, a number of samples $n$, and an odd number of
 # runs $m$.
@@ -108,7 +109,7 @@ draws = paper.assume(
     "forall(j, S(j, 0) == 0)",
     "forall(j, l, S(j, l + 1) == S(j, l) + Y(j, l + 1))",
     "forall(j, w(j) == E((S(j, n)/n - 1)**2))",
-    title="independent restarts",
+    title="the samples and their sums",
 )
 
 # %% [markdown]
@@ -221,6 +222,8 @@ average = paper.derive(
 # The rest is as for Algorithm 5.1. Let $p$ be the factor with the largest MSE, and $q$ the one with
 # the largest absolute bias. Proposition 3.1 passes from the factors to their product. It holds for
 # any $D > 0$, and we take the least that Lemma 5 allows. Proposition 2.1 then passes to the median.
+# In words: **with the constants of section 1 and $\varepsilon < 1$, Algorithm 5.2 with sizes of at
+# least $t_2$, $n_2$ and $m_1$ misses with probability at most $\alpha$.**
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 paper.define("D", "2*y/3")
@@ -252,12 +255,19 @@ by_restarts = paper.derive(
 # ## 3. A tail bound without reversibility
 #
 # Without a median, the confidence must come from the tail of each average. The source quotes an
-# inequality of Lezaud, its (A.6), which is for reversible chains. We prove one from $\rho$ alone.
+# inequality of Lezaud, its (A.6), which is for reversible chains. We prove one from $\rho$ and $B$
+# alone. It is Theorem 2: for an average $\hat\mu$ of $n$ states of a stationary chain,
+#
+# $$\mathbb{P}_\pi\bigl(|\hat\mu/\mu - 1| > \eta\bigr) \le
+#   2\exp\Bigl(-\frac{n\eta^2}{\rho B(4 + 2\eta)}\Bigr).$$
+#
+# Chernoff's argument needs the mean of an exponential weight of the whole path. We control it by a
+# quadratic form $Q$, which cannot rise as the path grows by a step.
 #
 # Fix one chain, with stationary law $\pi$. For a function $Z$ of the state, $\pi(Z)$ is its
 # stationary mean, and $PZ$ is its mean after one step, as a function of the present state. A step
-# keeps the mean and shrinks the variance. We take $\rho > 1$; the bound at $\rho = 1$ follows as a
-# limit.
+# keeps the mean, and shrinks the variance by Lemma 4.1 of notebook 04 at $t = 1$. We take
+# $\rho > 1$; the bound at $\rho = 1$ follows as a limit.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 paper.let("U X Z g T", "random")
@@ -369,8 +379,9 @@ inverse = paper.derive(
 )
 
 # %% [markdown]
-# With that condition met, Lemmas 7 and 8 show that $Q(F_{u,l})$ falls as the path grows. It starts
-# at 1.
+# With that condition met, Lemmas 7 and 8 show that $Q(F_{u,l})$ cannot rise as the path grows, for
+# together they give $2Q(F_{u,i}) \le 2\pi(F_{u,i}\,PF_{u,i-1}) \le Q(F_{u,i}) + Q(F_{u,i-1})$. It
+# starts at 1.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 MET = ["u*g - s < 1/rho", "pi(1/(1 + rho*s - rho*u*g)) <= 1"]
@@ -389,8 +400,8 @@ falls = paper.derive(
 # %% [markdown]
 # Let $T$ be the sum of $g$ over $n$ successive states, and let $\mathbb{E}_\pi$ be the mean when
 # the first of them is drawn from $\pi$. By the Markov property the path's weight $e^{uT - ns}$ has
-# the mean $\pi(F_{u,n})$. So for tilts of size at most $c$, a discount of about $\rho B c^2$ keeps
-# that mean below 1.
+# the mean $\pi(F_{u,n})$, and $Q$ controls that mean. So for tilts of size at most $c$, a discount
+# of about $\rho B c^2$ keeps it below 1.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 SMALL = [
@@ -400,24 +411,26 @@ SMALL = [
     "s >= rho*B*c**2/(1 - rho*B*c)",
 ]
 met = inverse.at(A="1 + rho*s", U="rho*u*g", d="rho*B*c", V="rho**2*B*c**2")
+controls = paper.derive(
+    "pi(Z)",
+    ("<=", "(1 + pi(Z)**2)/2"),
+    ("<=", "(1 + Q(Z))/2", cite("Jensen", convex="_**2", x="Z", over="pi(_)")),
+    label="Lemma 11",
+)
 generating = paper.derive(
     "Es(exp(u*T - n*s))",
     ("=", "pi(F(u, n))", cite("Markov property")),
-    ("<=", "(1 + pi(F(u, n))**2)/2"),
-    (
-        "<=",
-        "(1 + Q(F(u, n)))/2",
-        cite("Jensen", convex="_**2", x="F(u, n)", over="pi(_)"),
-    ),
+    ("<=", "(1 + Q(F(u, n)))/2", controls.at(Z="F(u, n)")),
     ("<=", "1", met, falls.at(i="n")),
     given=[steady, shrinks, tilted, *SMALL],
-    label="Lemma 11",
+    label="Lemma 12",
 )
 
 # %% [markdown]
 # Chernoff's argument finishes. The average $T/n$ is the relative error of $\hat\mu$. The event that
 # it exceeds $\eta$ in size lies below two exponentials, one for each sign. We choose the tilt at
-# which the discount takes back half of the exponent.
+# which the discount takes back half of the exponent. The hypotheses on $c$ and $s$ only record that
+# choice, and ask nothing of the chain.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 chernoff = paper.derive(
@@ -425,7 +438,7 @@ chernoff = paper.derive(
     ("<=", "exp(c*(abs(T) - n*eta))"),
     ("<=", "exp(c*(T - n*eta)) + exp(c*(-T - n*eta))"),
     cases=["abs(T) > n*eta", "T >= 0"],
-    label="Lemma 12",
+    label="Lemma 13",
 )
 
 # %%
@@ -486,7 +499,7 @@ close = paper.derive(
         "forall((j, 1, k), abs(x(j)) <= delta)",
         "delta <= eps/(2*k)",
     ],
-    label="Lemma 13",
+    label="Lemma 14",
 )
 
 # %% [markdown]
@@ -515,7 +528,7 @@ stationary = paper.derive(
     ("<=", "2*exp(-n_3*eps**2/(20*rho*B*k**2))"),
     ("=", "alpha/(3*k)"),
     given=["eta == eps/(2*k)", "eps < 1", "n >= n_3"],
-    label="Lemma 14",
+    label="Lemma 15",
 )
 near = paper.derive(
     "distance(j)",
@@ -523,7 +536,7 @@ near = paper.derive(
     ("<=", "exp(-t_3/rho)/sqrt(start)"),
     ("=", "sqrt(alpha/(3*k))"),
     given=["t >= t_3"],
-    label="Lemma 15",
+    label="Lemma 16",
 )
 
 # %% [markdown]
@@ -551,25 +564,57 @@ each = paper.derive(
     ("<=", "Es(off(j)) + c*sqrt(Es(off(j)))"),
     ("<=", "2*c**2"),
     given=[burnt, "distance(j) <= c", "Es(off(j)) <= c**2"],
-    label="Lemma 16",
+    label="Lemma 17",
 )
 
 # %% [markdown]
-# Theorem 2 and Lemma 14 bound the stationary chance of being off, and Lemma 15 the distance. So
-# each factor is off with probability at most $2\alpha/(3k)$, which implies the source's (A.8). By
-# Lemma 13 a miss needs at least one factor to be off. The union bound then leaves a third of
-# $\alpha$ to spare. In the statement, the last hypothesis is Theorem 2 for each of the chains.
+# Let the chain of section 3 be the one that is most often off in stationarity. Then Theorem 2 and
+# Lemma 15 bound the stationary chance of being off for every factor.
 
-# %%
-TAILS = "forall(j, Es(off(j)) <= 2*exp(-n*eta**2/(rho*B*(4 + 2*eta))))"
-SIZES = ["eta == eps/(2*k)", "eps < 1", "t >= t_3", "n >= n_3"]
-rarely = stationary, near, each.at(c="sqrt(alpha/(3*k))")
-by_long_runs = paper.derive(
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+hardest = paper.assume(
+    "Assumption 5",
+    "forall(j, Es(off(j)) <= Es(ind(abs(T) > n*eta)))",
+    title="section 3 is about the worst chain",
+)
+SIZES = ["eta == eps/(2*k)", "eps < 1", "n >= n_3"]
+WORST = [steady, shrinks, tilted, *TUNED, hardest]
+seldom = paper.derive(
+    "Es(off(j))",
+    ("<=", "Es(ind(abs(T) > n*eta))", hardest),
+    ("<=", "2*exp(-n*eta**2/(rho*B*(4 + 2*eta)))", tail),
+    ("<=", "alpha/(3*k)", stationary),
+    given=[*WORST, *SIZES],
+    every="j",
+    label="Lemma 18",
+)
+
+# %% [markdown]
+# By Lemmas 16 and 17, each factor is then off with probability at most $2\alpha/(3k)$, which
+# implies the source's (A.8). By Lemma 14 a miss needs at least one factor to be off, so the union
+# bound applies.
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+rarely = near, each.at(c="sqrt(alpha/(3*k))")
+union = paper.derive(
     "Pr(miss)",
     ("<=", "Sum(Pr(off(j)), (j, 1, k))", cite("union bound")),
     ("<=", "Sum(2*alpha/(3*k), (j, 1, k))", *rarely),
     ("=", "2*alpha/3"),
-    given=[burnt, fading, *SIZES, TAILS],
+    given=[burnt, fading, "t >= t_3", "forall(j, Es(off(j)) <= alpha/(3*k))"],
+    label="Lemma 19",
+)
+
+# %% [markdown]
+# So **with the constants of section 1 and $\varepsilon < 1$, Algorithm 5.3 with sizes of at least
+# $t_3$ and $n_3$ misses with probability below $\alpha$.** A third of $\alpha$ is left to spare.
+
+# %%
+by_long_runs = paper.derive(
+    "Pr(miss)",
+    ("<=", "2*alpha/3", seldom, union),
+    ("<", "alpha"),
+    given=[*WORST, burnt, fading, *SIZES, "t >= t_3"],
     label="Theorem 3",
     title="Algorithm 5.3",
 )
@@ -585,8 +630,8 @@ by_long_runs = paper.derive(
 paper.let("t_1 n_1")
 median_cost = paper.recall(
     "Corollary 1",
-    "m_1*k*(t_1 + n_1) <= C_2*rho*k"
-    "*(2*C_1*B*k*(1 + eps**2)/eps**2 + log(1/start)/2)*log(1/(2*alpha))",
+    "implies(B >= 1 and alpha < 1/2, m_1*k*(t_1 + n_1) <= C_2*rho*k"
+    "*(2*C_1*B*k*(1 + eps**2)/eps**2 + log(1/start)/2)*log(1/(2*alpha)))",
     notebook="05",
 )
 restart_cost = paper.derive(
@@ -612,12 +657,15 @@ long_cost = paper.derive(
 # %% [markdown]
 # Algorithm 5.1 adds $\ln(1/\pi_*)$ to $Bk/\varepsilon^2$, where restarts multiply the two. In a
 # counting problem that logarithm is about the size of the graph. Long runs also add, but they have
-# $k^3$ in place of $k^2$, because the union bound lets all errors point the same way.
+# $k^3$ in place of $k^2$, because the union bound lets all errors point the same way. That is the
+# cost of the proof and not of the algorithm. At $\alpha = 0.05$ the sharper plan of notebook 05
+# makes a single run, which *is* Algorithm 5.3. Sized in that way by Chebyshev's inequality, it
+# costs $k^2/\alpha$ where the union bound costs $k^3\ln(k/\alpha)$.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 METHODS = {
-    "restarts": ("Algorithm 5.2, restarts", "estimate", ":"),
-    "product": ("Algorithm 5.3, long runs", "failure", "-."),
+    "restarts": ("Algorithm 5.2, Theorem 1", "estimate", ":"),
+    "product": ("Algorithm 5.3, Theorem 3", "failure", "-."),
     "source": ("Algorithm 5.1, Theorem 5.1", "bound", "-"),
     "sharper": ("Algorithm 5.1, sharper plan", "sharper", "--"),
 }
@@ -665,9 +713,9 @@ plot_costs(log_start=-50)
 
 # %% [markdown]
 # *Figure 2. The plans for $\varepsilon = 0.1$, $\alpha = 0.05$, $\rho = 100$ and $B = 2$. Restarts
-# run parallel to Algorithm 5.1, far above it. Long runs are competitive for one factor, and then
-# climb more steeply. The sharper plan is that of notebook 05. With a running kernel, the slider
-# below changes $\ln\pi_*$.*
+# (Theorem 1) run parallel to Algorithm 5.1, far above it. Long runs (Theorem 3) are competitive for
+# one factor, and then climb more steeply. The sharper plan is that of notebook 05. The slider below
+# changes $\ln\pi_*$.*
 
 # %% jupyter={"source_hidden": true} tags=["hide-input", "nbval-ignore-output"]
 slider = SelectionSlider(
@@ -676,8 +724,10 @@ slider = SelectionSlider(
 _ = interact(plot_costs, log_start=slider)
 
 # %% [markdown]
-# The package runs all four. Here are two copies of a chain that drifts one way round a triangle,
-# with $f = 1, 2, 3$ and a uniform stationary law. The true product is 4.
+# The package runs all four: `"restarts"` is the plan of Theorem 1, `"product"` that of Theorem 3,
+# and `"source"` that of Theorem 5.1. Here are two copies of a chain that drifts one way round a
+# triangle, with $f = 1, 2, 3$ and a uniform stationary law. The true product is 4, and we ask for
+# it to 50% at 95% confidence.
 
 # %%
 chain = mcb.FiniteChain([[0.5, 0.5, 0], [0, 0.5, 0.5], [0.5, 0, 0.5]])
@@ -688,8 +738,8 @@ for method in ["restarts", "product", "source", "sharper"]:
 
 # %% [markdown]
 # We know no chain on which Theorem 1 or Theorem 3 is close to an equality. Restarts use at most
-# about a quarter of their allowance $y$, since the variance of $f_j/\mu_j$ is near $B$ at worst,
-# not $2B$.
+# about a quarter of their allowance $y$. The $k$ terms $2B/n$ add up to $y/2$, and the variance of
+# $f_j/\mu_j$ is near $B$ at worst, not $2B$.
 #
 # ## 6. When the burn-in is too short
 #
@@ -721,17 +771,23 @@ assert 0.85 < left / bias.value(k=1, eps=0.9, C_1=median.C1) <= 1
 #
 # ## Exercises
 #
-# **Exercise 1.** The source says that any miss rate below $1/2$ may replace $1/C_1$ in Algorithm
-# 5.2, so that $y$ could be as large as $1/2$. Prove that the argument of Theorem 1 fails for
-# $y \ge 1/4$.
+# **Exercise 1.** The median trick works with any miss rate below $1/2$ in place of $1/C_1$, and the
+# source allows that in Algorithm 5.2. Then $y$ could be nearly $1/2$. Prove that the argument of
+# Theorem 1 fails for $y \ge 1/4$. Put the missing line, a polynomial in `y`, in the string
+# `step_1`:
+#
+# $$D + \tfrac94 D^2 e^{2D} = \tfrac23 y + y^2 e^{4y/3} > {?} \ge y.$$
 
 # %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["hide-cell", "solution"]
-# The bound of Proposition 3.1 is then above y, because the exponential exceeds 4/3.
+# The exponential lies above its tangent, which is at least 4/3 here. So the bound of
+# Proposition 3.1 is above y.
+step_1 = "2*y/3 + y**2*(1 + 4*y/3)"
+
+# %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["check", "hide-cell"]
 paper.derive(
     "D + 9/4*D**2*exp(2*D)",
     ("=", "2*y/3 + y**2*exp(4*y/3)"),
-    (">=", "2*y/3 + y**2*exp(1/3)"),
-    (">", "2*y/3 + 4*y**2/3"),
+    (">", step_1),
     (">=", "y"),
     given=["y >= 1/4"],
     label="Solution 1",
@@ -739,7 +795,7 @@ paper.derive(
 
 # %% [markdown]
 # **Exercise 2.** For small $\varepsilon$ and $\alpha$, up to how many factors is Algorithm 5.3
-# cheaper than Algorithm 5.1 with the sizes of Theorem 5.1?
+# cheaper than Algorithm 5.1 with the sizes of Theorem 5.1? Call that number `answer_2`.
 
 # %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["hide-cell", "solution"]
 # Keep the terms in 1/eps^2 of Corollaries 3 and 1. The logarithms agree in the limit,
@@ -749,20 +805,28 @@ ratio = paper.derive(
     ("=", "10*k/(C_1*C_2)"),
     label="Solution 2",
 )
-print(f"The ratio is k/{1 / ratio.value(k=1, C_1=median.C1, C_2=median.C2):.2f}")
+even = 1 / ratio.value(k=1, C_1=median.C1, C_2=median.C2)
+answer_2 = math.floor(even)
+print(f"The ratio is k/{even:.2f}")
+
+# %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["check", "hide-cell"]
+check(answer_2, "0:6b86b273ff34")
 
 # %% [markdown]
 # **Exercise 3.** How unlikely must the start be, before the burn-in takes half of the steps of
-# Algorithm 5.3? Use the constants of Figure 2, with $k = 10$.
+# Algorithm 5.3? Use the constants of Figure 2, with $k = 10$. Call that $\ln\pi_*$ `answer_3`.
 
 # %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["hide-cell", "solution"]
 # Set t_3 = n_3 and solve for the logarithm. A start that is this unlikely needs a
 # model with millions of variables, so the burn-in of a long run is nearly free.
 point = {"rho": 100, "B": 2, "k": 10, "eps": 0.1, "alpha": 0.05}
-log_start = math.log(3 * 10 / 0.05) - 2 * long_length.value(**point) / 100
-plan = planned("product", count=10, log_start=log_start)
+answer_3 = math.log(3 * 10 / 0.05) - 2 * long_length.value(**point) / 100
+plan = planned("product", count=10, log_start=answer_3)
 assert math.isclose(plan.burn_in, plan.length, rel_tol=1e-6)
-print(f"ln of the start's probability: {log_start:.1e}")
+print(f"ln of the start's probability: {answer_3:.1e}")
+
+# %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["check", "hide-cell"]
+check(answer_3, "0.02:44f129a75fa1")
 
 # %% [markdown]
 # ## Sources

@@ -1,7 +1,7 @@
 # ---
 # jupyter:
 #   jupytext:
-#     cell_metadata_filter: -slideshow
+#     cell_metadata_filter: jupyter,tags,-slideshow
 #     formats: ipynb,py:percent
 #   kernelspec:
 #     display_name: Python 3
@@ -40,6 +40,7 @@ from scipy.special import logsumexp
 
 import mcbounds as mcb
 from mcbounds.bounds import median, relaxation
+from mcbounds.exercises import check
 from mcbounds.plots import COLORS, use_style
 from mcbounds.proofs import Paper, cite
 
@@ -98,7 +99,17 @@ telescope = paper.derive(
 #
 # ## 2. Three models and their constants
 #
-# A graph has $N$ nodes, $M$ edges and maximum degree $\Delta$.
+# A graph has $N$ nodes, $M$ edges and maximum degree $\Delta$. This section finds the following
+# constants. Matchings have a weight $\tau$ for each edge, with $\bar\tau = \max(1, \tau)$, and
+# colorings have $q > 2\Delta$ colors. With them, Theorem 1 and notebook 05 give $Z$ to a guaranteed
+# precision.
+#
+# | At most | Ising model | Matchings | Colorings |
+# |---|---|---|---|
+# | Stages $k$ | $N$ | $2N\ln(M\bar\tau) + 2$ | $M$ |
+# | $B$ | $e$ | $e$ | $1 + 1/(q - \Delta - 1)$ |
+# | $\rho$ (cited) | $2N^4M^2$ | $4MN\bar\tau$ | $qN/(q - 2\Delta)$ |
+# | $1/\pi_*$ | $2^M$ | $(1 + \tau\Delta)^{N/2}$ | $q^N$ |
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 grid = nx.grid_2d_graph(3, 3)
@@ -150,9 +161,12 @@ plt.show()
 # The step from $\mu$ to $\nu$ has $f = (\nu/\mu)^{\mathrm{odd}(x)}$, and its chain runs at
 # $\mu \ge 1/N$. It starts from the empty set, whose probability is at least $(1 + y)^{-M}$.
 #
-# To find $B = S(\mu)/S(\nu)$, go back to the spins. Expand only the field's factors: $S(\mu)$ is a
-# constant times the mean of $\prod_v (1 + \mu s_v)$ in the model without a field. Lowering $\mu$
-# changes a factor most where the spin is $+1$.
+# To find $B = S(\mu)/S(\nu)$, go back to the spins, and expand only the field's factors. With
+# $\mathbb{E}$ for the mean in the model without a field,
+#
+# $$S(\mu) = S(0)\;\mathbb{E}\prod_v (1 + \mu s_v).$$
+#
+# Lowering $\mu$ changes a factor most where the spin is $+1$.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 paper.let("s(v)", "random", latex="s_{#1}")
@@ -229,9 +243,9 @@ assert 0.99 < shrinks / subgraph_bound.value("left", mu=1, nu=0.75, N=4) <= 1
 # In the *monomer-dimer model* a matching $x$ has the weight $\tau^{|x|}$, for a *fugacity*
 # $\tau > 0$. At $\tau = 0$ only the empty matching counts, and the sum is 1. We lay out the
 # fugacities $0, 1/M, (1 + 1/N)/M, \dots$, rising by factors of $1 + 1/N$ up to the target. The
-# stages run down this list, so the product is $1/Z$. The step from $\tau$ down to $\nu$ has
-# $f = (\nu/\tau)^{|x|}$. A matching has at most $N/2$ edges, so $f$ is never small, and
-# $B \le \sqrt e$.
+# stages run *down* this list, so that $f \le 1$. The sum falls from $Z$ to 1, and the product of
+# the means is $1/Z$. The step from $\tau$ down to $\nu$ has $f = (\nu/\tau)^{|x|}$. A matching has
+# at most $N/2$ edges, so in every step but the last $f$ is never small, and $B \le \sqrt e$.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 paper.let("size", "natural random", latex="|x|")
@@ -246,8 +260,9 @@ smallest = paper.derive(
 )
 
 # %% [markdown]
-# The last step, down to 0, has $B = Z$ at a fugacity of at most $1/M$. Let $a_j$ count the
-# matchings with $j$ edges. There are no more of them than sets of $j$ edges, so $B \le e$.
+# The last step, down to 0, has for $B$ the whole sum at a fugacity of at most $1/M$. Let $a_j$
+# count the matchings with $j$ edges. There are no more of them than sets of $j$ edges, so
+# $B \le e$.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 paper.let("a(j)", "nonnegative", latex="a_{#1}")
@@ -273,7 +288,7 @@ last_step = paper.derive(
 # start, with probability at least $q^{-N}$. Let $G[\cdot]$ be the mean given the colors of all
 # nodes but one end of the new edge. That end is uniform on the $F$ colors that its neighbors leave
 # free, and at most one of these makes a *clash* with the other end. So $B = 1 + 1/(q - \Delta - 1)$
-# will do.
+# will do, if $q \ge \Delta + 2$.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 paper.let("F", "positive random")
@@ -301,6 +316,7 @@ differ = paper.derive(
 #   replaces that one; if both are, nothing happens.
 # - The coloring chain gives a uniform node a uniform color, if the result is proper.
 # - For comparison, the *heat bath* redraws the Ising spin of a uniform node, given all the others.
+#   No estimate below uses it.
 #
 # Their relaxation times are deep results, which we cite and do not derive.
 
@@ -482,23 +498,26 @@ result = mcb.partition_function(model, eps=0.2, alpha=0.05, method="mpa", rng=0)
 print(result)
 
 # %% [markdown]
-# The same call serves the other models. These are small enough for an exact sum.
+# The same call serves the other models. These are small enough for an exact sum. Each is promised
+# within a factor of 1.2, at 95% confidence. The Ising models have $\beta = 0.5$, with $h = 1$ on
+# the square and no field on the triangle, and the matchings have $\tau = 1$.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 models = {
-    "Ising, 4-cycle": mcb.Ising(square, beta=0.5, field=1.0),
-    "Ising, no field": mcb.Ising(nx.cycle_graph(3), beta=0.5),
+    "Ising, square": mcb.Ising(square, beta=0.5, field=1.0),
+    "Ising, triangle": mcb.Ising(nx.cycle_graph(3), beta=0.5),
     "matchings, 2 x 3": mcb.MonomerDimer(nx.grid_2d_graph(2, 3)),
     "colorings, as above": model,
 }
 print(f"{'':20}{'factors':>8}{'steps':>10}{'estimate':>12}{'exact':>12}")
 for name, each in models.items():
     plan = mcb.plan_partition(each, eps=0.2, alpha=0.05, method="mpa")
-    found = mcb.partition_function(each, eps=0.2, alpha=0.05, method="mpa", rng=0)
+    found = result
+    if each is not model:
+        found = mcb.partition_function(each, eps=0.2, method="mpa", rng=0)
     exact = mcb.exact_log_partition(each)
-    assert abs(found.log_value - exact) <= math.log(
-        1.2
-    )  # fails on at most 5% of seeds
+    # This fails on at most 5% of seeds.
+    assert abs(found.log_value - exact) <= math.log(1.2)
     sizes = f"{len(plan.parts):8}{plan.cost:10.1e}"
     print(f"{name:20}{sizes}{found.value:12.4g}{math.exp(exact):12.4g}")
 
@@ -572,22 +591,29 @@ paper.let("ell", "nonnegative", latex=r"\ell")
 paper.let("B K_1 K_2 K_3", "positive")
 paper.let("k", "positive")
 COSTS = [
-    "C_2*rho*k*(2*C_1*B*k*(1 + eps**2)/eps**2 + ell/2)*log(1/(2*alpha))",
-    "4*C_1*C_2*rho*B*k**2/eps**2*(log(4*C_1*k*sqrt(B)/eps**2) + ell/2)"
+    "implies(B >= 1 and alpha < 1/2,"
+    " K_1 <= C_2*rho*k*(2*C_1*B*k*(1 + eps**2)/eps**2 + ell/2)*log(1/(2*alpha)))",
+    "K_2 == 4*C_1*C_2*rho*B*k**2/eps**2*(log(4*C_1*k*sqrt(B)/eps**2) + ell/2)"
     "*log(1/(2*alpha))",
-    "rho*k*(20*B*k**2/eps**2*log(6*k/alpha) + log(3*k/alpha)/2 + ell/2)",
+    "K_3 == rho*k*(20*B*k**2/eps**2*log(6*k/alpha) + log(3*k/alpha)/2 + ell/2)",
 ]
 costs = [
     paper.recall(
         f"Corollary {i}",
-        f"K_{i} {sign} {COSTS[i - 1]}",
+        claim,
         title=f"steps of Algorithm 5.{i}",
         notebook=notebook,
     )
-    for i, sign, notebook in [(1, "<=", "05"), (2, "==", "05b"), (3, "==", "05b")]
+    for i, claim, notebook in zip(
+        (1, 2, 3), COSTS, ("05", "05b", "05b"), strict=True
+    )
 ]
 
 # %% [markdown]
+# We keep the source's cruder constants here, so that the results can be compared with its own.
+# Costs 1 to 3 are for the Ising model and Costs 4 to 6 for matchings; a table of their orders
+# follows.
+#
 # For the Ising model the source takes $k = N$ stages and $B = 10$. Fact 1 at $\mu = 1/N$ gives
 # $\rho$, and there are $2^M$ subgraphs, none heavier than the empty one.
 
@@ -613,7 +639,13 @@ ISING = [
     ("=", "N**5*M**2*(400*N**2/eps**2*log(6*N/alpha) + log(3*N/alpha) + M*log(2))"),
 ]
 ising_costs = [
-    paper.derive(f"K_{i}", (*step, cost, ising), label=f"Cost {i}")
+    paper.derive(
+        f"K_{i}",
+        (*step, cost, ising),
+        given=["alpha < 1/2"] if i == 1 else [],
+        label=f"Cost {i}",
+        title=f"Algorithm 5.{i}",
+    )
     for i, step, cost in zip((1, 2, 3), ISING, costs, strict=True)
 ]
 leading = ising_costs[0].value(
@@ -658,7 +690,13 @@ DIMERS = [
     ),
 ]
 for i, step, cost in zip((4, 5, 6), DIMERS, costs, strict=True):
-    paper.derive(f"K_{i - 3}", (*step, cost, dimers), label=f"Cost {i}")
+    paper.derive(
+        f"K_{i - 3}",
+        (*step, cost, dimers),
+        given=["alpha < 1/2"] if i == 4 else [],
+        label=f"Cost {i}",
+        title=f"Algorithm 5.{i - 3}",
+    )
 
 # %% [markdown]
 # Keeping the largest term of each bracket gives the orders of growth. For matchings, $\kappa$ is at
@@ -673,7 +711,9 @@ for i, step, cost in zip((4, 5, 6), DIMERS, costs, strict=True):
 #
 # The Ising column assumes $\ln(N/\varepsilon) \le M \le N/\varepsilon^2$, and the other one
 # $\ln(1/\varepsilon) \le N\Lambda$. In both examples the median saves a factor of about the size of
-# the graph. But the powers are high, and the sharper plan changes only the constants.
+# the graph. But the powers are high, and the sharper plan changes only the constants. Colorings are
+# far cheaper: with $k = M$ and $q \ge 3\Delta$, $K_1$ is of order
+# $NM(M/\varepsilon^2 + N\ln q)\ln(1/\alpha)$.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 families = {
@@ -783,8 +823,8 @@ assert np.abs(np.log(pooled(0.5) / exact_density)).max() < 0.25
 
 # %% [markdown]
 # *Figure 4. No single histogram (left) covers the range. Pooled (right), they recover counts that
-# span four orders of magnitude, down to the two ground states. With a running kernel, the slider
-# below narrows the range of temperatures.*
+# span four orders of magnitude, down to the two ground states. The slider below narrows the range
+# of temperatures.*
 
 # %% jupyter={"source_hidden": true} tags=["hide-input", "nbval-ignore-output"]
 slider = SelectionSlider(options=[0.0, 0.1, 0.3, 0.5], continuous_update=False)
@@ -796,7 +836,8 @@ _ = interact(plot_density, reach=slider)
 # Fact 3 needs $q > 2\Delta$, and some such condition is essential. A triangle has six proper
 # 3-colorings, and in each of them no single node can change its color. The chain never moves, so it
 # has no finite relaxation time, and any average just repeats its start. The package refuses to plan
-# without the condition.
+# without the condition. Its other method for colorings, `"sandwich"`, needs the same condition to
+# reach a given precision; without it, the interval is valid but may be wider than asked for.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 for coloring in itertools.permutations(range(3)):
@@ -812,14 +853,19 @@ else:
 # %% [markdown]
 # ## Exercises
 #
-# **Exercise 1.** Prove the inequality $\ln(1 + 1/N) \ge 1/(2N)$ of section 4.
+# **Exercise 1.** Prove the inequality $\ln(1 + 1/N) \ge 1/(2N)$ of section 4. Put the missing line,
+# a fraction in `N` without a logarithm, in the string `step_1`:
+#
+# $$\ln(1 + 1/N) \ge {?} \ge \frac{1}{2N}.$$
 
 # %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["hide-cell", "solution"]
 # The logarithm of a number is at least 1 minus its reciprocal.
+step_1 = "1 - 1/(1 + 1/N)"
+
+# %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["check", "hide-cell"]
 paper.derive(
     "log(1 + 1/N)",
-    (">=", "1 - 1/(1 + 1/N)"),
-    ("=", "1/(N + 1)"),
+    (">=", step_1),
     (">=", "1/(2*N)"),
     label="Solution 1",
 )
@@ -853,15 +899,19 @@ print("true B / bound:", ", ".join(f"{share:.3f}" for share in shares))
 
 # %% [markdown]
 # **Exercise 3.** Use the estimated density of states to get $\ln Z$ at $\beta = 1$, twice as cold
-# as anything that we sampled. Why does this work, and when would it not?
+# as anything that we sampled, and call it `answer_3`. The energies are `levels`, and their
+# estimated counts are `pooled(0.5)`. Why does this work, and when would it not?
 
 # %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["hide-cell", "solution"]
 # The samples already reach the ground states, which dominate when it is cold. On a
 # large torus they would not: those levels would get g = 0, and Z would be too low.
-extrapolated = logsumexp(-levels, b=pooled(0.5))
+answer_3 = logsumexp(-levels, b=pooled(0.5))
 exact = mcb.exact_log_partition(mcb.Ising(torus, beta=1.0))
-print(f"ln Z = {extrapolated:.2f} from the histograms, and {exact:.2f} exactly")
-assert abs(extrapolated - exact) < 0.25
+print(f"ln Z = {answer_3:.2f} from the histograms, and {exact:.2f} exactly")
+assert abs(answer_3 - exact) < 0.25
+
+# %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["check", "hide-cell"]
+check(answer_3, "0.01:114ea87d943a")
 
 # %% [markdown]
 # ## Sources
