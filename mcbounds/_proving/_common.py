@@ -18,6 +18,7 @@ class ProofError(AssertionError):
 
     Examples
     --------
+    >>> from mcbounds.proofs import ProofError
     >>> issubclass(ProofError, AssertionError)
     True
     """

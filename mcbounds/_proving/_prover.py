@@ -128,7 +128,9 @@ class Prover(Context):
             return
         yield sign != "==" and is_evident(gap, sign != ">=")
         yield sign != "==" and self._by_form(gap, sign, depth)
-        written, gap = gap, tidy(self.normal(gap))
+        written, gap = gap, self.normal(gap)
+        yield any(fact[:2] == (gap, sign) for fact in self.facts)
+        gap = tidy(gap)
         if gap.has(sp.nan, sp.zoo):
             return
         if gap.is_Rational:

@@ -143,6 +143,8 @@ def _antidifferences(body: sp.Expr, k: sp.Symbol) -> Iterator[sp.Expr]:
         return
     if ratio is not None:
         yield sp.factor(ratio * body)
+    if not (step := sp.powsimp(body.subs(k, k + 1) / body)).has(k) and step != 1:
+        yield body / (step - 1)  # Factoring can turn the sign of a base.
 
 
 def _power_parts(

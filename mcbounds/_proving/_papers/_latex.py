@@ -147,7 +147,7 @@ class Printer:
         return lines
 
     def name(self, name: str) -> str:
-        stem, bar, index = name.partition("_")
+        stem, bar, index = name.lstrip("_").partition("_")  # A rule's own index begins with _.
         letters = re.match(r"\D*", stem).group()  # type: ignore[union-attr]
         spelled = _SPELLINGS.get(letters, letters) + stem[len(letters) :] + bar + index
         tex = sp.latex(sp.Symbol(spelled))

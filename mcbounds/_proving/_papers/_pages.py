@@ -6,7 +6,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING, Any
 
-from mcbounds._proving._papers._classical import Citation
+from mcbounds._proving._papers._classical import RULES, Citation
 from mcbounds._proving._papers._latex import RELATIONS, Printer, escape, width
 from mcbounds._proving._papers._notation import Declared, Formula, names_in, quantified
 from mcbounds._proving._papers._reading import SIGNS
@@ -130,6 +130,8 @@ def _symbols(statement: "Statement", printer: Printer) -> str:
         parts.append("means are finite")
     if {"diff", "Integral"} & set(free) and any(x.parameters for x in entries):
         parts.append("functions are smooth")
+    if trusted := [RULES[x].title for x in statement.cites if RULES[x].conditions is None]:
+        parts.append(f"in the text's setting, which justifies citing {_words(_listed(trusted))}")
     if statement._inverts:
         parts.append(f"${', '.join(map(printer.tex, statement._inverts))}$: invertible")
     return f"<small>{'; '.join(parts)}.</small>\n\n" if parts else ""
@@ -202,7 +204,7 @@ def _proof(statement: "Statement", printer: Printer) -> str:
         text += f" Each step is checked in cases, by whether {conditions}."
     if proof.using:
         text += f" We use {_named(proof.using)}."
-    cited = [(x, formula) for x, formula in proof.taken_on_trust() if formula not in proof.links]
+    cited = [pair for pair in dict.fromkeys(proof.taken_on_trust()) if pair[1] not in proof.links]
     if len(proof.steps) == 1 and not proof.hence:  # The column would only repeat the claim.
         text += f" Checked in one step{_because(proof.steps[0].reasons)}. " + f"${_MARK}$" * (
             not cited

@@ -13,7 +13,7 @@ from mcbounds._proving._implements import compare, evaluate
 from mcbounds._proving._papers import _pages
 from mcbounds._proving._papers._classical import Citation
 from mcbounds._proving._papers._lemmas import substituted
-from mcbounds._proving._papers._notation import Formula, Scope
+from mcbounds._proving._papers._notation import Defined, Formula, Scope, names_in
 from mcbounds._proving._papers._reading import value_of
 from mcbounds._proving._terms import Mean, is_unspecified, substitute, to_sympy
 
@@ -195,6 +195,9 @@ class Statement:
         uses = [x.label for x in (*lemmas, *self._given) if isinstance(x, Statement)]
         record = {"label": self.label, "title": self._title, "status": self.status}
         lists = {"cites": list(self.cites), "uses": list(dict.fromkeys(uses))}
+        formulas = [*self._claims, *self._hypotheses]
+        names = names_in(formulas, self._scope)[0]
+        lists["definitions"] = [x for x in names if isinstance(self._scope.get(x), Defined)]
         return {**record, "source": self._source, **lists}
 
     def _repr_mimebundle_(self, **_: Any) -> dict[str, Any]:
