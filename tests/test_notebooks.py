@@ -5,10 +5,11 @@ from pathlib import Path
 
 import nbformat
 import pytest
-from nbformat.v4 import new_output
+from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook, new_output
 
 import execute_notebooks
 from notebook_checks import problems
+from page_checks import page_problems
 from run_tour import certified_result
 
 NOTEBOOKS = Path(__file__).parents[1] / "notebooks"
@@ -18,6 +19,7 @@ SAMPLE = """\
 # ---
 # jupyter:
 #   jupytext:
+#     cell_metadata_filter: jupyter,tags,-slideshow
 #     formats: ipynb,py:percent
 #   kernelspec:
 #     display_name: Python 3
@@ -45,6 +47,31 @@ ipywidgets.IntSlider()
 @pytest.mark.parametrize("name", NAMES)
 def test_stored_notebook(name):
     assert problems(NOTEBOOKS / name) == [], "`make notebooks` rebuilds each .ipynb from its .py"
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_a_stored_notebook_reads_as_a_paper(name):
+    assert list(page_problems(nbformat.read(NOTEBOOKS / f"{name}.ipynb", as_version=4))) == []
+
+
+PROVED = new_output("display_data", metadata={"mcbounds": {"label": "L", "status": "derived"}})
+
+
+@pytest.mark.parametrize(
+    ("cell", "message"),
+    [
+        (new_code_cell("x = 1\ny = 2"), "words of prose"),
+        (new_code_cell("assert x"), "shows nothing"),
+        (new_code_cell("plt.show()"), "plots"),
+        (new_code_cell("x" * 87), "wider"),
+        (new_code_cell("x", outputs=[new_output("stream", text="x" * 87)]), "wider"),
+        (new_code_cell("x", metadata={"tags": ["hide-input"]}), "only one of"),
+        (new_code_cell("x", outputs=[PROVED, PROVED]), "label of its own"),
+    ],
+)
+def test_a_bad_page_is_noticed(cell, message):
+    (problem,) = page_problems(new_notebook(cells=[new_markdown_cell("word " * 15), cell]))
+    assert message in problem
 
 
 def test_the_tour_has_a_result_for_make_run():

@@ -9,6 +9,7 @@ import argparse
 import ast
 import contextlib
 import functools
+import importlib
 import json
 import os
 import re
@@ -53,6 +54,8 @@ class Trial:
         SourceFileLoader.get_code = get_code
         scope = {"__name__": "__main__"}
         try:
+            if "Paper(" in notebook.read_text(encoding="utf-8"):
+                skip_proofs()
             for cell in jupytext.read(notebook, fmt="py:percent").cells:
                 # An error in a slider is only shown, and so does not fail the notebook.
                 is_slider = "nbval-ignore-output" in cell.metadata.get("tags", [])
@@ -124,6 +127,11 @@ class Trial:
         while running:
             wait()
         return None
+
+
+def skip_proofs() -> None:
+    """No proof calls the package, so none could notice a change, and they take half the time."""
+    importlib.import_module("mcbounds._proving._papers._paper").check = lambda statement: None
 
 
 def caught_by(notebook: Path, waiting: list[Mutant]) -> dict[Mutant, bool]:
