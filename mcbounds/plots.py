@@ -31,6 +31,7 @@ def use_style() -> None:
     Examples
     --------
     >>> import matplotlib as mpl
+    >>> from mcbounds.plots import use_style
     >>> with mpl.rc_context():
     ...     use_style()
     ...     mpl.rcParams["figure.dpi"]
@@ -70,6 +71,7 @@ def plain(text: object) -> str:
 
     Examples
     --------
+    >>> from mcbounds.plots import plain
     >>> print(plain("from $5 to $6"))
     from \$5 to \$6
     """

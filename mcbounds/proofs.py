@@ -63,6 +63,7 @@ def assert_identity(left: Any, right: Any, *, given: Any = ()) -> None:
     Examples
     --------
     >>> import sympy as sp
+    >>> from mcbounds.proofs import assert_identity
     >>> x, y = sp.symbols("x y", positive=True)
     >>> assert_identity(sp.log(x / y), sp.log(x) - sp.log(y))
     """
@@ -93,6 +94,7 @@ def assert_nonnegative(expression: Any, /, *, given: Any = (), **ranges: tuple[A
     Examples
     --------
     >>> import sympy as sp
+    >>> from mcbounds.proofs import assert_nonnegative
     >>> x = sp.Symbol("x")
     >>> assert_nonnegative(sp.log((1 + x) / (1 - x)) - 2 * x, x=(0, 1))
     """
@@ -141,6 +143,7 @@ def assert_implements(
     Examples
     --------
     >>> import sympy as sp
+    >>> from mcbounds.proofs import assert_implements
     >>> p, n = sp.symbols("p n")
     >>> assert_implements(lambda p, n: p**n, sp.exp(n * sp.log(p)), p=(0.1, 0.9), n=(1, 50))
     """

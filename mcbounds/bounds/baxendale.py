@@ -36,6 +36,7 @@ def exponents(
 
     Examples
     --------
+    >>> from mcbounds.bounds.baxendale import exponents
     >>> [round(x, 5) for x in exponents(0.5, 3, 0.4, outside_level=2)]
     [3.11548, 2.0]
     """
@@ -111,6 +112,7 @@ def atomic_prefactor(contraction: float, ceiling: float, renewal: float, gap: fl
 
     Examples
     --------
+    >>> from mcbounds.bounds.baxendale import atomic_prefactor
     >>> round(atomic_prefactor(0.6, 1.2, renewal=6, gap=0.2), 3)
     28.125
     """

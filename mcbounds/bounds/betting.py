@@ -32,6 +32,7 @@ def all_in_bound(log_total: float, runs: int, alpha: float) -> float:
 
     Examples
     --------
+    >>> from mcbounds.bounds.betting import all_in_bound
     >>> round(all_in_bound(log_total=0.0, runs=100, alpha=0.05), 4)
     -0.03
     """
@@ -44,6 +45,8 @@ def log_wealth(log_values: ArrayLike, log_mean: float, stake: float) -> NDArray[
 
     Examples
     --------
+    >>> import numpy as np
+    >>> from mcbounds.bounds.betting import log_wealth
     >>> np.exp(log_wealth(np.log([2, 4]), log_mean=0.0, stake=0.5))
     array([1.5 , 3.75])
     """
@@ -66,6 +69,8 @@ def log_lower_bound(log_values: ArrayLike, alpha: float) -> float:
 
     Examples
     --------
+    >>> import numpy as np
+    >>> from mcbounds.bounds.betting import log_lower_bound
     >>> round(log_lower_bound(np.zeros(100), alpha=0.05), 3)
     -0.033
     >>> log_lower_bound([], alpha=0.05)

@@ -28,6 +28,7 @@ def account(k: int) -> tuple[float, float]:
 
     Examples
     --------
+    >>> from mcbounds.bounds.bounded import account
     >>> account(0)
     (0.5, 0.99)
     """
@@ -45,6 +46,7 @@ def lower_bound(
 
     Examples
     --------
+    >>> from mcbounds.bounds.bounded import lower_bound
     >>> round(lower_bound([0.5] * 200, alpha=0.025, accounts=[0]), 4)
     0.4891
     """

@@ -40,6 +40,7 @@ def contraction(steps: int, *, singular_value: float) -> float:
 
     Examples
     --------
+    >>> from mcbounds.bounds.chains import contraction
     >>> contraction(3, singular_value=0.5)
     0.125
     """
@@ -53,6 +54,7 @@ def bias_bound(steps: int, *, singular_value: float, sigma: float, chi: float) -
 
     Examples
     --------
+    >>> from mcbounds.bounds.chains import bias_bound
     >>> bias_bound(3, singular_value=0.5, sigma=0.5, chi=1)
     0.0625
     """
@@ -65,6 +67,7 @@ def chi_from_state(steps: int, *, singular_value: float, start_probability: floa
 
     Examples
     --------
+    >>> from mcbounds.bounds.chains import chi_from_state
     >>> chi_from_state(3, singular_value=0.5, start_probability=0.2)
     0.25
     """
@@ -77,6 +80,7 @@ def asymptotic_variance_bound(*, singular_value: float, sigma: float) -> float:
 
     Examples
     --------
+    >>> from mcbounds.bounds.chains import asymptotic_variance_bound
     >>> asymptotic_variance_bound(singular_value=0.5, sigma=0.5)
     0.75
     """
@@ -93,6 +97,7 @@ def mse_remainder(
 
     Examples
     --------
+    >>> from mcbounds.bounds.chains import mse_remainder
     >>> mse_remainder(10, singular_value=0.5, sigma=0.5, sup_norm=0.5, chi=1)
     0.025
     """
@@ -107,6 +112,7 @@ def mse_bound(n: int, *, singular_value: float, sigma: float, sup_norm: float, c
 
     Examples
     --------
+    >>> from mcbounds.bounds.chains import mse_bound
     >>> round(mse_bound(10, singular_value=0.5, sigma=0.5, sup_norm=0.5, chi=1), 6)
     0.1
     """
@@ -119,6 +125,7 @@ def relative_bias(n: int, *, relaxation_time: float, bound: float, chi: float) -
 
     Examples
     --------
+    >>> from mcbounds.bounds.chains import relative_bias
     >>> relative_bias(100, relaxation_time=5, bound=4, chi=1)
     0.1
     """
@@ -131,6 +138,7 @@ def relative_mse(n: int, *, relaxation_time: float, bound: float, chi: float) ->
 
     Examples
     --------
+    >>> from mcbounds.bounds.chains import relative_mse
     >>> round(relative_mse(100, relaxation_time=5, bound=4, chi=1), 6)
     0.46
     """
@@ -144,6 +152,7 @@ def chi_from_relaxation(steps: int, *, relaxation_time: float, start_probability
 
     Examples
     --------
+    >>> from mcbounds.bounds.chains import chi_from_relaxation
     >>> round(chi_from_relaxation(5, relaxation_time=5, start_probability=0.25), 4)
     0.7358
     """
@@ -159,6 +168,7 @@ def burn_in_needed(*, relaxation_time: float, bound: float, start_probability: f
 
     Examples
     --------
+    >>> from mcbounds.bounds.chains import burn_in_needed
     >>> round(burn_in_needed(relaxation_time=5, bound=4, start_probability=0.01), 3)
     8.047
     """
@@ -171,6 +181,7 @@ def relative_bias_after_burn_in(n: int, *, relaxation_time: float, bound: float)
 
     Examples
     --------
+    >>> from mcbounds.bounds.chains import relative_bias_after_burn_in
     >>> relative_bias_after_burn_in(100, relaxation_time=5, bound=4)
     0.2
     """
@@ -183,6 +194,7 @@ def relative_mse_after_burn_in(n: int, *, relaxation_time: float, bound: float) 
 
     Examples
     --------
+    >>> from mcbounds.bounds.chains import relative_mse_after_burn_in
     >>> round(relative_mse_after_burn_in(100, relaxation_time=5, bound=4), 6)
     0.56
     """
@@ -199,6 +211,7 @@ def hoeffding_tail(n: int, *, eps: float, singular_value: float, span: float, ch
 
     Examples
     --------
+    >>> from mcbounds.bounds.chains import hoeffding_tail
     >>> round(hoeffding_tail(600, eps=0.1, singular_value=0.5, span=1, chi=0), 4)
     0.0366
     """

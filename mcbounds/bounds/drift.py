@@ -28,6 +28,7 @@ def distance(steps: int, prefactor: float, gap: float, start_level: float) -> fl
 
     Examples
     --------
+    >>> from mcbounds.bounds.drift import distance
     >>> distance(2, prefactor=8, gap=0.5, start_level=1)
     2.0
     """
@@ -41,6 +42,7 @@ def root_parameters(contraction: float, ceiling: float, r: float) -> tuple[float
 
     Examples
     --------
+    >>> from mcbounds.bounds.drift import root_parameters
     >>> root_parameters(0.25, 9, r=2)
     (0.5, 3.0)
     """
@@ -55,6 +57,7 @@ def stationary_level(contraction: float, ceiling: float) -> float:
 
     Examples
     --------
+    >>> from mcbounds.bounds.drift import stationary_level
     >>> stationary_level(0.5, 3)
     5.0
     """
@@ -71,6 +74,7 @@ def centered_norm(norm: float, contraction: float, ceiling: float, p: float) -> 
 
     Examples
     --------
+    >>> from mcbounds.bounds.drift import centered_norm
     >>> centered_norm(10, 0.25, 1, p=2)
     400.0
     """
@@ -83,6 +87,7 @@ def jensen_centered_norm(norm: float, stationary_level: float) -> float:
 
     Examples
     --------
+    >>> from mcbounds.bounds.drift import jensen_centered_norm
     >>> jensen_centered_norm(1, stationary_level=4)
     9.0
     """
@@ -95,6 +100,7 @@ def autocorrelation_factor(prefactor: float, gap: float) -> float:
 
     Examples
     --------
+    >>> from mcbounds.bounds.drift import autocorrelation_factor
     >>> autocorrelation_factor(prefactor=2, gap=0.5)
     5.0
     """
@@ -119,6 +125,7 @@ def mse_bound(
 
     Examples
     --------
+    >>> from mcbounds.bounds.drift import mse_bound
     >>> mse_bound(100, 1, 5, 2, start_distance=0, prefactor=2, gap=0.5)
     0.1
     """
@@ -141,6 +148,7 @@ def length_needed(b: float, c: float) -> float:
 
     Examples
     --------
+    >>> from mcbounds.bounds.drift import length_needed
     >>> length_needed(b=3, c=4)
     4.0
     """
@@ -153,6 +161,7 @@ def best_burn_in(b: float, c: float, gap: float) -> float:
 
     Examples
     --------
+    >>> from mcbounds.bounds.drift import best_burn_in
     >>> round(best_burn_in(b=1.01089e8, c=7.85646e17, gap=0.08523), 1)
     228.5
     """

@@ -17,6 +17,7 @@ def chebyshev_size(relative_variance: float, eps: float, alpha: float) -> float:
 
     Examples
     --------
+    >>> from mcbounds.bounds.independent import chebyshev_size
     >>> round(chebyshev_size(relative_variance=1, eps=0.1, alpha=0.05))
     2000
     """
@@ -32,6 +33,7 @@ def bernstein_size(relative_bound: float, eps: float, alpha: float) -> float:
 
     Examples
     --------
+    >>> from mcbounds.bounds.independent import bernstein_size
     >>> round(bernstein_size(relative_bound=2, eps=0.1, alpha=0.05))
     1967
     """
@@ -48,6 +50,7 @@ def median_size(relative_variance: float, eps: float, alpha: float) -> float:
 
     Examples
     --------
+    >>> from mcbounds.bounds.independent import median_size
     >>> round(median_size(relative_variance=1, eps=0.1, alpha=1e-3))
     12019
     """

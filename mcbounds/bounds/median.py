@@ -29,6 +29,7 @@ def failure_bound(failure: float, runs: int) -> float:
 
     Examples
     --------
+    >>> from mcbounds.bounds.median import failure_bound
     >>> round(failure_bound(0.1, runs=5), 5)
     0.03888
     """
@@ -41,6 +42,7 @@ def runs_needed(failure: float, alpha: float) -> float:
 
     Examples
     --------
+    >>> from mcbounds.bounds.median import runs_needed
     >>> round(runs_needed(0.11969, alpha=1e-3), 2)
     14.39
     """
@@ -53,6 +55,7 @@ def efficiency(failure: float) -> float:
 
     Examples
     --------
+    >>> from mcbounds.bounds.median import BEST_FAILURE, efficiency
     >>> round(efficiency(BEST_FAILURE), 8)
     0.05170829
     """
@@ -65,6 +68,7 @@ def exact_failure(failure: float, runs: int) -> float:
 
     Examples
     --------
+    >>> from mcbounds.bounds.median import exact_failure
     >>> round(exact_failure(0.1, runs=5), 5)
     0.00856
     """
@@ -77,6 +81,7 @@ def admissible_failure(runs: int, alpha: float) -> float:
 
     Examples
     --------
+    >>> from mcbounds.bounds.median import admissible_failure
     >>> round(admissible_failure(runs=9, alpha=1e-3), 6)
     0.102523
     """

@@ -16,6 +16,7 @@ def cumulant_bound(s: float, v: float) -> float:
 
     Examples
     --------
+    >>> from mcbounds.bounds.midpoint import cumulant_bound
     >>> cumulant_bound(-2, v=1)
     3.0
     """
@@ -28,6 +29,8 @@ def draws_needed(span: float, eps: float, alpha: float) -> float:
 
     Examples
     --------
+    >>> import math
+    >>> from mcbounds.bounds.midpoint import draws_needed
     >>> math.ceil(draws_needed(0.44 * 1024, eps=0.1, alpha=0.05))
     370643
     """

@@ -36,6 +36,7 @@ def weight_variance(z_start: float, z_middle: float, z_end: float) -> float:
 
     Examples
     --------
+    >>> from mcbounds.bounds.paired_product import weight_variance
     >>> weight_variance(0.0, 1.0, 2.0)
     0.0
     """
@@ -47,6 +48,7 @@ def product_variance(variances: Iterable[float]) -> float:
 
     Examples
     --------
+    >>> from mcbounds.bounds.paired_product import product_variance
     >>> round(product_variance([1, 2]), 9)
     5.0
     """
@@ -58,6 +60,7 @@ def fixed_schedule(q: float, n: float, beta: float) -> list[float]:
 
     Examples
     --------
+    >>> from mcbounds.bounds.paired_product import fixed_schedule
     >>> fixed_schedule(q=2, n=4, beta=1)
     [0.0, 0.25, 0.5, 0.75, 1.0]
     """
@@ -74,6 +77,7 @@ def poisson_interval(points: int, rate: float, alpha: float) -> tuple[float, flo
 
     Examples
     --------
+    >>> from mcbounds.bounds.paired_product import poisson_interval
     >>> [round(end, 3) for end in poisson_interval(0, rate=1, alpha=0.05)]
     [0.0, 3.689]
     """
@@ -87,6 +91,7 @@ def poisson_lower_tail(mean: float) -> float:
 
     Examples
     --------
+    >>> from mcbounds.bounds.paired_product import poisson_lower_tail
     >>> round(poisson_lower_tail(5), 3)
     0.234
     """
@@ -137,6 +142,7 @@ def repeats(eps: float, *, printed: bool = False) -> float:
 
     Examples
     --------
+    >>> from mcbounds.bounds.paired_product import repeats
     >>> round(repeats(0.1)), round(repeats(0.1, printed=True))
     (25103, 7217)
     """

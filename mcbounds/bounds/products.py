@@ -35,6 +35,7 @@ def remainder_bound(total: float) -> float:
 
     Examples
     --------
+    >>> from mcbounds.bounds.products import remainder_bound
     >>> round(remainder_bound(0.1), 6)
     0.005526
     """
@@ -50,6 +51,7 @@ def product_mse(mses: ArrayLike, biases: ArrayLike) -> float:
 
     Examples
     --------
+    >>> from mcbounds.bounds.products import product_mse
     >>> round(product_mse([0.01, 0.02], [0.0, 0.0]), 6)
     0.0302
     """
@@ -68,6 +70,7 @@ def product_mse_bound(total: float) -> float:
 
     Examples
     --------
+    >>> from mcbounds.bounds.products import product_mse_bound
     >>> round(product_mse_bound(0.1), 6)
     0.127482
     """
@@ -85,6 +88,7 @@ def factor_mse(
 
     Examples
     --------
+    >>> from mcbounds.bounds.products import factor_mse
     >>> float(factor_mse(1000, relaxation_time=10, bound=2).round(6))
     0.01937
     """
@@ -102,6 +106,7 @@ def factor_bias(
 
     Examples
     --------
+    >>> from mcbounds.bounds.products import factor_bias
     >>> float(factor_bias(1000, relaxation_time=10, bound=2))
     0.01
     """
@@ -116,6 +121,7 @@ def mpa_burn_in(*, relaxation_time: float, bound: float, log_start_probability: 
 
     Examples
     --------
+    >>> from mcbounds.bounds.products import mpa_burn_in
     >>> round(mpa_burn_in(relaxation_time=10, bound=2, log_start_probability=-5), 2)
     21.53
     """
@@ -132,6 +138,7 @@ def mpa_length(*, factors: int, relaxation_time: float, bound: float, eps: float
 
     Examples
     --------
+    >>> from mcbounds.bounds.products import mpa_length
     >>> round(mpa_length(factors=3, relaxation_time=10, bound=2, eps=0.1))
     101262
     """
@@ -148,6 +155,7 @@ def restarts_burn_in(
 
     Examples
     --------
+    >>> from mcbounds.bounds.products import restarts_burn_in
     >>> round(restarts_burn_in(
     ...     factors=3, relaxation_time=10, bound=2, log_start_probability=-5, eps=0.1))
     121
@@ -164,6 +172,7 @@ def restarts_needed(*, factors: int, bound: float, eps: float) -> float:
 
     Examples
     --------
+    >>> from mcbounds.bounds.products import restarts_needed
     >>> round(restarts_needed(factors=3, bound=2, eps=0.1))
     20052
     """
@@ -182,6 +191,7 @@ def bonferroni_burn_in(
 
     Examples
     --------
+    >>> from mcbounds.bounds.products import bonferroni_burn_in
     >>> round(bonferroni_burn_in(
     ...     factors=3, relaxation_time=10, log_start_probability=-5, alpha=0.05))
     51
@@ -203,6 +213,7 @@ def bonferroni_length(
 
     Examples
     --------
+    >>> from mcbounds.bounds.products import bonferroni_length
     >>> round(bonferroni_length(factors=3, relaxation_time=10, bound=2, eps=0.1, alpha=0.05))
     2118997
     """

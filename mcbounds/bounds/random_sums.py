@@ -33,6 +33,7 @@ def second_moment_bound(
 
     Examples
     --------
+    >>> from mcbounds.bounds.random_sums import second_moment_bound
     >>> round(second_moment_bound([0, 0.5, 0.5], lambda x: 1 / (1 + x), level=1e9), 3)
     3.778
     """
@@ -60,6 +61,7 @@ def pareto_bound(moment: float, nonempty: float) -> float:
 
     Examples
     --------
+    >>> from mcbounds.bounds.random_sums import pareto_bound
     >>> pareto_bound(moment=541, nonempty=0.5)
     2164.0
     """

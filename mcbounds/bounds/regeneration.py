@@ -21,6 +21,7 @@ def root_mse(length: int, variance: float, overshoot: float, first: float, last:
 
     Examples
     --------
+    >>> from mcbounds.bounds.regeneration import root_mse
     >>> round(root_mse(100, variance=4, overshoot=5, first=9, last=16), 2)
     0.29
     """
@@ -39,6 +40,7 @@ def asymptotic_variance(
 
     Examples
     --------
+    >>> from mcbounds.bounds.regeneration import asymptotic_variance
     >>> round(asymptotic_variance(0.662901, 2.408208, 0.343909, centered_norm=1, level=2), 2)
     36.95
     """
@@ -52,6 +54,7 @@ def overshoot(contraction: float, ceiling: float, minorization: float, level: fl
 
     Examples
     --------
+    >>> from mcbounds.bounds.regeneration import overshoot
     >>> overshoot(0.25, ceiling=1, minorization=0.1, level=1)
     9.5
     """
@@ -69,6 +72,7 @@ def tour_moment(
 
     Examples
     --------
+    >>> from mcbounds.bounds.regeneration import tour_moment
     >>> round(tour_moment(0.25, ceiling=1, minorization=0.1, centered_norm=1, level=16), 6)
     346.0
     """

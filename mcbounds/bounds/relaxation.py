@@ -18,6 +18,7 @@ def subgraphs_world(edges: int, mu: float) -> float:
 
     Examples
     --------
+    >>> from mcbounds.bounds.relaxation import subgraphs_world
     >>> subgraphs_world(edges=4, mu=0.5)
     512.0
     """
@@ -33,6 +34,7 @@ def monomer_dimer(nodes: int, edges: int, fugacity: float) -> float:
 
     Examples
     --------
+    >>> from mcbounds.bounds.relaxation import monomer_dimer
     >>> monomer_dimer(nodes=4, edges=3, fugacity=2.0)
     96.0
     """
@@ -47,6 +49,7 @@ def colorings(nodes: int, degree: int, q: int) -> float:
 
     Examples
     --------
+    >>> from mcbounds.bounds.relaxation import colorings
     >>> colorings(nodes=36, degree=4, q=9)
     324.0
     """
@@ -60,6 +63,7 @@ def heat_bath(nodes: int, degree: int, beta: float) -> float:
 
     Examples
     --------
+    >>> from mcbounds.bounds.relaxation import heat_bath
     >>> heat_bath(nodes=16, degree=4, beta=0.0)
     16.0
     """

@@ -26,6 +26,7 @@ def interval(forward: ArrayLike, reverse: ArrayLike, alpha: float) -> tuple[floa
 
     Examples
     --------
+    >>> from mcbounds.bounds.sandwich import interval
     >>> [round(end, 2) for end in interval([5.0] * 80, [-5.0] * 80, alpha=0.05)]
     [4.95, 5.05]
     """
@@ -40,6 +41,7 @@ def expected_width(variance: float, runs: float, alpha: float) -> float:
 
     Examples
     --------
+    >>> from mcbounds.bounds.sandwich import expected_width
     >>> round(expected_width(variance=0.095, runs=77, alpha=0.05), 3)
     0.191
     """
@@ -54,6 +56,7 @@ def cheapest_runs(eps: float, alpha: float) -> float:
 
     Examples
     --------
+    >>> from mcbounds.bounds.sandwich import cheapest_runs
     >>> round(cheapest_runs(eps=0.1, alpha=0.05), 1)
     77.4
     """
@@ -70,6 +73,7 @@ def start_steps(relaxation_time: float, log_start_probability: float, tolerance:
 
     Examples
     --------
+    >>> from mcbounds.bounds.sandwich import start_steps
     >>> round(start_steps(100, log_start_probability=-20, tolerance=1e-9))
     3003
     """

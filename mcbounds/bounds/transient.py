@@ -20,6 +20,7 @@ def entry_tail(steps: int, *, gap: float, level: float) -> float:
 
     Examples
     --------
+    >>> from mcbounds.bounds.transient import entry_tail
     >>> round(entry_tail(3, gap=0.5, level=2), 6)
     0.25
     """
@@ -32,6 +33,7 @@ def entry_steps(late: float, *, gap: float, level: float) -> float:
 
     Examples
     --------
+    >>> from mcbounds.bounds.transient import entry_steps
     >>> round(entry_steps(0.25, gap=0.5, level=2), 6)
     3.0
     """
@@ -47,6 +49,7 @@ def failure_after_entry(*, late: float, failure: float) -> float:
 
     Examples
     --------
+    >>> from mcbounds.bounds.transient import failure_after_entry
     >>> failure_after_entry(late=0.5, failure=0.25)
     0.625
     """

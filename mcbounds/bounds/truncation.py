@@ -20,6 +20,7 @@ def cost_ratio(exact_cost: float, step_cost: float, relaxation_guess: float) -> 
 
     Examples
     --------
+    >>> from mcbounds.bounds.truncation import cost_ratio
     >>> cost_ratio(exact_cost=1000, step_cost=2, relaxation_guess=10)
     50.0
     """
@@ -32,6 +33,7 @@ def radius(n: int) -> float:
 
     Examples
     --------
+    >>> from mcbounds.bounds.truncation import radius
     >>> round(radius(100), 3)
     0.461
     """
@@ -43,6 +45,7 @@ def half_width(truncated: int, n: int, alpha: float) -> float:
 
     Examples
     --------
+    >>> from mcbounds.bounds.truncation import half_width
     >>> round(2 * half_width(truncated=0, n=100, alpha=0.05), 3)
     0.67
     """
@@ -57,6 +60,7 @@ def interval(first: ArrayLike, second: ArrayLike, alpha: float) -> tuple[float, 
 
     Examples
     --------
+    >>> from mcbounds.bounds.truncation import interval
     >>> [round(end, 3) for end in interval([0.5] * 1000, [0.5] * 1000, alpha=0.05)]
     [0.452, 0.548]
     """
@@ -74,6 +78,7 @@ def truncation_chance(n: int, length: int, relaxation_time: float) -> float:
 
     Examples
     --------
+    >>> from mcbounds.bounds.truncation import truncation_chance
     >>> truncation_chance(11774, 10**9, 1) < 1 < truncation_chance(11773, 10**9, 1)
     True
     """

@@ -49,6 +49,7 @@ def bounded_mean(
 
     Examples
     --------
+    >>> from mcbounds import bounded_mean
     >>> bounded_mean([0.4, 0.6] * 100)
     Estimate(value = 0.5 in [0.47..., 0.52...], alpha=0.05, method='betting')
     """
@@ -84,6 +85,7 @@ def sequential_mean(
 
     Examples
     --------
+    >>> from mcbounds import sequential_mean
     >>> round(sequential_mean(lambda rng, size: rng.random(size), eps=0.004, rng=0).value, 2)
     0.5
     """

@@ -56,6 +56,7 @@ def plan_chain_mean(
 
     Examples
     --------
+    >>> from mcbounds import FiniteChain, plan_chain_mean
     >>> chain = FiniteChain([[0.99, 0.01], [0.01, 0.99]])
     >>> plan = plan_chain_mean(chain, [0, 1], eps=0.02, start=0)
     >>> plan.method, round(plan.cost, -3)
@@ -114,6 +115,7 @@ def chain_mean(
 
     Examples
     --------
+    >>> from mcbounds import FiniteChain, chain_mean
     >>> chain = FiniteChain([[0.9, 0.1], [0.3, 0.7]])
     >>> round(chain_mean(chain, [0, 1], eps=0.002, start=0, rng=0).value, 2)
     0.25

@@ -80,6 +80,7 @@ def plan_spectral(
 
     Examples
     --------
+    >>> from mcbounds import plan_spectral
     >>> plan_spectral(eps=0.02, singular_value=0.98, span=1)
     Plan(burn_in=0, length=456499, runs=1, cost=456499, method='hoeffding')
     """

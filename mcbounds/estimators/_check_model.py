@@ -60,6 +60,8 @@ def check_model(
 
     Examples
     --------
+    >>> import math
+    >>> from mcbounds import check_model
     >>> class Coin:
     ...     log_base = math.log(2)
     ...     def base_sample(self, rng): return int(rng.random() < 0.5)

@@ -87,6 +87,8 @@ def inversion_samples(
 
     Examples
     --------
+    >>> import math
+    >>> from mcbounds import inversion_samples
     >>> inversion_samples([-math.inf, 1000.0], size=3)
     array([1, 1, 1])
     """
@@ -121,6 +123,7 @@ def importance_samples(
 
     Examples
     --------
+    >>> from mcbounds import importance_samples
     >>> from scipy import stats
     >>> weighted = importance_samples(stats.norm(), stats.norm(6), size=10**5, rng=0)
     >>> f"{weighted.mean(lambda x: x > 6, normalized=True):.0e}"
@@ -164,6 +167,8 @@ def rejection_samples(
 
     Examples
     --------
+    >>> import math
+    >>> from mcbounds import rejection_samples
     >>> rejection_samples([0.0, -math.inf], proposal=[0, 0], size=3, rng=0).samples
     array([0, 0, 0])
     """

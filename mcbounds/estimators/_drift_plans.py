@@ -56,6 +56,7 @@ def plan_drift(
 
     Examples
     --------
+    >>> from mcbounds import Drift, plan_drift
     >>> normals = Drift(0.66291, 2.4083, 0.3439, 0.3439, kind="positive", concentrated=True)
     >>> plan_drift(normals, eps=0.1, alpha=0.1, centered_norm=1, start_level=1, stationary_level=2)
     Plan(burn_in=0, length=3946..., runs=1, cost=3946..., method='regeneration')

@@ -33,6 +33,7 @@ def exact_log_partition(model: Any) -> float:
     Examples
     --------
     >>> import networkx as nx, mcbounds as mcb
+    >>> from mcbounds import exact_log_partition
     >>> torus = nx.grid_2d_graph(8, 8, periodic=True)
     >>> round(exact_log_partition(mcb.Ising(torus, beta=0.44)), 8)
     60.07630753
@@ -80,6 +81,7 @@ def exact_samples(
     Examples
     --------
     >>> import networkx as nx, mcbounds as mcb
+    >>> from mcbounds import exact_samples
     >>> exact_samples(mcb.Ising(nx.path_graph(3), beta=50, field=1.0), size=2)
     array([[1, 1, 1],
            [1, 1, 1]])

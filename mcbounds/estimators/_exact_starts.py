@@ -76,6 +76,7 @@ def exact_start_mean(
 
     Examples
     --------
+    >>> from mcbounds import exact_start_mean
     >>> result = exact_start_mean(lambda rng: rng.random() < 0.5,
     ...                           lambda x, rng: x ^ (rng.random() < 0.2), float,
     ...                           length=200, eps=0.03, rng=0)
@@ -144,6 +145,8 @@ def observable_mean(
     Examples
     --------
     >>> import networkx as nx, mcbounds as mcb
+    >>> import numpy as np
+    >>> from mcbounds import observable_mean
     >>> pair = mcb.Ising(nx.path_graph(2), beta=0.5)
     >>> agreement = observable_mean(pair, lambda s: s[0] * s[1], eps=0.05, bounds=(-1, 1), rng=0)
     >>> bool(abs(agreement.value - np.tanh(0.5)) <= 0.05)

@@ -63,6 +63,7 @@ def metropolis_samples(
 
     Examples
     --------
+    >>> from mcbounds import metropolis_samples
     >>> path = metropolis_samples(lambda x: -x * x / 2, lambda x, rng: x + 2 * rng.normal(),
     ...                           50_000, start=0, rng=0)
     >>> round(float(path.std()), 1)

@@ -64,6 +64,7 @@ def paired_product(
     Examples
     --------
     >>> import mcbounds as mcb
+    >>> from mcbounds import paired_product
     >>> model = mcb.DensityOfStates([0, 1, 2], [1, 5, 9], beta=1.0)
     >>> round(paired_product(model, rng=0).value, 1)
     4.1

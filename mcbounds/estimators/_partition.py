@@ -91,6 +91,7 @@ def partition_function(
     Examples
     --------
     >>> import networkx as nx, mcbounds as mcb
+    >>> from mcbounds import partition_function
     >>> model = mcb.Ising(nx.petersen_graph(), beta=0.5)
     >>> lower, upper = partition_function(model, alpha=1e-4, rng=0).log_interval
     >>> lower <= mcb.exact_log_partition(model) <= upper
@@ -136,6 +137,7 @@ def plan_partition(model: Any, *, eps: float = 0.1, alpha: float = 0.05, method:
     Examples
     --------
     >>> import networkx as nx, mcbounds as mcb
+    >>> from mcbounds import plan_partition
     >>> len(plan_partition(mcb.Colorings(nx.cycle_graph(4), q=5), method="mpa").parts)
     4
     """

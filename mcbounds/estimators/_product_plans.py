@@ -47,6 +47,7 @@ def plan_product(
 
     Examples
     --------
+    >>> from mcbounds import Factor, plan_product
     >>> coin = Factor.from_step(lambda x, rng: rng.integers(2), float, start=0,
     ...                         relaxation_time=1, bound=2, log_start_probability=-0.7)
     >>> plan_product([coin] * 3, eps=0.1, method="source")

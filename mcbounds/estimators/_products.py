@@ -63,6 +63,7 @@ def product_of_means(
 
     Examples
     --------
+    >>> from mcbounds import Factor, product_of_means
     >>> coin = Factor.from_step(lambda x, rng: rng.integers(2), float, start=0,
     ...                         relaxation_time=1, bound=2, log_start_probability=-0.7)
     >>> lower, upper = product_of_means([coin] * 3, eps=0.2, rng=1).interval

@@ -92,6 +92,7 @@ def refute_drift(
 
     Examples
     --------
+    >>> from mcbounds import Drift, refute_drift
     >>> verdict = refute_drift(Drift(0.4, 2.5, 0.3, 0.3), lambda x, rng: x / 2 + rng.normal(),
     ...                        lambda x: 1 + x * x, lambda x: abs(x) <= 1.6, [0, 1.7, 9], rng=0)
     >>> verdict.condition, verdict.points

@@ -57,6 +57,7 @@ def plan_relative_mean(
 
     Examples
     --------
+    >>> from mcbounds import plan_relative_mean
     >>> plan_relative_mean(eps=0.1, alpha=1e-3, relative_variance=1)
     Plan(burn_in=0, length=976, runs=9, cost=8784, method='exact_median')
     """
@@ -126,6 +127,7 @@ def relative_mean(
 
     Examples
     --------
+    >>> from mcbounds import relative_mean
     >>> result = relative_mean(lambda rng, size: rng.exponential(3.0, size),
     ...                        eps=0.1, relative_variance=1, rng=0)
     >>> result.interval[0] < 3 < result.interval[1]

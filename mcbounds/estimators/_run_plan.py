@@ -61,6 +61,7 @@ def run_plan(
     Examples
     --------
     >>> import mcbounds as mcb
+    >>> from mcbounds import run_plan
     >>> plan = mcb.plan_spectral(eps=0.05, singular_value=0.5, span=1, start_probability=0.5)
     >>> result = run_plan(plan, lambda x, rng: x ^ (rng.random() < 0.25), float, start=0, rng=0)
     >>> abs(result.value - 0.5) <= 0.05

@@ -77,6 +77,7 @@ def tpa(
     Examples
     --------
     >>> import mcbounds as mcb
+    >>> from mcbounds import tpa
     >>> model = mcb.DensityOfStates([0, 1, 2], [1, 5, 9], beta=1.0)
     >>> lower, upper = tpa(model, rate=1000, rng=0).log_interval
     >>> lower < mcb.exact_log_partition(model) < upper

@@ -59,6 +59,7 @@ def read_chain(
 
     Examples
     --------
+    >>> from mcbounds import read_chain
     >>> read_chain("weather.csv").states  # doctest: +SKIP
     ('dry', 'wet')
     """

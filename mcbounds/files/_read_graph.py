@@ -87,6 +87,7 @@ def read_graph(
 
     Examples
     --------
+    >>> from mcbounds import read_graph
     >>> read_graph("roads.csv").edges(data="weight")  # doctest: +SKIP
     EdgeDataView([('Ayr', 'Bath', 0.5), ('Bath', 'Cork', 2.0)])
     """

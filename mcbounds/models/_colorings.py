@@ -40,6 +40,8 @@ class Colorings:
     Examples
     --------
     >>> import networkx as nx, mcbounds as mcb
+    >>> import math
+    >>> from mcbounds import Colorings
     >>> round(math.exp(mcb.exact_log_partition(Colorings(nx.petersen_graph(), q=3))))
     120
     """

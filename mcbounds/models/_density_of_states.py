@@ -38,6 +38,7 @@ class DensityOfStates:
     Examples
     --------
     >>> import math, mcbounds as mcb
+    >>> from mcbounds import DensityOfStates
     >>> round(math.exp(mcb.exact_log_partition(DensityOfStates([0, 1], [2, 4], math.log(2)))))
     4
     >>> DensityOfStates({0: 2, 1: 10**400}, beta=1.0)

@@ -42,6 +42,7 @@ class Drift:
 
     Examples
     --------
+    >>> from mcbounds import Drift
     >>> drift = Drift(0.6, 1.2, 1, 0.9, kind="reversible")
     >>> round(drift.rate, 3), round(drift.prefactor(0.8), 3)
     (0.6, 28.125)

@@ -204,6 +204,8 @@ def log_sum_product(
     --------
     A path on three nodes has five independent sets.
 
+    >>> import math
+    >>> import numpy as np
     >>> not_both = np.array([[0.0, 0.0], [0.0, -np.inf]])
     >>> round(math.exp(log_sum_product([2, 2, 2], [((0, 1), not_both), ((1, 2), not_both)])))
     5

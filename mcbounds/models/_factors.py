@@ -48,6 +48,7 @@ class Factor:
     Examples
     --------
     >>> import math
+    >>> from mcbounds import Factor
     >>> def tosses(state, steps, rng):  # f is 1 on heads.
     ...     return rng.integers(2), state + rng.binomial(steps - 1, 0.5)
     >>> Factor(start=0, advance=tosses, relaxation_time=1, bound=2,
@@ -99,6 +100,7 @@ class Factor:
 
         Examples
         --------
+        >>> from mcbounds import Factor
         >>> Factor.from_step(lambda x, rng: rng.integers(2), float, start=0,
         ...                  relaxation_time=1, bound=2, log_start_probability=-0.7)
         Factor(relaxation_time=1, bound=2, log_start_probability=-0.7)
@@ -124,6 +126,7 @@ class Factor:
 
         Examples
         --------
+        >>> from mcbounds import Factor, FiniteChain
         >>> Factor.from_chain(FiniteChain([[0.9, 0.1], [0.3, 0.7]]), [0, 1], start=0)
         Factor(relaxation_time=2.5, bound=4, log_start_probability=-0.287682)
         """

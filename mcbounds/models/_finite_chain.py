@@ -64,6 +64,7 @@ class FiniteChain:
 
     Examples
     --------
+    >>> from mcbounds import FiniteChain
     >>> chain = FiniteChain([[0.9, 0.1], [0.3, 0.7]], states=["dry", "wet"])
     >>> chain.stationary
     array([0.75, 0.25])

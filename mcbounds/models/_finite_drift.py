@@ -41,6 +41,7 @@ def finite_drift(
 
     Examples
     --------
+    >>> from mcbounds import FiniteChain, finite_drift
     >>> walk = FiniteChain([[0.9, 0.1, 0], [0.9, 0, 0.1], [0, 0.9, 0.1]])
     >>> drift = finite_drift(walk, V=[1, 3, 9], small_set=[0])
     >>> round(drift.contraction, 3), round(drift.ceiling, 3), drift.minorization, drift.kind

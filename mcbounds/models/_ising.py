@@ -57,6 +57,7 @@ class Ising:
     Examples
     --------
     >>> import networkx as nx
+    >>> from mcbounds import Ising
     >>> Ising(nx.cycle_graph(5), beta=0.3, field={0: 1.0})
     Ising(5 nodes, 5 edges, beta=0.3)
     """

@@ -38,6 +38,8 @@ def metropolis_chain(
 
     Examples
     --------
+    >>> import numpy as np
+    >>> from mcbounds import metropolis_chain
     >>> metropolis_chain(np.log([1, 4]), base=[[0, 1], [1, 0]]).matrix
     array([[0.  , 1.  ],
            [0.25, 0.75]])

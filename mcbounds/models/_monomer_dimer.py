@@ -40,6 +40,8 @@ class MonomerDimer:
     Examples
     --------
     >>> import networkx as nx, mcbounds as mcb
+    >>> import math
+    >>> from mcbounds import MonomerDimer
     >>> round(math.exp(mcb.exact_log_partition(MonomerDimer(nx.grid_2d_graph(6, 6)))))
     2989126727
     """

@@ -41,6 +41,7 @@ def torus_log_partition(rows: int, columns: int, beta: float) -> float:
 
     Examples
     --------
+    >>> from mcbounds import torus_log_partition
     >>> round(torus_log_partition(16, 16, 0.44), 7)
     238.3872472
     """
