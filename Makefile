@@ -9,7 +9,7 @@ MODULES ?=
 # A backend chosen outside would keep the figures out of the notebooks.
 unexport MPLBACKEND
 
-.PHONY: run test test-newest test-oldest lab notebooks book browser-test mutants bench
+.PHONY: run test test-newest test-oldest lab notebooks book slides pdf browser-test mutants bench
 
 run: .venv/notebooks.stamp
 	@$(BIN)/python tools/run_tour.py
@@ -44,15 +44,23 @@ lab: .venv/notebooks.stamp
 
 notebooks: .venv/notebooks.stamp
 	$(BIN)/python tools/execute_notebooks.py $(NOTEBOOKS)
+	$(BIN)/python tools/index_results.py
 
 book: .venv/docs.stamp
 	@$(BIN)/python tools/build_book.py
 
-browser-test: .venv/browser.stamp book
+slides: .venv/docs.stamp
+	@$(BIN)/python tools/build_slides.py
+
+pdf: .venv/browser.stamp book
+	@$(BIN)/python tools/build_pdf.py
+
+browser-test: .venv/browser.stamp book slides
 	$(BIN)/pytest --override-ini addopts= tests/browser
 
 mutants: .venv/notebooks.stamp
 	$(BIN)/python tools/mutate_bounds.py $(MODULES)
+	$(if $(MODULES),,$(BIN)/python tools/mutate_plans.py)
 
 bench: .venv/bench.stamp
 	$(BIN)/python benchmarks/speed.py

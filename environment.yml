@@ -18,6 +18,7 @@ dependencies:
   - ipykernel>=6.29
   - ipywidgets>=8.1
   - jupyterlab>=4.2
+  - jupyterlab_rise>=0.43
   - jupytext>=1.17
   - nbclient>=0.10
   - nbconvert>=7.16

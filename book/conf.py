@@ -1,6 +1,7 @@
 """Sphinx settings. `tools/build_book.py` gathers the pages."""
 
 from operator import methodcaller
+from pathlib import Path
 
 from sphinx.application import Sphinx
 
@@ -10,12 +11,16 @@ project = html_title = "mcbounds"
 author = copyright = "The mcbounds developers"
 release = mcbounds.__version__
 
-extensions = ["myst_nb", "sphinx.ext.autodoc", "sphinx.ext.napoleon", "sphinx-mathjax-offline"]
+extensions = ["myst_nb", "sphinx.ext.autodoc", "sphinx.ext.napoleon"]
+extensions += ["sphinx-mathjax-offline", "sphinxcontrib.bibtex"]
+exclude_patterns = ["files"]  # The notebooks to download.
+bibtex_bibfiles = [str(Path(__file__).with_name("references.bib"))]
+bibtex_default_style, bibtex_reference_style = "plain", "author_year"
 html_theme = "furo"
-html_static_path, html_css_files = ["static"], ["paper.css"]
+html_static_path, html_css_files, html_js_files = ["static"], ["paper.css"], ["paper.js"]
 html_show_sourcelink = html_copy_source = False
 
-myst_enable_extensions = ["dollarmath"]
+myst_enable_extensions = ["colon_fence", "dollarmath"]
 myst_heading_anchors = 3
 # JupyterLab's anchors, so that one link works there and here.
 myst_heading_slug_func = methodcaller("replace", " ", "-")

@@ -1,24 +1,19 @@
 """Render the notebooks, the manual and the API reference as one site. Warnings are errors."""
 
 import argparse
-import pkgutil
 import shutil
 import sys
 import tempfile
 from pathlib import Path
 
+import nbformat
 from sphinx.cmd.build import build_main
 
-import mcbounds.bounds
+import book_api
+import book_pages
 
 ROOT = Path(__file__).resolve().parents[1]
-
-
-def reference(title: str, modules: list[str]) -> str:
-    sections = (
-        f"{name}\n{'-' * len(name)}\n\n.. automodule:: {name}\n   :members:\n" for name in modules
-    )
-    return "\n".join([f"{title}\n{'=' * len(title)}\n", *sections])
+BIBLIOGRAPHY = "# Bibliography\n\n```{bibliography}\n:all:\n```\n"
 
 
 def numbered_entry(script: Path) -> str:
@@ -31,21 +26,19 @@ def numbered_entry(script: Path) -> str:
 def gather(pages: Path) -> None:
     """The layout is that of the repository, so that its relative links hold."""
     shutil.copytree(ROOT / "docs", pages / "docs")
-    shutil.copytree(
-        ROOT / "notebooks", pages / "notebooks", ignore=shutil.ignore_patterns("*.py", ".*")
-    )
+    shutil.copytree(ROOT / "notebooks", pages / "files", ignore=shutil.ignore_patterns(".*", "__*"))
+    (pages / "notebooks").mkdir()
+    for path in ROOT.glob("notebooks/*.ipynb"):
+        nbformat.write(book_pages.page(path), pages / "notebooks" / path.name)
+    (pages / "bibliography.md").write_text(BIBLIOGRAPHY)
     readme, contents = (
         (ROOT / name).read_text(encoding="utf-8") for name in ("README.md", "book/contents.md")
     )
     entries = "\n".join(map(numbered_entry, sorted(ROOT.glob("notebooks/*.py"))))
     (pages / "index.md").write_text(readme + contents.replace("NOTEBOOKS", entries), "utf-8")
     (api := pages / "api").mkdir()
-    package = ["mcbounds", "mcbounds.proofs", "mcbounds.plots"]
-    bounds = [
-        each.name for each in pkgutil.iter_modules(mcbounds.bounds.__path__, "mcbounds.bounds.")
-    ]
-    (api / "package.rst").write_text(reference("API: the package", package))
-    (api / "bounds.rst").write_text(reference("API: the theorems", bounds))
+    for name, text in book_api.pages().items():
+        (api / f"{name}.rst").write_text(text, encoding="utf-8")
 
 
 def build(site: Path) -> int:
@@ -57,6 +50,7 @@ def build(site: Path) -> int:
         if status == 0:
             shutil.rmtree(site, ignore_errors=True)
             shutil.copytree(made, site)
+            shutil.copytree(book_pages.FRAMES, site / "_static" / "frames")
         return status
 
 

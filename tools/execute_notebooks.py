@@ -20,14 +20,17 @@ from nbclient import NotebookClient
 from nbclient.exceptions import CellExecutionError, CellTimeoutError, DeadKernelError
 from nbformat import NotebookNode
 
+import slider_frames
+
 ROOT = Path(__file__).resolve().parents[1]
 README_FIGURE = ROOT / "docs" / "sandwich.png"
 CELL_SECONDS = 180
 WIDGET_VIEW = "application/vnd.jupyter.widget-view+json"
 METADATA = {
-    "jupytext": {"formats": "ipynb,py:percent"},
+    "jupytext": {"cell_metadata_filter": "jupyter,tags,-slideshow", "formats": "ipynb,py:percent"},
     "kernelspec": {"display_name": "Python 3", "language": "python", "name": "python3"},
     "language_info": {"name": "python", "pygments_lexer": "ipython3"},
+    "rise": {"scroll": True},
 }
 FAILURES = (CellExecutionError, CellTimeoutError, DeadKernelError)
 
@@ -35,6 +38,8 @@ FAILURES = (CellExecutionError, CellTimeoutError, DeadKernelError)
 def execute(source: Path) -> NotebookNode:
     """Run a percent script in an empty directory, and return the notebook as it is stored."""
     notebook = jupytext.read(source, fmt="py:percent")
+    if in_book := source.resolve().parent == ROOT / "notebooks":
+        notebook.cells.append(nbformat.v4.new_code_cell(slider_frames.CELL))
     # With no directory to search, "python3" is this interpreter, whatever kernels are registered.
     manager = AsyncKernelManager(
         kernel_name="python3", kernel_spec_manager=KernelSpecManager(kernel_dirs=[])
@@ -50,7 +55,10 @@ def execute(source: Path) -> NotebookNode:
             manager.transport, manager.ip = "ipc", str(Path(directory, "kernel"))
         client.execute(cwd=directory, env=environment, cleanup_kc=True)
 
+    if in_book:
+        slider_frames.write_frames(source.stem, notebook.cells.pop().outputs)
     notebook.metadata = nbformat.from_dict(METADATA)
+    mark_slides(notebook.cells)
     name_cells(notebook.cells)
     for cell in notebook.cells:
         if cell.cell_type == "code":
@@ -66,6 +74,21 @@ def drop_widget_outputs(cell: NotebookNode) -> None:
             if output.output_type == "error":
                 raise CellExecutionError("\n".join(output.traceback), output.ename, output.evalue)
         cell.outputs = []
+
+
+def mark_slides(cells: list[NotebookNode]) -> None:
+    """For RISE: a slide is a passage with what follows, and a caption stays with its figure."""
+    fresh = True
+    for cell in cells:
+        is_prose, tags = cell.cell_type == "markdown", cell.metadata.get("tags", [])
+        if is_prose:
+            kind = "-" if cell.source.startswith("*Figure") else "slide"
+            fresh = kind == "slide" and len(cell.source) < 500
+        elif cell.outputs or "interact(" in cell.source or "hide-input" not in tags:
+            kind, fresh = "fragment" if "hide-cell" in tags else "-" if fresh else "subslide", False
+        else:
+            kind = "skip"
+        cell.metadata["slideshow"] = {"slide_type": kind}
 
 
 def name_cells(cells: list[NotebookNode]) -> None:

@@ -78,11 +78,24 @@ def test_a_pair_opens_runs_and_saves(page, lab, tmp_path):
     expect(figure).to_be_visible()
     expect(page.locator("[data-mime-type='application/vnd.jupyter.stderr']")).to_have_count(0)
 
+    expect(page.locator(".jp-OutputArea strong", has_text="Theorem").first).to_be_visible()
+    assert page.locator(".jp-OutputArea mjx-container").count() > 5
+    expect(page.locator("mjx-merror")).to_have_count(0)
+
     # Only a pair carries an edit of the notebook over into the script.
-    editor = page.locator(".jp-CodeCell .cm-content").first
+    editor = page.locator(".jp-CodeCell .cm-content:visible").first
     editor.click()
     page.keyboard.press("Control+Home")
     page.keyboard.type("# my edit\n")
     with page.expect_response(lambda r: r.request.method == "PUT" and "/contents/" in r.url):
         run(page, "docmanager:save")
     assert "# my edit" in (tmp_path / "class" / f"{NOTEBOOK}.py").read_text()
+
+
+def test_a_notebook_presents(page, lab):
+    page.goto(lab)
+    expect(page.locator(".jp-Notebook h1")).to_contain_text("Your own model")
+    run(page, "RISE:preview")
+    deck = page.frame_locator("iframe[src*='rise']")
+    expect(deck.locator("section.present h1")).to_contain_text("Your own model")
+    assert deck.locator(".slides > section").count() > 10
