@@ -29,11 +29,12 @@ test-newest: .venv/test.stamp
 	$(BIN)/mypy
 	$(BIN)/$(PYTEST)
 
-# Without the notebooks, whose stored outputs belong to the newest versions.
+# Without the notebooks, whose stored outputs belong to the newest versions, and the tools.
+OF_TOOLS := test_packaging.py test_notebooks.py test_mutants.py test_index_of_results.py
 ifeq ($(shell $(PYTHON) -c 'import sys; print(sys.version_info < (3, 13))'),True)
 test-oldest: $(OLDEST)/stamp
 	NUMBA_CACHE_DIR=$(abspath $(OLDEST))/kernels $(OLDEST)/bin/$(PYTEST) tests mcbounds README.md docs \
-		--ignore tests/test_packaging.py --ignore tests/test_notebooks.py
+		$(addprefix --ignore tests/,$(OF_TOOLS))
 else
 test-oldest:
 	@echo "Skipped: the oldest NumPy that mcbounds declares needs Python 3.11 or 3.12."
@@ -79,5 +80,5 @@ bench: .venv/bench.stamp
 $(OLDEST)/stamp: pyproject.toml
 	test -x $(OLDEST)/bin/pip || $(PYTHON) -m venv $(OLDEST)
 	$(PYTHON) tools/oldest_versions.py > $(OLDEST)/constraints.txt
-	$(OLDEST)/bin/python -m pip install --quiet --disable-pip-version-check --constraint $(OLDEST)/constraints.txt --editable '.[test]'
+	$(OLDEST)/bin/python -m pip install --quiet --disable-pip-version-check --no-compile --constraint $(OLDEST)/constraints.txt --editable '.[test]'
 	@touch $@

@@ -20,6 +20,7 @@ NO_BROWSER = (
 )
 PAGE = """<!doctype html><html lang="en"><meta charset="utf-8"><title>{title}</title>
 <link rel="stylesheet" href="../_static/pygments.css"><style>{style}</style>
+<script>MathJax = {{options: {{processHtmlClass: "math"}}}}</script>
 <script defer src="../_static/mathjax/tex-chtml-full.js"></script><body>{body}</body></html>"""
 FOOTER = '<div style="font: 9px serif; margin: auto"><span class="pageNumber"></span></div>'
 UNPRINTED = "details, .downloads, .headerlink, .frames, script"
@@ -77,6 +78,8 @@ def write(page: Page, name: str, title: str, articles: list[Tag], front: str = "
     try:
         page.goto(source.as_uri())
         page.evaluate("() => MathJax.startup.promise.then(() => document.fonts.ready)")
+        if page.locator(".math:not(:has(mjx-container)), mjx-merror").count():
+            sys.exit(f"{name} has mathematics that could not be typeset")
         page.pdf(
             path=PRINT / f"{name}.pdf",
             prefer_css_page_size=True,

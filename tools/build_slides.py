@@ -17,7 +17,7 @@ from mdit_py_plugins.dollarmath import dollarmath_plugin
 from nbformat import NotebookNode
 
 ROOT = Path(__file__).resolve().parents[1]
-MOST_DEFINITIONS = 4
+MOST_DEFINITIONS, LONGEST_LEAD = 4, 600
 PAGE = """<!doctype html>
 <html lang="en"><meta charset="utf-8"><title>{title}</title>
 <link rel="stylesheet" href="static/slides.css">
@@ -56,7 +56,7 @@ def blocks(notebook: NotebookNode) -> Iterator[tuple[str, str]]:
 def slides(notebook: NotebookNode) -> list[tuple[str, str]]:
     """Each slide's heading and Markdown."""
     deck: list[tuple[str, str]] = []
-    heading, previous, definitions = "", "", 0
+    heading, previous, lead, definitions = "", "", "", 0
     for kind, text in blocks(notebook):
         definitions = (definitions + 1) * (kind == "defined")
         if kind == "prose" and text.startswith("# "):
@@ -71,11 +71,16 @@ def slides(notebook: NotebookNode) -> list[tuple[str, str]]:
             deck[-1] = heading, f"{deck[-1][1]}\n\n{text}"
         elif kind != "prose" or text.startswith(("**Algorithm", "**Exercise")):
             claim, mark, proof = text.partition("*Proof.*")
-            deck.append((heading, claim))
+            deck.append((heading, lead * (kind not in ("prose", "figure")) + claim))
             if mark and "$$" in proof:
                 deck.append((heading, f"*Proof of {claim.split('**')[1].rstrip('.')}.*{proof}"))
             elif mark:
-                deck[-1] = heading, text
+                deck[-1] = heading, deck[-1][1] + mark + proof
+        # The paragraph before a statement defines its symbols, or gives its idea.
+        is_lead = kind == "prose" and not text.startswith(("#", "*Figure", "**Algorithm"))
+        lead = f'<div class="lead">\n\n{text}\n\n</div>\n\n' * (
+            is_lead and len(text) < LONGEST_LEAD
+        )
         previous = kind
     return deck
 

@@ -1,6 +1,7 @@
 """What the proof helpers share: their error, their time limit and their reading of input."""
 
 import ctypes
+import gc
 import threading
 from collections.abc import Callable, Mapping
 from typing import Any, TypeVar
@@ -10,6 +11,7 @@ import sympy as sp
 __all__ = ["ProofError", "describe", "exact", "in_time", "symbols_by_name"]
 
 TIME_LIMIT = 30.0
+_ALLOCATIONS = 100_000
 T = TypeVar("T")
 
 
@@ -45,11 +47,15 @@ def in_time(task: Callable[[], T]) -> T:
             wait = 1.0
 
     timer = threading.Thread(target=watch, daemon=True)
+    thresholds = gc.get_threshold()
     try:
         try:
+            # Terms hold no cycles, and looking for them would take a fifth of the time.
+            gc.set_threshold(max(thresholds[0], _ALLOCATIONS) if thresholds[0] else 0)
             timer.start()
             return task()
         finally:
+            gc.set_threshold(*thresholds)
             finished.set()
             timer.join()
     except _OutOfTime:

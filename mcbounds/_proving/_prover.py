@@ -30,7 +30,6 @@ from mcbounds._proving._terms import (
 
 __all__ = ["Prover"]
 
-_DEPTHS = (1, 2, 4)
 _RISING = (sp.exp, sp.log, sp.floor, sp.ceiling, sp.sinh, sp.tanh, sp.erf, sp.atan, sp.atanh)
 
 
@@ -73,12 +72,12 @@ class Prover(Context):
             context = context.assume([guard], local=rule.pointwise)
         return context
 
-    def proves(self, claim: Claim) -> bool:
+    def proves(self, claim: Claim, depths: tuple[int, ...] = (1, 2, 4)) -> bool:
         """The full search. Raises `Undecided` if a part of the claim may be undefined."""
         if isinstance(claim, Rule):
-            return self.within(claim).proves(claim.conclusion)
+            return self.within(claim).proves(claim.conclusion, depths)
         require_defined(Parts(claim.large, claim.small, claim.parts), self)
-        return any(self.compares(claim.large, claim.sign, claim.small, d) for d in _DEPTHS)
+        return any(self.compares(claim.large, claim.sign, claim.small, d) for d in depths)
 
     def is_absurd(self) -> bool:
         """Whether the facts are proved to contradict each other."""

@@ -88,7 +88,7 @@ def plan_drift(
         plan = cheapest_median(problem.regeneration, alpha)
         if problem.one_walk_may_beat(plan.cost, alpha):
             plan = min(plan, cheapest_median(problem.one_walk, alpha), key=lambda p: p.cost)
-    assumptions = (
+    assumptions: tuple[str, ...] = (
         f"the chain satisfies {drift!r}",
         f"(f - mean)^2 <= {problem.norm:g} V" + (f"^(2/{power:g})" if power != 2 else ""),
         f"V is at most {problem.start_level:g} at the start, and its mean at most {level:g}",

@@ -99,7 +99,7 @@ class Colorings:
         if q <= 2 * self._degree:
             raise AssumptionError(
                 f'method="mpa" needs q above twice the maximum degree {self._degree}, got q={q}; '
-                'use method="sandwich"'
+                'method="sandwich" still gives a valid wide interval'
             )
         Telescope.check_length(len(self._graph.ends))
         start, degrees, degree = (

@@ -11,7 +11,7 @@ from sympy.core.function import AppliedUndef
 
 from mcbounds._proving._common import ProofError, in_time
 from mcbounds._proving._context import Claim, Relation, Rule, Undecided
-from mcbounds._proving._failures import explain
+from mcbounds._proving._failures import counterexample, explain
 from mcbounds._proving._papers._classical import Citation
 from mcbounds._proving._papers._lemmas import (
     Use,
@@ -258,7 +258,7 @@ class _Checker:
                 f"for {_name(x)}, could not prove {why}" for x, why in unused.values() if why
             ]
             for claim in claims:
-                if not case.proves(claim):
+                if not _settles(claim, case):
                     raise _Failure("\n  ".join([self.why(claim, case), *failures]))
             for reason, rule in waiting:
                 if rule.used:
@@ -297,6 +297,14 @@ class _Checker:
             case = context.assume(facts, local=True)
             if not (facts and case.is_absurd()):
                 yield case
+
+
+def _settles(claim: Claim, context: Prover) -> bool:
+    """Look for a counterexample before the deepest search, which on a false claim can be long."""
+    if context.proves(claim, (1, 2)):
+        return True
+    is_false = isinstance(claim, Relation) and counterexample(claim, context) is not None
+    return not is_false and context.proves(claim)
 
 
 def _name(reason: Reason) -> str:

@@ -155,7 +155,8 @@ class Printer:
 
     def _ranging(self, node: ast.expr) -> str:
         """A quantified name, with the values that it runs through."""
-        kind = getattr(self.scope.get(f"declared {ast.unparse(node)}"), "kind", frozenset())
+        entry = self.scope.get(f"declared {ast.unparse(node)}")
+        kind = entry.kind if entry else frozenset()
         tex = self._piece(node).tex + next((x for word, x in _RANGES.items() if word in kind), "")
         return r"\text{random } " * bool(kind & {"random", "event"}) + tex
 
@@ -207,9 +208,9 @@ class Printer:
 
     def _arithmetic(self, left: ast.expr, op: ast.operator, right: ast.expr) -> _Piece:
         match left, op:
-            case ast.BinOp(ast.BinOp(op=ast.Div()) as first, ast.Mult(), top), ast.Div():
+            case ast.BinOp(ast.BinOp(op=ast.Div()) as quotient, ast.Mult(), top), ast.Div():
                 # Python reads a/b*c/d as one quotient, and a person as two.
-                return self._arithmetic(first, ast.Mult(), ast.BinOp(top, op, right))
+                return self._arithmetic(quotient, ast.Mult(), ast.BinOp(top, op, right))
         a, b = self._piece(left), self._piece(right)
         if isinstance(op, ast.Pow):
             base = _fenced(a.tex) if a.tex.startswith(r"\frac") else _held(a, _ATOM)
