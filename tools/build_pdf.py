@@ -4,12 +4,14 @@ Chromium does the printing, and MathJax the mathematics. Folded code and solutio
 """
 
 import argparse
+import os
+import posixpath
 import re
 import shutil
 import sys
 from pathlib import Path
 
-from bs4 import BeautifulSoup, Tag
+from bs4 import BeautifulSoup, NavigableString, Tag
 from playwright.sync_api import Browser, Error, Page, Playwright, sync_playwright
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -24,6 +26,10 @@ PAGE = """<!doctype html><html lang="en"><meta charset="utf-8"><title>{title}</t
 <script defer src="../_static/mathjax/tex-chtml-full.js"></script><body>{body}</body></html>"""
 FOOTER = '<div style="font: 9px serif; margin: auto"><span class="pageNumber"></span></div>'
 UNPRINTED = "details, .downloads, .headerlink, .frames, script"
+OMITTED = (
+    '<p class="omitted">Sliders, folded code and solutions are in the notebooks and on the site,'
+    " and are not printed.</p>"
+)
 APPENDICES = ["docs/results", "docs/errata", "docs/proofs", "docs/limits"]
 
 
@@ -42,12 +48,31 @@ def article(name: str) -> Tag:
         element.extract()
     for element in found.select(".cell:not(:has(*))"):
         element.extract()
+    for formula in found.select("span.math"):
+        attach_punctuation(formula)
+    for link in found.select("p a[href]"):
+        name_notebook(link)
     found["id"] = name
     return found
 
 
-def references(paper: Tag) -> Tag:
-    """The entries of the bibliography that a paper cites."""
+def attach_punctuation(formula: Tag) -> None:
+    """Chromium would break a line between a formula and the period after it."""
+    after = formula.next_sibling
+    if isinstance(after, NavigableString) and (marks := re.match(r"[.,;:?)]+", after)):
+        formula.append(marks[0])
+        after.replace_with(after[marks.end() :])
+
+
+def name_notebook(link: Tag) -> None:
+    """On paper, a link such as "the second part" does not show where it leads."""
+    number = re.match(r"(\d\db?)_", link["href"])
+    if number and not re.search(r"\d", link.text):
+        link.append(f" (notebook {number[1]})")
+
+
+def references(paper: Tag) -> list[Tag]:
+    """The bibliography, cut down to what a paper cites, unless it cites nothing."""
     cited = {link["href"].partition("#")[2] for link in paper.select("a[href*=bibliography]")}
     listed = article("bibliography")
     for entry in listed.select(".citation"):
@@ -55,24 +80,38 @@ def references(paper: Tag) -> Tag:
             entry.extract()
     listed.h1.name = "h2"
     listed["class"] = "continued"
-    return listed
+    return [listed] if cited else []
+
+
+def anchor(name: str, target: str) -> str:
+    """An id that is unique in the book. Those of results and equations already are."""
+    if re.match(r"nb\d|equation-nb", target):
+        return target
+    return f"{name}/{target}" if target else name
 
 
 def keep_inner_links(articles: list[Tag]) -> None:
     """A link to another file would lead to this machine's disk."""
-    inside = {x["id"] for each in articles for x in each.select("[id]")}
-    for link in (x for each in articles for x in each.select("a[href]")):
-        target = link["href"].partition("#")[2]
-        if target in inside and re.match(r"nb\d|equation-nb|id\d", target):
-            link["href"] = f"#{target}"
-        elif not link["href"].startswith("https:"):
-            del link["href"]
+    inside = {each["id"] for each in articles}
+    for each in articles:
+        for element in each.select("[id]:not(marker)"):
+            element["id"] = anchor(each["id"], element["id"])
+            inside.add(element["id"])
+    for each in articles:
+        for link in each.select("a[href]:not([href^='https:'])"):
+            file, _, target = link["href"].partition("#")
+            path = posixpath.join(posixpath.dirname(each["id"]), file.removesuffix(".html"))
+            target = anchor(posixpath.normpath(path) if file else each["id"], target)
+            if target in inside:
+                link["href"] = f"#{target}"
+            else:
+                del link["href"]
 
 
 def write(page: Page, name: str, title: str, articles: list[Tag], front: str = "") -> None:
     keep_inner_links(articles)
     style = (ROOT / "book" / "print.css").read_text(encoding="utf-8")
-    source = SITE / "notebooks" / "print.html"
+    source = SITE / "notebooks" / f"print-{os.getpid()}.html"
     body = front + "".join(map(str, articles))
     source.write_text(PAGE.format(title=title, style=style, body=body), encoding="utf-8")
     try:
@@ -102,7 +141,7 @@ def title_page(articles: list[Tag]) -> str:
         for x in articles
     )
     head = "<b>mcbounds</b><p>Executable papers on Monte Carlo with guarantees</p>"
-    return f'<div class="front">{head}<ul>{"".join(items)}</ul></div>'
+    return f'<div class="front">{head}<ul>{"".join(items)}</ul>{OMITTED}</div>'
 
 
 def main() -> None:
@@ -122,7 +161,8 @@ def main() -> None:
         page.set_default_timeout(600_000)
         for name in chosen or papers:
             paper = article(f"notebooks/{name}")
-            write(page, name, paper.h1.decode_contents(), [paper, references(paper)])
+            paper.h1.insert_after(BeautifulSoup(OMITTED, "html.parser"))
+            write(page, name, paper.h1.decode_contents(), [paper, *references(paper)])
         if not chosen:
             names = [*(f"notebooks/{x}" for x in papers), *APPENDICES, "bibliography"]
             articles = list(map(article, names))
