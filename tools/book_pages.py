@@ -18,8 +18,12 @@ ROOT = Path(__file__).resolve().parents[1]
 FRAMES = ROOT / "book" / "frames"
 #: Mathematics, code, links and headings, in which nothing is linked.
 VERBATIM = r"(\$\$[^$]+\$\$|\$[^$]+\$|`[^`]+`|\[[^\]]*\]\([^)]*\)|^#.*$|\*\*[^*]+\*\*)"
-LEGEND = "An arrow leads from a result to one that uses it. Dashed ones are proved elsewhere.\n\n"
-ELSEWHERE = r"(?!\s+(?:of|in|from)\s+(?:the\s+)?(?:notebook|part|source|$))"
+LEGEND = (
+    "An arrow leads from a result to one whose checked proof uses it."
+    " A result in a dashed box is proved elsewhere.\n\n"
+)
+#: What follows the label of another text: "of notebook 04", "of the first part", or a link.
+ELSEWHERE = r"(?!\s+(?:of|in|from)\s+(?:th\w+\s+(?:\w+\s+)?)?(?:notebook|part|source|$))"
 
 
 def anchor(number: str, label: str) -> str:
@@ -43,20 +47,30 @@ def with_links(text: str, targets: Mapping[str, str]) -> str:
     if not targets:
         return text
     labels = "|".join(map(re.escape, sorted(targets, key=len, reverse=True)))
-    mention = rf"(?<!'s )\b({labels})(?!\w|\.\d|\()"
-    text = outside_verbatim(text, mention + ELSEWHERE, lambda m: f"[{m[1]}](#{targets[m[1]]})")
+    wrapped = labels.replace(r"\ ", r"\s")  # A line may end inside a label.
+    mention = rf"(?<!'s\s)(?<!\b[Ii]ts\s)(?<!\b[Tt]heir\s)\b({wrapped})(?!\w|\.\d|\()"
+
+    def link(found: re.Match[str]) -> str:
+        label = " ".join(found[1].split())
+        return f"[{label}](#{targets[label]})"
+
+    text = outside_verbatim(text, mention + ELSEWHERE, link)
     reason = rf"\\text\{{({labels})( at)?\}}"
     return re.sub(reason, lambda m: rf"\href{{#{targets[m[1]]}}}{{{m[0]}}}", text)
 
 
 def with_citations(text: str) -> str:
-    """Link the year in "Huber (2015)" to the bibliography."""
+    """Link the year in "Huber (2015)" to the bibliography, and an undated work by its title."""
     for key, entry in BIBLIOGRAPHY.entries.items():
         if year := entry.fields.get("year"):
             names = [re.escape(x.last_names[-1].strip("{}")) for x in entry.persons["author"]]
             authors = r"\W+(?:and\W+)?".join(names) + rf"|{names[0]}\s+et\s+al\."
             pattern = rf"\b((?:{authors})(?:'s)?,?\s+(?:\*[^*]+\*,?\s+)?\(?){year}\b"
             text = outside_verbatim(text, pattern, rf"\1{{cite:year}}`{key}`")
+        else:
+            title = re.sub(r"[{}]", "", entry.fields["title"]).split()
+            pattern = r"(?i)\*" + r"\s+".join(map(re.escape, title)) + r"\*"
+            text = outside_verbatim(text, pattern, rf"\g<0> {{cite}}`{key}`")
     return text
 
 
