@@ -9,6 +9,7 @@ import importlib.util
 import re
 import shutil
 from collections.abc import Iterator
+from itertools import pairwise
 from pathlib import Path
 
 import nbformat
@@ -17,7 +18,9 @@ from mdit_py_plugins.dollarmath import dollarmath_plugin
 from nbformat import NotebookNode
 
 ROOT = Path(__file__).resolve().parents[1]
-MOST_DEFINITIONS, LONGEST_LEAD = 4, 600
+MOST_DEFINITIONS, MOST_PROOF_ROWS, LONGEST_LEAD = 5, 6, 600
+# A deck has no sliders, so a caption loses the closing sentence that points to one.
+SLIDER = re.compile(r"(?<=\.)\s+The\s+sliders?\s[^.]*\.(?=\*$)")
 PAGE = """<!doctype html>
 <html lang="en"><meta charset="utf-8"><title>{title}</title>
 <link rel="stylesheet" href="static/slides.css">
@@ -34,12 +37,50 @@ def tex(source: str, options: dict[str, bool]) -> str:
 MARKDOWN = MarkdownIt("commonmark").enable("table").use(dollarmath_plugin, renderer=tex)
 
 
+def paragraphs(source: str) -> list[str]:
+    """Split a cell. A list, a formula or the rest of a sentence stays with what it follows."""
+    prose, *exercises = re.split(r"\n\n(?=\*\*Exercise)", f"\n\n{source}")
+    parts = re.split(r"\n\n(?=[^-\d $|a-z])", prose) + exercises
+    return [part.strip() for part in parts if part.strip()]
+
+
+def stands_alone(text: str) -> bool:
+    """Whether a paragraph states something itself: it opens in bold, or has a formula or a list."""
+    return text.startswith("**") or any(mark in text for mark in ("$$", "\n1. ", "\n- "))
+
+
+def openings(parts: list[tuple[str, str]]) -> set[str]:
+    """The first two paragraphs of each section that goes on to a statement or a figure."""
+    found: set[str] = set()
+    run: list[str] = []
+    for kind, text in parts:
+        if kind != "prose":
+            found.update(run[1:3])
+            run = []
+        elif text.startswith("#"):
+            run = [text]
+        elif run:
+            run.append(text)
+    return found
+
+
+def statement(text: str) -> list[str]:
+    """The slides of a claim and its proof. A long proof has its cited facts on another slide."""
+    claim, _, proof = text.partition("*Proof.*")
+    if "$$" not in proof:
+        return [text]
+    name = f"Proof of {claim.split('**')[1].rstrip('.')}"
+    steps, mark, cited = proof.partition("\n\nCited (")
+    if cited and proof.count(r"\\") + proof.count(r"\begin{aligned}") > MOST_PROOF_ROWS:
+        return [claim, f"*{name}.*{steps}", f"*{name}, continued.*{mark}{cited}"]
+    return [claim, f"*{name}.*{proof}"]
+
+
 def blocks(notebook: NotebookNode) -> Iterator[tuple[str, str]]:
     """The paragraphs, statements and figures in order, each with its kind. No solutions."""
     for cell in notebook.cells:
         if cell.cell_type == "markdown":
-            # A list or a formula belongs to the paragraph before it.
-            yield from (("prose", x) for x in re.split(r"\n\n(?=[^-\d $|])", cell.source))
+            yield from (("prose", x) for x in paragraphs(cell.source))
         elif "hide-cell" not in cell.metadata.get("tags", []):
             for output in cell.outputs:
                 data, record = (
@@ -56,32 +97,33 @@ def blocks(notebook: NotebookNode) -> Iterator[tuple[str, str]]:
 def slides(notebook: NotebookNode) -> list[tuple[str, str]]:
     """Each slide's heading and Markdown."""
     deck: list[tuple[str, str]] = []
-    heading, previous, lead, definitions = "", "", "", 0
-    for kind, text in blocks(notebook):
+    section, heading, lead, definitions = "", "", "", 0
+    parts = list(blocks(notebook))
+    opening = openings(parts)
+    for (kind, text), (following, after) in pairwise([*parts, ("prose", "")]):
         definitions = (definitions + 1) * (kind == "defined")
-        if kind == "prose" and text.startswith("# "):
-            deck.append(("", text))
-        elif kind == "prose" and text.startswith("#"):
-            heading = text.lstrip("# ").partition("\n")[0]
-        elif kind == "prose" and (not heading and len(deck) == 1):
-            deck.append(("The question", text))
-        elif (text.startswith("*Figure") and previous == "figure") or (
-            definitions and definitions % MOST_DEFINITIONS != 1
-        ):
-            deck[-1] = heading, f"{deck[-1][1]}\n\n{text}"
-        elif kind != "prose" or text.startswith(("**Algorithm", "**Exercise")):
-            claim, mark, proof = text.partition("*Proof.*")
-            deck.append((heading, lead * (kind not in ("prose", "figure")) + claim))
-            if mark and "$$" in proof:
-                deck.append((heading, f"*Proof of {claim.split('**')[1].rstrip('.')}.*{proof}"))
-            elif mark:
-                deck[-1] = heading, deck[-1][1] + mark + proof
         # The paragraph before a statement defines its symbols, or gives its idea.
-        is_lead = kind == "prose" and not text.startswith(("#", "*Figure", "**Algorithm"))
-        lead = f'<div class="lead">\n\n{text}\n\n</div>\n\n' * (
-            is_lead and len(text) < LONGEST_LEAD
-        )
-        previous = kind
+        introduces = following not in ("prose", "figure") or after.startswith("**Algorithm")
+        before, lead = lead, ""
+        if kind == "figure":
+            deck.append((heading, text))
+        elif text.startswith("*Figure") or (definitions and definitions % MOST_DEFINITIONS != 1):
+            deck[-1] = heading, f"{deck[-1][1]}\n\n{SLIDER.sub('', text)}"
+        elif kind != "prose":
+            claim, *proof = statement(text)
+            deck += [(heading, part) for part in (before + claim, *proof)]
+        elif text.startswith("# "):
+            deck.append(("", text))
+        elif text.startswith("#"):
+            level, _, title = text.partition("\n")[0].partition(" ")
+            section = title if level == "##" else section
+            heading = title if level == "##" else f"{section} · {title}"
+        elif not heading and (len(deck) == 1 or "?" in text):
+            deck.append(("The question", text))
+        elif introduces and len(text) < LONGEST_LEAD and not text.startswith("**Algorithm"):
+            lead = f'<div class="lead">\n\n{text}\n\n</div>\n\n'
+        elif introduces or stands_alone(text) or text in opening:
+            deck.append((heading or "The setting", before + text))
     return deck
 
 
@@ -94,6 +136,8 @@ def write_deck(path: Path, site: Path) -> str:
     )
     # A link to another notebook leads to its deck.
     body = re.sub(r'href="(\d\w+)\.ipynb[^"]*"', r'href="\1.html"', "\n".join(sections))
+    # Punctuation stays on the line of the formula before it.
+    body = re.sub(r'(<span class="math inline">[^<]*)</span>([.,;:?)]+)', r"\1\2</span>", body)
     title = html.escape(deck[0][1].lstrip("# ").partition("\n")[0])
     page = PAGE.format(title=title, slides=re.sub(r' href="\.\./[^"]*"', "", body))
     (site / f"{path.stem}.html").write_text(page, encoding="utf-8")

@@ -6,6 +6,11 @@ function fit(slide) {
   const main = slide.querySelector("main");
   const formulas = [...main.querySelectorAll("mjx-math")];
   const isWide = (formula) => formula.offsetWidth > main.clientWidth;
+  // A wide formula first shrinks alone, down to 70%, so that the text around it stays large.
+  for (const formula of formulas.filter(isWide)) {
+    const size = Math.floor((98 * main.clientWidth) / formula.offsetWidth);
+    formula.closest(".math").style.fontSize = `${Math.max(size, 70)}%`;
+  }
   const overflows = () => main.offsetHeight > main.parentNode.clientHeight || formulas.some(isWide);
   for (let size = 100; size > 20 && overflows(); ) main.style.fontSize = `${(size -= 4)}%`;
 }
