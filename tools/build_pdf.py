@@ -66,7 +66,7 @@ def attach_punctuation(formula: Tag) -> None:
 
 def name_notebook(link: Tag) -> None:
     """On paper, a link such as "the second part" does not show where it leads."""
-    number = re.match(r"(\d\db?)_", link["href"])
+    number = re.match(r"(\d\d[a-z]?)_", link["href"])
     if number and not re.search(r"\d", link.text):
         link.append(f" (notebook {number[1]})")
 
@@ -136,7 +136,7 @@ def write(page: Page, name: str, title: str, articles: list[Tag], front: str = "
 
 def title_page(articles: list[Tag]) -> str:
     items = (
-        f'<li><a href="#{x["id"]}">{"".join(re.findall(r"/([0-9]+b?)_", x["id"]))} '
+        f'<li><a href="#{x["id"]}">{"".join(re.findall(r"/([0-9]+[a-z]?)_", x["id"]))} '
         f"{x.h1.decode_contents()}</a></li>"
         for x in articles
     )
