@@ -320,8 +320,6 @@ print(f"ln Z is in [{low:.1f}, {high:.1f}]; the exact value is {exact:.1f}")
 #
 # ## Exercises
 #
-# The solutions are folded; click one to open it.
-#
 # **Exercise 1.** Drop the exact starts. Do what is tempting: cool the slow chain, call the result
 # a sample, and start the reverse runs there. Does the upper bound still hold? (`anneal` leaves its
 # final states in the array that you pass.)

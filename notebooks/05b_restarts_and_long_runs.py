@@ -476,7 +476,7 @@ for eta in (0.05, 0.5):
 #
 # With no MSE to work through, we ask that every factor be close at once. Let $x_j$ be the relative
 # error of factor $j$, and $\delta$ the largest $|x_j|$. Write the relative error of the product as
-# $\prod_j (1 + x_j) - 1 = \sum_j x_j + r$. Lemma 3.1 bounds the remainder $r$, and we recall it at
+# $\prod_j (1 + x_j) - 1 = \sum_j x_j + r$. Lemma 3.1 bounds the remainder $r$, and we restate it at
 # $D = \varepsilon/2$. So if each error is at most $\varepsilon/(2k)$, the product does not miss.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
@@ -623,7 +623,7 @@ by_long_runs = paper.derive(
 # ## 5. The costs compared
 #
 # Multiply out the sizes, before rounding. Algorithm 5.2 takes $mknt$ steps and Algorithm 5.3 takes
-# $k(t + n)$, which gives the source's (5.3) and (5.4). We recall the cost (5.2) of Algorithm 5.1,
+# $k(t + n)$, which gives the source's (5.3) and (5.4). We restate the cost (5.2) of Algorithm 5.1,
 # whose burn-in and length are $t_1$ and $n_1$.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]

@@ -580,7 +580,7 @@ assert_planned_from(  # Each stage uses the degrees of the graph so far.
 #
 # ## 4. What the examples cost
 #
-# The graphs were tiny for a reason. We recall the number of steps, before rounding, of the source's
+# The graphs were tiny for a reason. We restate the number of steps, before rounding, of the source's
 # three algorithms. Algorithm 5.1 takes a median of products of averages. Algorithm 5.2 restarts the
 # chain for every sample, and Algorithm 5.3 makes one long run of each chain; both are in [notebook
 # 05b](05b_restarts_and_long_runs.ipynb). We call the three numbers $K_1$, $K_2$ and $K_3$, and

@@ -831,17 +831,10 @@ assert result.interval[0] <= 0.5 <= result.interval[1]
 step_1 = "Sum((1 - delta)**k, (k, 0, t))"
 
 # %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["check", "hide-cell"]
-geometric = paper.derive(
-    "Sum(c**k, (k, 0, t))",
-    ("=", "(1 - c**(t + 1))/(1 - c)"),
-    ("<=", "1/(1 - c)"),
-    given=["c < 1"],
-    label="Geometric sum",
-)
 paper.derive(
     "Sum(Pr(U(k*L)), (k, 0, t))",
     ("<=", step_1, ends),
-    ("<=", "1/delta", geometric.at(c="1 - delta")),
+    ("<=", "1/delta"),
     given=[blocks],
     label="Solution 1",
 )

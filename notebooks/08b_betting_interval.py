@@ -331,7 +331,7 @@ _ = interact(lambda flip: bet_on(flip), flip=slider)
 # accounts with stakes in $[0, 1]$ and shares that sum to at most 1, as ours do by Lemma 5. The chance
 # that a claim above $\theta$ ever makes the wealth reach $1/\alpha$ is then at most $\alpha$.
 #
-# **We recall only its special case for independent values,** in which the mean given the past is the
+# **We use only its special case for independent values,** in which the mean given the past is the
 # plain mean. We use it on two sequences, $j = 1$ and $2$. Sequence $j$ consists of independent copies
 # of a variable $W_j \ge 0$. At the time when we choose to stop, $B_j(\alpha)$ is the claim at which
 # its wealth is $1/\alpha$, or 0 if there is none. We may take $0 < \mu < 1$: otherwise every $A_i$

@@ -110,7 +110,8 @@ _ROOT_TOLERANCE = 1e-15  # solver
 
 #: The failure rate that maximizes `efficiency`.
 BEST_FAILURE: float = brentq(_stationary_point, *_BRACKET, xtol=_ROOT_TOLERANCE)
-#: Proposition 2.1: a relative MSE of ``eps**2 / C1`` suffices for one run. The source prints 8.305.
+#: In Proposition 2.1, a relative MSE of ``eps**2 / C1`` suffices for one run.
+#: The source prints 8.305.
 C1 = 1 / BEST_FAILURE
-#: Proposition 2.1: ``C2 ln(1/(2 alpha))`` runs suffice.
+#: In Proposition 2.1, ``C2 ln(1/(2 alpha))`` runs suffice.
 C2 = BEST_FAILURE / efficiency(BEST_FAILURE)

@@ -147,7 +147,7 @@ def _reason(reason: Any, printer: Printer | None = None) -> str:
         return text
     values = getattr(reason, "_values", {})
     where = r",\ ".join(
-        f"{printer.tex(Formula(name))} = {Printer(printer.scope, small=True).tex(value)}"
+        f"{printer.tex(Formula(name))} := {Printer(printer.scope, small=True).tex(value)}"
         for name, value in values.items()
         if not isinstance(value.tree, ast.Lambda)
     )
@@ -164,7 +164,7 @@ def _column(proof: Any, printer: Printer, end: str) -> str:
         (
             RELATIONS[step.sign],
             printer.lines(step.formula, room),
-            r",\ ".join(_reason(x, printer) for x in step.reasons),
+            r",\ ".join(dict.fromkeys(_reason(x, printer) for x in step.reasons)),
         )
         for step in proof.steps
     ]
@@ -189,7 +189,8 @@ def _named(reasons: Iterable[Any]) -> str:
 
 
 def _because(reasons: Sequence[Any]) -> str:
-    return f" ({'; '.join(_words(_reason(x)) for x in reasons)})" if reasons else ""
+    names = dict.fromkeys(_words(_reason(reason)) for reason in reasons)
+    return f" ({'; '.join(names)})" if names else ""
 
 
 def _proof(statement: "Statement", printer: Printer) -> str:
