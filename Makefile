@@ -30,11 +30,10 @@ test-newest: .venv/test.stamp
 	$(BIN)/$(PYTEST)
 
 # Without the notebooks, whose stored outputs belong to the newest versions, and the tools.
-OF_TOOLS := test_packaging.py test_notebooks.py test_mutants.py test_index_of_results.py
 ifeq ($(shell $(PYTHON) -c 'import sys; print(sys.version_info < (3, 13))'),True)
 test-oldest: $(OLDEST)/stamp
 	NUMBA_CACHE_DIR=$(abspath $(OLDEST))/kernels $(OLDEST)/bin/$(PYTEST) tests mcbounds README.md docs \
-		$(addprefix --ignore tests/,$(OF_TOOLS))
+		--ignore tests/tools
 else
 test-oldest:
 	@echo "Skipped: the oldest NumPy that mcbounds declares needs Python 3.11 or 3.12."

@@ -18,7 +18,7 @@ from measuring import Row, in_new_process, median_seconds, report, seconds
 from scipy import sparse
 
 import mcbounds as mcb
-from mcbounds.estimators._schedule import Schedule, anneal_batch
+from mcbounds.partition._schedule import Schedule, anneal_batch
 
 BETA = 0.44
 MCISING_SWEEPS = 50_000

@@ -9,7 +9,7 @@ import math
 import numbers
 import re
 
-from mcbounds import _checks
+from mcbounds.core import _checks
 
 __all__ = ["check", "seal"]
 

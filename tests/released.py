@@ -22,7 +22,7 @@ import networkx as nx
 
 import mcbounds as mcb
 import mcbounds.bounds
-from mcbounds._running import Run
+from mcbounds.runtime._running import Run
 
 
 class Coin:

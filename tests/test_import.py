@@ -96,7 +96,7 @@ def test_imports_point_one_way(name):
 @pytest.mark.parametrize(
     ("name", "source"),
     [
-        ("mcbounds.samplers._x", "from mcbounds.models._ising import Ising"),
+        ("mcbounds.samplers._x", "from mcbounds.models.ising._model import Ising"),
         ("mcbounds.samplers._x", "from ..models import _ising"),
         ("mcbounds.bounds.x", "def f():\n    from mcbounds import models"),
         ("mcbounds._x", "import mcbounds.models"),

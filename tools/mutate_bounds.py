@@ -131,7 +131,7 @@ class Trial:
 
 def skip_proofs() -> None:
     """No proof calls the package, so none could notice a change, and they take half the time."""
-    importlib.import_module("mcbounds._proving._papers._paper").check = lambda statement: None
+    importlib.import_module("mcbounds.proofs._papers._paper").check = lambda statement: None
 
 
 def caught_by(notebook: Path, waiting: list[Mutant]) -> dict[Mutant, bool]:

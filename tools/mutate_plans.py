@@ -1,5 +1,5 @@
 """Change the code that turns a theorem into a run length or a share of alpha, and see whether
-tests/estimators/test_planning.py then fails.
+tests/test_planning.py then fails.
 
 Besides constants and signs, a precision or a chance that is passed on grows by a tenth, and a
 ceiling becomes a floor. Each change is made in a forked copy, so this needs Linux or macOS.
@@ -22,9 +22,22 @@ import pytest
 
 from mutants import Mutant, changed, input_checks
 
-TESTS = Path(__file__).resolve().parents[1] / "tests" / "estimators" / "test_planning.py"
+TESTS = Path(__file__).resolve().parents[1] / "tests" / "test_planning.py"
 CPU_SECONDS = 20
-#: By module, the functions that plan. The module's tests are the class named for it.
+MODULES = {
+    "medians": "sampling._medians",
+    "relative_mean": "sampling._relative_mean",
+    "bounded_mean": "sampling._bounded_mean",
+    "chain_plans": "chains.finite._plans",
+    "drift_plans": "chains.drift._plans",
+    "refute_drift": "chains.drift._refute",
+    "product_plans": "chains.products._plans",
+    "midpoint": "partition._midpoint",
+    "mpa": "partition._mpa",
+    "sandwich": "partition._sandwich",
+    "paired_product": "partition._paired_product",
+}
+#: By subject, the functions that plan. The subject's tests are the class named for it.
 PLANNERS = {
     "medians": "source_runs cheapest_median",
     "relative_mean": "plan_relative_mean _moments",
@@ -115,7 +128,7 @@ def main() -> None:
     parser.add_argument("subjects", nargs="*", help=f"default: {' '.join(PLANNERS | SHARERS)}")
     total, alive = 0, []
     for subject in parser.parse_args().subjects or PLANNERS | SHARERS:
-        module = importlib.import_module(f"mcbounds.estimators._{subject}")
+        module = importlib.import_module(f"mcbounds.{MODULES[subject]}")
         # The first run loads what every copy needs.
         if run_tests(subject) or not survives(subject, module, "", None):
             sys.exit(f"the tests of {subject} fail without any change")

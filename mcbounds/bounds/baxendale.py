@@ -9,8 +9,8 @@ formula and checks it.
 
 import math
 
-from mcbounds import _checks
-from mcbounds._roots import first_root
+from mcbounds.core import _checks
+from mcbounds.core._roots import first_root
 
 __all__ = [
     "atomic_prefactor",

@@ -13,8 +13,8 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from mcbounds import _checks
-from mcbounds._roots import below_root
+from mcbounds.core import _checks
+from mcbounds.core._roots import below_root
 
 __all__ = ["all_in_bound", "log_lower_bound", "log_wealth"]
 

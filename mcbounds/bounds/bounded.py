@@ -15,7 +15,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.optimize import brentq
 
-from mcbounds import _checks
+from mcbounds.core import _checks
 
 __all__ = ["account", "lower_bound"]
 

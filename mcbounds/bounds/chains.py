@@ -16,7 +16,7 @@ in ``notebooks/04b_chain_plans``.
 
 import math
 
-from mcbounds import _checks
+from mcbounds.core import _checks
 
 __all__ = [
     "asymptotic_variance_bound",

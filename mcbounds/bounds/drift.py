@@ -8,7 +8,7 @@ Derived in ``notebooks/06_drift_conditions``.
 
 import math
 
-from mcbounds import _checks
+from mcbounds.core import _checks
 
 __all__ = [
     "autocorrelation_factor",

@@ -6,8 +6,8 @@ Derived in ``notebooks/03_median_trick``.
 
 import math
 
-from mcbounds import _checks
 from mcbounds.bounds import median
+from mcbounds.core import _checks
 
 __all__ = ["bernstein_size", "chebyshev_size", "median_size"]
 

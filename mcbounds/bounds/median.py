@@ -10,7 +10,7 @@ import math
 from scipy.optimize import brentq
 from scipy.special import betainc, betaincinv
 
-from mcbounds import _checks
+from mcbounds.core import _checks
 
 __all__ = [
     "BEST_FAILURE",

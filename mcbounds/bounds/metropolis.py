@@ -8,8 +8,8 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from mcbounds import _checks
 from mcbounds.bounds.sampling import rejection_cost
+from mcbounds.core import _checks
 
 __all__ = ["acceptance", "independence_distance", "independence_eigenvalues", "spectral_distance"]
 

@@ -6,7 +6,7 @@ Its sum ``S`` estimates ``q = ln(Z(beta)/Z(0))``. ``span`` is the range of ``bet
 
 import math
 
-from mcbounds import _checks
+from mcbounds.core import _checks
 
 __all__ = ["cumulant_bound", "draws_needed"]
 

@@ -12,7 +12,7 @@ from collections.abc import Iterable
 import numpy as np
 from scipy.special import gammainccinv, gammaincinv
 
-from mcbounds import _checks
+from mcbounds.core import _checks
 
 __all__ = [
     "balance",

@@ -12,8 +12,8 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from mcbounds import _checks
 from mcbounds.bounds.median import C1
+from mcbounds.core import _checks
 
 __all__ = [
     "bonferroni_burn_in",

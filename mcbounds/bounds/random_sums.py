@@ -11,7 +11,7 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from mcbounds import _checks
+from mcbounds.core import _checks
 
 __all__ = ["pareto_bound", "second_moment_bound"]
 

@@ -8,7 +8,7 @@ Derived in ``notebooks/07_drift_in_practice``, whose numbers the results below c
 
 import math
 
-from mcbounds import _checks
+from mcbounds.core import _checks
 
 __all__ = ["asymptotic_variance", "overshoot", "root_mse", "tour_moment"]
 

@@ -5,8 +5,8 @@ These are cited, and checked against exact spectra in ``notebooks/05c_counting_m
 
 import math
 
-from mcbounds import _checks
-from mcbounds._errors import AssumptionError
+from mcbounds.core import _checks
+from mcbounds.core._errors import AssumptionError
 
 __all__ = ["colorings", "heat_bath", "monomer_dimer", "subgraphs_world"]
 

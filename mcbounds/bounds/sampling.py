@@ -9,7 +9,7 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from mcbounds import _checks
+from mcbounds.core import _checks
 
 __all__ = ["best_proposal", "importance_variance", "rejection_cost"]
 

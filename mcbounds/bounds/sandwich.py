@@ -12,8 +12,8 @@ import math
 
 from numpy.typing import ArrayLike
 
-from mcbounds import _checks
 from mcbounds.bounds import betting
+from mcbounds.core import _checks
 
 __all__ = ["cheapest_runs", "expected_width", "interval", "start_steps"]
 

@@ -10,7 +10,7 @@ start, then ``V = H/min(H)`` and ``gap = 1/max(H)`` will do, with both extremes 
 
 import math
 
-from mcbounds import _checks
+from mcbounds.core import _checks
 
 __all__ = ["entry_steps", "entry_tail", "failure_after_entry"]
 

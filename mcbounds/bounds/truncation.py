@@ -10,7 +10,7 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mcbounds import _checks
+from mcbounds.core import _checks
 
 __all__ = ["cost_ratio", "half_width", "interval", "radius", "truncation_chance"]
 

@@ -1,3 +1,6 @@
-"""The ``mcbounds`` command. Its flags are public; its modules are not."""
+"""The ``mcbounds`` command. Its flags are public; its modules are not.
+
+See docs/command-line.md. May import files, and all that it may.
+"""
 
 __all__: list[str] = []

@@ -8,9 +8,9 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import NoReturn
 
-from mcbounds._version import __version__
 from mcbounds.cli import _notebooks, _partition
 from mcbounds.cli._messages import tell, with_flags
+from mcbounds.core._version import __version__
 
 __all__ = ["main"]
 

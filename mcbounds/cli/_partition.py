@@ -7,16 +7,16 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
-from mcbounds import _checks
-from mcbounds._errors import AssumptionWarning, FileWarning, NotConvergedWarning
-from mcbounds._running import MAX_SECONDS
 from mcbounds.cli._messages import tell, with_flags
-from mcbounds.estimators._partition import partition_function
+from mcbounds.core import _checks
+from mcbounds.core._errors import AssumptionWarning, FileWarning, NotConvergedWarning
 from mcbounds.files._read_graph import FORMATS, LOOPS, read_graph
-from mcbounds.models._colorings import Colorings
-from mcbounds.models._ising import Ising
-from mcbounds.models._ising_inputs import NOT_GIVEN, fields_of
-from mcbounds.models._monomer_dimer import MonomerDimer
+from mcbounds.models.colorings._model import Colorings
+from mcbounds.models.ising._inputs import NOT_GIVEN, fields_of
+from mcbounds.models.ising._model import Ising
+from mcbounds.models.matchings._model import MonomerDimer
+from mcbounds.partition._methods import partition_function
+from mcbounds.runtime._running import MAX_SECONDS
 
 __all__ = ["add_arguments", "run"]
 

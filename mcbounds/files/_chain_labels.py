@@ -5,7 +5,7 @@ from collections.abc import Hashable
 from itertools import takewhile
 from string import digits
 
-from mcbounds._checks import brief
+from mcbounds.core._checks import brief
 from mcbounds.files._rows import Row
 from mcbounds.files._source import Source
 from mcbounds.files._values import counts_up, label, labels

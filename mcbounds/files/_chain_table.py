@@ -7,7 +7,7 @@ from collections.abc import Hashable
 import numpy as np
 from numpy.typing import NDArray
 
-from mcbounds._checks import brief
+from mcbounds.core._checks import brief
 from mcbounds.files._chain_labels import matched_states
 from mcbounds.files._rows import Row
 from mcbounds.files._source import Source

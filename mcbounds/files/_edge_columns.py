@@ -2,7 +2,7 @@
 
 import re
 
-from mcbounds._checks import brief
+from mcbounds.core._checks import brief
 from mcbounds.files._rows import Row, Rows
 from mcbounds.files._source import Source
 from mcbounds.files._values import is_number

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mcbounds._checks import brief
+from mcbounds.core._checks import brief
 from mcbounds.files._edge_columns import columns, has_only_roles, is_known_header, names_a_weight
 from mcbounds.files._rows import Row, Rows
 from mcbounds.files._source import Source

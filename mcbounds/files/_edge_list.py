@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from mcbounds._checks import brief
+from mcbounds.core._checks import brief
 from mcbounds.files._edge_layout import KONECT, layout
 from mcbounds.files._edges import Edges
 from mcbounds.files._rows import Row

@@ -8,7 +8,7 @@ import networkx as nx
 import numpy as np
 from numpy.typing import NDArray
 
-from mcbounds._checks import brief
+from mcbounds.core._checks import brief
 from mcbounds.files._rows import Indices
 from mcbounds.files._source import MAX_ENTRIES, MAX_NODES, Source
 from mcbounds.files._values import is_number

@@ -9,7 +9,7 @@ from xml.parsers import expat
 
 import networkx as nx
 
-from mcbounds._checks import brief
+from mcbounds.core._checks import brief
 from mcbounds.files._edges import Edges, Listed
 from mcbounds.files._source import MAX_ENTRIES, MAX_NODES, Source
 from mcbounds.files._values import Numbers, labels

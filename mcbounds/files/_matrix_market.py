@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from scipy import sparse
 from scipy.io import mmread
 
-from mcbounds._checks import brief
+from mcbounds.core._checks import brief
 from mcbounds.files._rows import Indices, Row
 from mcbounds.files._source import MAX_ENTRIES, MAX_NODES, Source
 from mcbounds.files._table import words

@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from mcbounds._checks import brief
+from mcbounds.core._checks import brief
 from mcbounds.files._edges import Edges
 from mcbounds.files._rows import Row, Rows
 from mcbounds.files._source import MAX_ENTRIES, MAX_NODES, Source

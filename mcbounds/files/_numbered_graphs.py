@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from mcbounds._checks import brief
+from mcbounds.core._checks import brief
 from mcbounds.files._edges import Edges, Listed
 from mcbounds.files._rows import Row, Rows
 from mcbounds.files._source import MAX_ENTRIES, MAX_NODES, Source

@@ -10,7 +10,7 @@ from typing import IO, Any
 from numpy.lib import format as npy
 from scipy import sparse
 
-from mcbounds._checks import brief
+from mcbounds.core._checks import brief
 from mcbounds.files._source import MAX_BYTES, MAX_ENTRIES, MAX_NODES, Source
 
 __all__ = ["is_numpy", "read_numpy"]

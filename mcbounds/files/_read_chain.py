@@ -8,14 +8,14 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from mcbounds._checks import brief, choice
+from mcbounds.chains.finite._chain import FiniteChain
+from mcbounds.core._checks import brief, choice
 from mcbounds.files._chain_table import MAX_STATES, read_chain_table, says_columns
 from mcbounds.files._matrix_market import BANNER, read_matrix_market
 from mcbounds.files._numpy_files import is_numpy, read_numpy
 from mcbounds.files._source import Source
 from mcbounds.files._table import read_table
 from mcbounds.files._transition_list import is_transition_list, read_transition_list, sparse_matrix
-from mcbounds.models._finite_chain import FiniteChain
 
 __all__ = ["read_chain"]
 

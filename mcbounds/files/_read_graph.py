@@ -9,7 +9,7 @@ from contextlib import contextmanager, suppress
 
 import networkx as nx
 
-from mcbounds import _checks
+from mcbounds.core import _checks
 from mcbounds.files._edge_list import read_edge_list
 from mcbounds.files._edges import Edges, simple_graph
 from mcbounds.files._marked_up_graphs import read_gml, read_graphml

@@ -9,8 +9,8 @@ import zlib
 from functools import cached_property
 from pathlib import Path
 
-from mcbounds import _checks
-from mcbounds._errors import FileWarning
+from mcbounds.core import _checks
+from mcbounds.core._errors import FileWarning
 from mcbounds.files._foreign import foreign_bytes, foreign_text
 
 __all__ = ["MAX_BYTES", "MAX_ENTRIES", "MAX_NODES", "Source"]

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from mcbounds._checks import brief
+from mcbounds.core._checks import brief
 from mcbounds.files._edge_columns import is_known_header
 from mcbounds.files._edge_layout import layout
 from mcbounds.files._rows import Indices

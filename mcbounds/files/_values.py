@@ -10,7 +10,7 @@ from decimal import Decimal
 import numpy as np
 from numpy.typing import NDArray
 
-from mcbounds._checks import brief
+from mcbounds.core._checks import brief
 from mcbounds.files._rows import Rows
 from mcbounds.files._source import Source
 

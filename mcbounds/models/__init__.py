@@ -1,6 +1,6 @@
-"""What is estimated: its constants, its samplers, and its exact answer when small.
+"""The built-in models, a folder for each, and beside them what several share.
 
-The modules here are private; their public names are exported by `mcbounds`.
+Notebook 05c introduces them. No model imports another. May import partition, and all that it may.
 """
 
 __all__: list[str] = []

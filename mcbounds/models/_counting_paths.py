@@ -16,13 +16,13 @@ from scipy.sparse.csgraph import connected_components
 
 from mcbounds.bounds import relaxation
 from mcbounds.bounds.sandwich import start_steps
-from mcbounds.models._protocols import IDEAL_MACHINE
-from mcbounds.samplers._adjacency import Adjacency, for_csgraph, greedy_colors
-from mcbounds.samplers._colorings import advance_coloring, anneal_colorings
-from mcbounds.samplers._compile import CHUNK_WORK
-from mcbounds.samplers._from_the_past import NoCertifiedStart
-from mcbounds.samplers._matchings import anneal_matchings, mix_matching
-from mcbounds.samplers._random import new_streams
+from mcbounds.models._adjacency import Adjacency, for_csgraph, greedy_colors
+from mcbounds.models.colorings._kernels import advance_coloring, anneal_colorings
+from mcbounds.models.matchings._kernels import anneal_matchings, mix_matching
+from mcbounds.partition._protocols import IDEAL_MACHINE
+from mcbounds.runtime._compile import CHUNK_WORK
+from mcbounds.runtime._random import new_streams
+from mcbounds.sampling._from_the_past import NoCertifiedStart
 
 __all__ = ["ColoringPath", "MatchingPath"]
 

@@ -11,8 +11,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy.special import logsumexp
 
-from mcbounds import _checks
-from mcbounds._labels import aligned, is_labeled, is_series
+from mcbounds.core import _checks
+from mcbounds.core._labels import aligned, is_labeled, is_series
 
 __all__ = ["DensityOfStates"]
 

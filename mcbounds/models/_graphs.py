@@ -8,9 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from mcbounds import _checks
-from mcbounds._errors import AssumptionWarning, warn
-from mcbounds._labels import aligned, is_frame, is_labeled
+from mcbounds.core import _checks
+from mcbounds.core._errors import AssumptionWarning, warn
+from mcbounds.core._labels import aligned, is_frame, is_labeled
 
 __all__ = ["Network", "network", "number", "unweighted"]
 

@@ -5,8 +5,8 @@ import pytest
 import sympy as sp
 from sympy import Rational, exp, log, oo, sqrt
 
-from mcbounds._proving import _common
 from mcbounds.proofs import ProofError, assert_identity, assert_implements, assert_nonnegative
+from mcbounds.proofs._engine import _common
 
 x, y = sp.symbols("x y")
 a, b = sp.symbols("a b", positive=True)

@@ -1,3 +1,0 @@
-"""Papers: formulas as the author wrote them, proved by the engine above and shown as they are."""
-
-__all__: list[str] = []

@@ -1,0 +1,6 @@
+"""Proper colorings of a graph: the model, its chains and its path.
+
+Notebook 05c teaches it. May import the files of models, and all that they may.
+"""
+
+__all__: list[str] = []

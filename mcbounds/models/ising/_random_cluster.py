@@ -1,0 +1,140 @@
+"""The random-cluster form of a ferromagnet, which is monotone and fast at any temperature.
+
+Edge ``e`` is open with weight ``p_e = 1 - exp(-2 K_e)``, and each cluster counts twice. Giving
+each cluster one random spin yields the Ising model (Edwards and Sokal 1988). A field ``b_v >= 0``
+is an edge to a ghost node whose spin is +1.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mcbounds.models._adjacency import Adjacency
+from mcbounds.models.ising._spins import SpinSystem, find_root
+from mcbounds.runtime._compile import inline, kernel
+from mcbounds.runtime._random import Streams, seek, uniform
+
+__all__ = ["BondSystem", "bond_sweeps", "color_clusters"]
+
+_Indices = NDArray[np.int64]
+
+
+class BondSystem(NamedTuple):
+    """An `Adjacency` with each edge's ``K``. The last node is the ghost."""
+
+    ends: _Indices
+    offsets: _Indices
+    neighbors: _Indices
+    edges: _Indices
+    couplings: NDArray[np.float64]
+
+    @classmethod
+    def from_ferromagnet(cls, system: SpinSystem) -> "BondSystem":
+        tails, heads, couplings = system.edges()
+        pulled = np.flatnonzero(system.fields)
+        tails = np.concatenate([tails, pulled])
+        heads = np.concatenate([heads, np.full(len(pulled), system.nodes)])
+        couplings = np.concatenate([couplings, system.fields[pulled]])
+        graph = Adjacency.from_ends(system.nodes + 1, np.column_stack([tails, heads]))
+        return cls(*graph, couplings)
+
+
+@inline
+def _connected(
+    bonds: BondSystem,
+    state: NDArray[np.int8],
+    edge: int,
+    marks: _Indices,
+    stamp: int,
+    queues: _Indices,
+) -> bool:
+    """Whether open edges join the ends of the closed ``edge``.
+
+    Two searches take turns, so the cost follows the smaller cluster. The ghost has too many
+    edges to expand: the side that reaches it waits for the other to reach it too.
+    """
+    ghost = len(marks) - 1
+    for side in range(2):
+        queues[side, 0] = bonds.ends[edge, side]
+        marks[queues[side, 0]] = stamp + side
+    side, done, found, other_done, other_found = 0, 0, 1, 0, 1
+    while done < found:
+        node = queues[side, done]
+        done += 1
+        for arc in range(bonds.offsets[node], bonds.offsets[node + 1]):
+            if state[bonds.edges[arc]] > 0:
+                neighbor = bonds.neighbors[arc]
+                if marks[neighbor] == stamp + 1 - side:
+                    return True
+                if marks[neighbor] != stamp + side:
+                    marks[neighbor] = stamp + side
+                    queues[side, found] = neighbor
+                    found += 1
+        if marks[ghost] != stamp + 1 - side:
+            side, done, found, other_done, other_found = (
+                1 - side,
+                other_done,
+                other_found,
+                done,
+                found,
+            )
+    return False
+
+
+@kernel
+def bond_sweeps(
+    bonds: BondSystem,
+    lower: NDArray[np.int8],
+    upper: NDArray[np.int8],
+    levels: NDArray[np.float64],
+    keys: Streams,
+    first: int,
+    last: int,
+) -> None:
+    """Single-edge heat bath on both bounds; +1 is open."""
+    stream = np.empty((4, 1), np.uint64)
+    marks = np.zeros(len(bonds.offsets) - 1, np.int64)
+    queues = np.empty((2, len(marks)), np.int64)
+    stamp, scaled, p = 0, 0.0, 0.0
+    openness = np.empty(len(bonds.couplings))
+    for sample in range(len(lower)):
+        low, high = lower[sample], upper[sample]
+        for edge, coupling in enumerate(bonds.couplings):
+            if levels[sample] * coupling != scaled:  # Often all are equal.
+                scaled = levels[sample] * coupling
+                p = -np.expm1(-2.0 * scaled)
+            openness[edge] = p
+        for time in range(first, last, -1):
+            seek(stream, keys, sample, time)
+            for edge, chance in enumerate(openness):
+                draw = uniform(stream, 0)
+                # An edge that joins two clusters costs a factor 2, so it opens less often.
+                low[edge] = high[edge] = 1 if draw < chance / (2.0 - chance) else -1
+                if chance / (2.0 - chance) <= draw < chance:
+                    for bound in range(2):
+                        stamp += 2
+                        if _connected(bonds, high if bound else low, edge, marks, stamp, queues):
+                            high[edge] = 1
+                            low[edge] = -1 if bound else 1
+                            break
+
+
+@kernel
+def color_clusters(
+    bonds: BondSystem, states: NDArray[np.int8], coins: NDArray[np.int8]
+) -> NDArray[np.int8]:
+    """Give each cluster the coin of its last node, and the ghost's cluster +1."""
+    spins = np.empty_like(coins)
+    ghost = coins.shape[1]
+    for sample in range(len(states)):
+        parent = np.arange(ghost + 1)
+        for edge in range(len(bonds.ends)):
+            if states[sample, edge] > 0:
+                a = find_root(parent, bonds.ends[edge, 0])
+                b = find_root(parent, bonds.ends[edge, 1])
+                parent[min(a, b)] = max(a, b)
+        for v in range(ghost):
+            root = find_root(parent, v)
+            spins[sample, v] = 1 if root == ghost else coins[sample, root]
+    return spins

@@ -1,0 +1,115 @@
+"""Matchings of a graph, weighted by their size."""
+
+import math
+from collections.abc import Callable
+from functools import partial
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from mcbounds.bounds import relaxation
+from mcbounds.core import _checks
+from mcbounds.models._adjacency import Adjacency
+from mcbounds.models._counting_paths import MatchingPath
+from mcbounds.models._graphs import unweighted
+from mcbounds.models.matchings._frontier import log_matchings, matchings_seconds
+from mcbounds.models.matchings._kernels import advance_matching
+from mcbounds.partition._telescopes import Telescope, compiled_factor
+
+__all__ = ["MonomerDimer"]
+
+_MAX_FUGACITY = 1e200  # Leaves room to multiply it by the size of the graph.
+
+
+class MonomerDimer:
+    """``Z = sum over matchings of fugacity**size``. At fugacity 1, Z counts the matchings.
+
+    The empty matching counts. Parallel edges are distinct choices, a self-loop is in no matching,
+    and edge weights are ignored. Later changes to the graph do not affect the model.
+
+    Parameters
+    ----------
+    graph : networkx.Graph, networkx.MultiGraph, matrix or mapping
+        As for `Ising`. In a matrix or a mapping, each entry other than 0 is one edge.
+    fugacity : float
+        From 0 to 1e200.
+    ignore_weights : bool
+        Silences the `AssumptionWarning` about edges with weights other than 1.
+
+    Examples
+    --------
+    >>> import networkx as nx, mcbounds as mcb
+    >>> import math
+    >>> from mcbounds import MonomerDimer
+    >>> round(math.exp(mcb.exact_log_partition(MonomerDimer(nx.grid_2d_graph(6, 6)))))
+    2989126727
+    """
+
+    def __init__(self, graph: Any, fugacity: float = 1.0, *, ignore_weights: bool = False) -> None:
+        self._fugacity = _checks.nonnegative("fugacity", fugacity)
+        if self._fugacity > _MAX_FUGACITY:
+            raise ValueError(f"fugacity must be at most {_MAX_FUGACITY:g}, got {self._fugacity:g}")
+        self._nodes, ends, _ = unweighted(graph, "MonomerDimer", ignore_weights)
+        # Isolated nodes change nothing, but would inflate the relaxation time.
+        used, ends = np.unique(ends[ends[:, 0] != ends[:, 1]], return_inverse=True)
+        self._graph = Adjacency.from_ends(len(used), ends.reshape(-1, 2).astype(np.int64))
+
+    @property
+    def nodes(self) -> tuple[Any, ...]:
+        """The graph's nodes, in its order."""
+        return self._nodes
+
+    @property
+    def fugacity(self) -> float:
+        """The weight of one edge of a matching."""
+        return self._fugacity
+
+    def __repr__(self) -> str:
+        size = f"{len(self._nodes)} nodes, {len(self._graph.ends)} edges"
+        return f"MonomerDimer({size}, fugacity={self._fugacity:g})"
+
+    def _identity(self) -> tuple[Any, ...]:
+        return "MonomerDimer", self._fugacity, self._graph.ends
+
+    def _exact_seconds(self, check: Callable[[], None]) -> float:
+        return matchings_seconds(self._graph, check)
+
+    def _exact_log_partition(self) -> float:
+        return log_matchings(self._graph, self._fugacity)
+
+    def _log_ceiling(self, fugacity: float) -> float:
+        """Finner's inequality: each edge is seen by two nodes, and each takes at most one edge."""
+        return float(np.log1p(fugacity * self._graph.degrees).sum() / 2)
+
+    def _annealing_path(self, tolerance: float) -> MatchingPath:
+        return MatchingPath(
+            self._graph, self._fugacity, self._log_ceiling(self._fugacity), tolerance
+        )
+
+    def _telescope(self) -> Telescope:
+        """``1/Z`` is the product of the means of ``(previous fugacity / fugacity)**size``."""
+        nodes, edges = self._graph.nodes, len(self._graph.ends)
+        if edges == 0 or self._fugacity == 0:
+            return Telescope(0.0, ())
+        count = max(
+            0, math.ceil((math.log(self._fugacity) + math.log(edges)) / math.log1p(1 / nodes))
+        )
+        Telescope.check_length(count)
+        rising = (1 + 1 / nodes) ** np.arange(count) / edges
+        fugacities = [0.0, *rising[rising < self._fugacity].tolist(), self._fugacity]
+        empty = np.full(nodes, -1)
+        factors = [
+            compiled_factor(
+                partial(advance_matching, self._graph.ends, fugacity, previous / fugacity),
+                start=empty,
+                relaxation_time=relaxation.monomer_dimer(nodes, edges, fugacity),
+                # The values are at most 1, and B is the ratio of the two partition functions.
+                bound=(fugacity / previous) ** (nodes // 2)
+                if previous
+                else (1 + fugacity) ** edges,
+                log_start_probability=-self._log_ceiling(fugacity),
+            )
+            for previous, fugacity in pairwise(fugacities)
+        ]
+        return Telescope(0.0, tuple(factors), power=-1)

@@ -1,0 +1,161 @@
+"""The front door for partition functions."""
+
+import os
+from collections.abc import Callable, Collection
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+from mcbounds.core import _checks
+from mcbounds.core._errors import AssumptionError
+from mcbounds.core._plans import Plan
+from mcbounds.core._results import PartitionEstimate
+from mcbounds.partition._exact import exact_hint, hint_on_refusal
+from mcbounds.partition._midpoint import plan_midpoint, run_midpoint
+from mcbounds.partition._mpa import plan_mpa, run_mpa
+from mcbounds.partition._paired_product import run_paired_product
+from mcbounds.partition._protocols import HasGibbsFamily, HasPath
+from mcbounds.partition._sandwich import run_sandwich
+from mcbounds.partition._telescopes import HasTelescope
+from mcbounds.partition._user_model import Model, adapted
+from mcbounds.runtime._running import MAX_SECONDS, Run, Seed, Workers, warn_unless_converged
+from mcbounds.runtime.checkpoints._checkpoint import Checkpoint
+from mcbounds.runtime.checkpoints._fingerprints import fingerprint
+
+__all__ = ["partition_function", "plan_partition"]
+
+
+class _Method(NamedTuple):
+    needs: type  # The Protocol that a model must satisfy.
+    run: Callable[[Any, float, float, Run], PartitionEstimate]
+    plan: Callable[[Any, float, float], Plan] | None = None
+
+
+_METHODS = {
+    "sandwich": _Method(HasPath, run_sandwich),
+    "midpoint": _Method(HasGibbsFamily, run_midpoint, plan_midpoint),
+    "paired_product": _Method(HasGibbsFamily, run_paired_product),
+    "mpa": _Method(HasTelescope, run_mpa, plan_mpa),
+}
+
+
+def partition_function(
+    model: Any,
+    *,
+    eps: float = 0.1,
+    alpha: float = 0.05,
+    method: str = "sandwich",
+    checkpoint: str | os.PathLike[str] | None = None,
+    rng: Seed = None,
+    workers: Workers = None,
+    progress: bool | None = None,
+    max_seconds: float = MAX_SECONDS,
+) -> PartitionEstimate:
+    """Estimate Z with an interval that holds however badly the chain mixes.
+
+    With probability at least ``1 - alpha`` the interval contains Z. When ``converged``, the
+    interval lies within a factor ``1 + eps`` of the estimate. Otherwise it is wider, ``reason``
+    says why, and a `NotConvergedWarning` is issued. That happens when time runs out, and on
+    cold Ising models whose couplings or fields conflict, which have no exact samples. The warning,
+    or a refusal, names `exact_log_partition` if that would be quick.
+
+    Parameters
+    ----------
+    model : Ising, MonomerDimer, Colorings, DensityOfStates or your own Model
+    eps : float
+        The relative precision.
+    alpha : float
+        The probability of error allowed.
+    method : {"sandwich", "midpoint", "paired_product", "mpa"}
+        The sandwich is by far the cheapest. ``"midpoint"`` and ``"paired_product"`` need exact
+        samples at every temperature, and ``"mpa"`` a proved relaxation time. `plan_partition`
+        gives the cost of ``"midpoint"`` and ``"mpa"`` in advance.
+    checkpoint : path, optional
+        A file in which to keep finished work. The same call then resumes after an interruption, and
+        returns what an uninterrupted one would. A file from another call is refused, untouched.
+    rng : int, numpy.random.Generator or None
+    workers : int, concurrent.futures.Executor or None
+        By default all cores, or one for your own model. The result does not depend on it unless
+        time runs short.
+    progress : bool or None
+        By default, a bar on long work in a terminal or a live notebook.
+    max_seconds : float
+        When this runs out, the sandwich returns the interval reached so far. The other methods
+        raise `BudgetError`, up front when their plan is too long.
+
+    Returns
+    -------
+    PartitionEstimate
+        The sandwich's ``details`` hold the log weights of the ``"forward"`` and ``"reverse"`` runs,
+        ``"log_base"`` (ln Z where the forward runs start) and ``"steps"`` (of the last runs).
+
+    Examples
+    --------
+    >>> import networkx as nx, mcbounds as mcb
+    >>> from mcbounds import partition_function
+    >>> model = mcb.Ising(nx.petersen_graph(), beta=0.5)
+    >>> lower, upper = partition_function(model, alpha=1e-4, rng=0).log_interval
+    >>> lower <= mcb.exact_log_partition(model) <= upper
+    True
+    """
+    eps, alpha = _checks.positive("eps", eps), _checks.probability("alpha", alpha)
+    if workers is None and isinstance(model, Model):
+        workers = 1  # A user's class need not be thread-safe.
+    model = adapted(model)
+    chosen = _method(model, method, _METHODS)
+    saved = None
+    if checkpoint is not None:
+        call = {
+            "model": fingerprint(*model._identity()),
+            "method": method,
+            "eps": eps,
+            "alpha": alpha,
+        }
+        saved = Checkpoint(checkpoint, call)
+    with (
+        Run(rng, workers, progress, max_seconds, saved) as run,
+        hint_on_refusal(model, run.deadline),
+    ):
+        estimate = chosen.run(model, eps, alpha, run)
+    if not estimate.converged:
+        # The hint depends on the clock, so it stays out of the result.
+        hint = exact_hint(model, run.deadline)
+        warn_unless_converged(replace(estimate, reason=f"{estimate.reason}{hint}"))
+    return estimate
+
+
+def plan_partition(model: Any, *, eps: float = 0.1, alpha: float = 0.05, method: str) -> Plan:
+    """What `partition_function` would spend, without sampling.
+
+    The sandwich and the paired product have no plan: their cost depends on what they find.
+
+    Parameters
+    ----------
+    model, eps, alpha
+        As for `partition_function`.
+    method : {"midpoint", "mpa"}
+
+    Examples
+    --------
+    >>> import networkx as nx, mcbounds as mcb
+    >>> from mcbounds import plan_partition
+    >>> len(plan_partition(mcb.Colorings(nx.cycle_graph(4), q=5), method="mpa").parts)
+    4
+    """
+    eps, alpha = _checks.positive("eps", eps), _checks.probability("alpha", alpha)
+    plan = _method(adapted(model), method, [name for name, m in _METHODS.items() if m.plan]).plan
+    assert plan is not None
+    with hint_on_refusal(model, None):
+        return plan(model, eps, alpha)
+
+
+def _method(model: Any, method: str, offered: Collection[str]) -> _Method:
+    _checks.choice("method", method, offered)
+    applicable = [name for name, each in _METHODS.items() if isinstance(model, each.needs)]
+    kind = getattr(model, "_name", type(model).__name__)
+    if not applicable:
+        raise TypeError(f"model must be a model such as Ising, got {kind}")
+    if method not in applicable:
+        raise AssumptionError(
+            f'method="{method}" does not apply to {kind}; use method="{applicable[0]}"'
+        )
+    return _METHODS[method]

@@ -1,0 +1,33 @@
+"""How kernels are compiled: on first use, without the GIL, cached where that is possible."""
+
+import contextlib
+from collections.abc import Callable
+from typing import Any
+
+import numba
+
+__all__ = ["CHUNK_WORK", "inline", "kernel"]
+
+# Elementary operations in one call of a kernel. Python regains control between calls, so this
+# bounds the wait for Ctrl-C and the deadline.
+CHUNK_WORK = 20_000_000
+
+_OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy"}
+# Without reference counting: its atomic updates make threads that share a model wait.
+_INLINE_OPTIONS: dict[str, Any] = {**_OPTIONS, "forceinline": True, "_nrt": False}
+
+
+def kernel(function: Callable[..., Any]) -> Any:
+    """Compile a function that Python calls."""
+    compiled: Any = numba.njit(**_OPTIONS)(function)
+    # With no writable directory, or a Numba whose cache works differently, we do without.
+    with contextlib.suppress(Exception):
+        from mcbounds.runtime._kernel_cache import KernelCache
+
+        compiled._cache = KernelCache(function)
+    return compiled
+
+
+def inline(function: Callable[..., Any]) -> Any:
+    """Compile a small function, which may not allocate, into the kernels that call it."""
+    return numba.njit(**_INLINE_OPTIONS)(function)

@@ -1,0 +1,243 @@
+"""The ``rng``, ``workers``, ``progress`` and ``max_seconds`` keywords, in one place.
+
+Work is cut into units that do not depend on the number of workers. Each unit has its own
+random stream, and results are consumed in the order of the units, so a seed fixes the answer.
+"""
+
+import itertools
+import numbers
+import threading
+import time
+import warnings
+from collections import deque
+from collections.abc import Callable, Generator, Iterable
+from concurrent.futures import Executor, Future, ThreadPoolExecutor, wait
+from functools import partial
+from typing import Any, Self, TypeAlias, TypeVar
+
+import numpy as np
+
+from mcbounds.core import _checks
+from mcbounds.core._errors import AssumptionError, BudgetError, NotConvergedWarning, OutOfTime
+from mcbounds.core._results import Estimate
+from mcbounds.runtime import _executors
+from mcbounds.runtime._progress import progress_display
+from mcbounds.runtime.checkpoints._checkpoint import Checkpoint
+from mcbounds.runtime.checkpoints._fingerprints import unit_name
+
+__all__ = ["MAX_SECONDS", "Deadline", "Run", "Seed", "Workers", "warn_unless_converged"]
+
+MAX_SECONDS = 600.0
+
+Seed: TypeAlias = int | np.random.Generator | np.random.SeedSequence | None
+Workers: TypeAlias = int | Executor | None
+_Result = TypeVar("_Result")
+
+# Keeps our streams apart from those a user spawns from the same seed.
+_STREAM_FAMILY = 0x6D636231
+
+
+class Deadline:
+    """Call it between chunks of work: it raises once time is up or the caller has left."""
+
+    def __init__(self, seconds: float, end: float | None = None) -> None:
+        self.seconds = seconds
+        # Wall-clock time, because it must mean the same in another process.
+        self._end = time.time() + seconds if end is None else end
+        self._canceled = threading.Event()
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Deadline, (self.seconds, self._end)
+
+    @property
+    def remaining(self) -> float:
+        return self._end - time.time()
+
+    def cancel(self) -> None:
+        self._canceled.set()
+
+    def __call__(self) -> None:
+        if self.remaining <= 0 or self._canceled.is_set():
+            raise OutOfTime(f"max_seconds={self.seconds:g} ran out; raise it, or ask for less")
+
+
+class Run:
+    """One call of an estimator or sampler. Leaving the ``with`` block stops its local work."""
+
+    def __init__(
+        self,
+        rng: Seed,
+        workers: Workers,
+        progress: bool | None,
+        max_seconds: float,
+        checkpoint: Checkpoint | None = None,
+    ) -> None:
+        if _checks.real("max_seconds", max_seconds) <= 0:
+            raise ValueError(f"max_seconds must be positive, got {max_seconds}")
+        if progress not in (None, True, False):
+            raise TypeError(f"progress must be True, False or None, got {_checks.brief(progress)}")
+        self._executor = workers if isinstance(workers, Executor) else None
+        self._owns_executor = self._executor is None
+        if self._executor:
+            self.parallelism = _executors.size(self._executor)
+        else:
+            self.parallelism = _executors.cores() if workers is None else _threads(workers)
+        self._checkpoint = checkpoint
+        self.seed = _seed(checkpoint.seed if checkpoint and rng is None else rng)
+        if checkpoint:
+            checkpoint.begin(self.seed)
+        self.deadline = Deadline(float(max_seconds))
+        self._progress = progress
+        self._clock_readings = itertools.count()
+
+    def __enter__(self) -> Self:
+        if self._owns_executor and self.parallelism > 1:
+            self._executor = ThreadPoolExecutor(self.parallelism, thread_name_prefix="mcbounds")
+        return self
+
+    def __exit__(self, kind: object, error: BaseException | None, traceback: Any) -> None:
+        self.deadline.cancel()
+        if self._owns_executor and self._executor:
+            self._executor.shutdown(wait=False, cancel_futures=True)
+        if self._checkpoint:
+            self._checkpoint.save()
+        # Our private subclasses steer the methods. A caller sees only the public types.
+        for public in (AssumptionError, BudgetError):
+            if public in type(error).__bases__ and type(error).__module__.startswith("mcbounds."):
+                raise public(str(error)).with_traceback(traceback) from None
+
+    def stream(self, *key: int) -> np.random.SeedSequence:
+        """The seed of the unit of work named by ``key``."""
+        return np.random.SeedSequence(self.seed, spawn_key=(_STREAM_FAMILY, *key))
+
+    def by_the_clock(self, value: float) -> float:
+        """A number that depends on timing. A resumed call gets the one that the first call saw.
+
+        Otherwise it would plan other units, and the finished ones would go unused.
+        """
+        if self._checkpoint is None:
+            return value
+        name = f"clock {next(self._clock_readings)} of {self.deadline.seconds:g} s"
+        if name not in self._checkpoint:
+            self._checkpoint.add(name, value)
+        return float(self._checkpoint[name])
+
+    def require(self, seconds: float, cost: str) -> None:
+        """Refuse work that is expected to take ``seconds`` if that exceeds the budget."""
+        if seconds > self.deadline.seconds:
+            raise BudgetError(
+                f"{cost} would take about {seconds:.2g} s, over max_seconds="
+                f"{self.deadline.seconds:g}; raise it, or ask for less"
+            )
+
+    def map(
+        self,
+        function: Callable[..., _Result],
+        tasks: Iterable[tuple[Any, ...]],
+        *,
+        total: int,
+        label: str,
+        planned: bool = False,
+    ) -> Generator[_Result, None, None]:
+        """Yield ``function(*task)`` in task order, holding only a few tasks at a time.
+
+        ``total`` is the number of tasks, or 0 if it is not known. A result that comes from a
+        checkpoint has tuples in place of arrays and named tuples.
+
+        ``planned`` work is worthless unless it finishes, so it is refused as soon as its pace
+        shows that it will not. Its ``label`` should then state the cost.
+        """
+        results = self._in_order(function, tasks)
+        bar = progress_display(self._progress, total, label)
+        try:
+            for done, result in enumerate(results):
+                if done == 0:  # The first unit includes compilation.
+                    started = time.monotonic()
+                elapsed = time.monotonic() - started
+                pace_is_known = elapsed > 1 and done >= 2 * self.parallelism
+                if (
+                    planned
+                    and pace_is_known
+                    and elapsed * total > 1.5 * done * self.deadline.seconds
+                ):
+                    self.require(elapsed / done * total, label)
+                if bar is not None:
+                    bar.update()
+                yield result
+        finally:
+            results.close()
+            if bar is not None:
+                bar.close()
+
+    def _in_order(
+        self, function: Callable[..., _Result], tasks: Iterable[tuple[Any, ...]]
+    ) -> Generator[_Result, None, None]:
+        window = 2 * self.parallelism if self._executor else 1
+        waiting, saved = iter(tasks), self._checkpoint
+        pending: deque[tuple[str, Future[_Result]]] = deque()
+        try:
+            while True:
+                for task in itertools.islice(waiting, window - len(pending)):
+                    name = unit_name(function, task) if saved else ""
+                    pending.append((name, self._start(partial(function, *task), name)))
+                if not pending:
+                    return
+                name, future = pending[0]
+                if self._executor:  # Even if every unit is ready when its turn comes.
+                    self.deadline()
+                # Short waits keep Ctrl-C and the deadline responsive.
+                while not future.done():
+                    self.deadline()
+                    wait([future], timeout=0.1)
+                    self._keep_finished(pending)
+                result = pending.popleft()[1].result()
+                if saved and name not in saved:
+                    saved.add(name, result)
+                yield result
+        finally:
+            for _, future in pending:
+                future.cancel()
+            self._keep_finished(pending)
+
+    def _keep_finished(self, pending: Iterable[tuple[str, Future[Any]]]) -> None:
+        """Also those that wait behind a slower unit."""
+        if saved := self._checkpoint:
+            for name, future in pending:
+                finished = future.done() and not future.cancelled() and not future.exception()
+                if finished and name not in saved:
+                    saved.add(name, future.result())
+            saved.save_if_due()
+
+    def _start(self, work: Callable[[], _Result], name: str) -> Future[_Result]:
+        done: Future[_Result] = Future()
+        if self._checkpoint and name in self._checkpoint:
+            done.set_result(self._checkpoint[name])
+            return done
+        if self._executor is None:
+            self.deadline()
+            self._keep_finished([])
+            done.set_result(work())
+            return done
+        return _executors.submit(self._executor, work)
+
+
+def warn_unless_converged(estimate: Estimate) -> None:
+    """Call this from the public function, so that the warning points at the user's line."""
+    if not estimate.converged:
+        message = f"the interval is valid but wider than asked for: {estimate.reason}"
+        warnings.warn(message, NotConvergedWarning, stacklevel=3)
+
+
+def _threads(workers: Any) -> int:
+    if not isinstance(workers, numbers.Real):
+        raise TypeError(f"workers must be None, a number or an Executor: {_checks.brief(workers)}")
+    return _checks.count("workers", workers)
+
+
+def _seed(rng: Any) -> int:
+    if isinstance(rng, numbers.Integral):
+        return _checks.count("rng", rng, minimum=0)
+    try:
+        return int.from_bytes(np.random.default_rng(rng).bytes(16))
+    except (TypeError, ValueError):
+        raise TypeError(f"rng must be a seed or a Generator, got {_checks.brief(rng)}") from None

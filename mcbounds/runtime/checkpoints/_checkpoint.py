@@ -1,0 +1,124 @@
+"""Finished units of work on disk.
+
+A resumed call replays the original one, and takes each unit's result from the file if it is there.
+A unit is named by its function, its random stream and its settings, so a result can only stand in
+for the very computation that produced it.
+"""
+
+import hashlib
+import json
+import os
+import tempfile
+import time
+import warnings
+from pathlib import Path
+from typing import Any
+
+from mcbounds.core import _checks
+from mcbounds.core._json import decode, encode
+from mcbounds.core._version import __version__
+
+__all__ = ["Checkpoint"]
+
+_FORMAT, _VERSION = "mcbounds checkpoint", 1
+_RETRY_SECONDS = 60
+# Saving takes at most this share of the time.
+_SAVING_SHARE = 0.05
+
+
+class Checkpoint:
+    """Opening checks an existing file against ``call``, and never changes one that it refuses."""
+
+    def __init__(self, path: str | os.PathLike[str], call: dict[str, Any]) -> None:
+        if not isinstance(path, str | os.PathLike):
+            raise TypeError(f"checkpoint must be a path, got {_checks.brief(path)}")
+        self._name = os.fspath(path)
+        self._path, self._call = Path(path).expanduser().resolve(), call
+        self.seed: int | None = None
+        self._units: dict[str, Any] = {}
+        self._unsaved, self._next_save = False, 0.0
+        if self._path.exists():
+            self._load()
+
+    def __contains__(self, name: str) -> bool:
+        return name in self._units
+
+    def __getitem__(self, name: str) -> Any:
+        return decode(self._units[name])
+
+    def begin(self, seed: int) -> None:
+        """Tie the file to a seed. A new one is written at once, so that a bad path fails early."""
+        if self.seed is None:
+            self.seed, self._unsaved = seed, True
+            self.save()
+        elif seed != self.seed:
+            raise self._refusal(f"was made with rng={self.seed}; pass that, or rng=None")
+
+    def add(self, name: str, result: Any) -> None:
+        self._units[name], self._unsaved = encode(result), True
+        self.save_if_due()
+
+    def save_if_due(self) -> None:
+        if time.monotonic() >= self._next_save:
+            self.save()
+
+    def save(self) -> None:
+        """Replace the file atomically: a kill leaves the old one or the new one."""
+        if not self._unsaved:
+            return
+        began = time.monotonic()
+        content = {"call": self._call, "seed": self.seed, "units": self._units}
+        header = {"format": _FORMAT, "version": _VERSION, "mcbounds": __version__}
+        text = json.dumps({**header, "sha256": _checksum(content), "content": content})
+        try:
+            with tempfile.TemporaryDirectory(dir=self._path.parent, prefix=".mcbounds-") as scratch:
+                with open(draft := Path(scratch, "draft"), "w", encoding="ascii") as file:
+                    file.write(text)
+                    file.flush()
+                    os.fsync(file.fileno())
+                draft.replace(self._path)
+        except OSError as error:
+            refusal = self._refusal(f"cannot be written: {error.strerror}")
+            if not self._units:
+                raise refusal from None
+            # A full disk should not cost the work that is done.
+            warnings.warn(f"{refusal}; the run goes on", RuntimeWarning, stacklevel=2)
+            self._next_save = time.monotonic() + _RETRY_SECONDS
+            return
+        self._unsaved = False
+        self._next_save = began + (time.monotonic() - began) / _SAVING_SHARE
+
+    def _load(self) -> None:
+        if self._path.is_dir():
+            raise self._refusal("is a directory; name a file")
+        try:
+            if not self._path.is_file():
+                raise ValueError
+            with self._path.open("rb") as file:  # So that some other huge file is not loaded.
+                if _FORMAT.encode() not in file.read(4096):
+                    raise ValueError
+            stored = json.loads(self._path.read_bytes())
+            if stored["format"] != _FORMAT:
+                raise ValueError
+            version = stored["version"]
+            if version == _VERSION and stored["sha256"] != _checksum(stored["content"]):
+                raise ValueError
+        except OSError as error:
+            raise self._refusal(f"cannot be read: {error.strerror}") from None
+        except (ValueError, KeyError, TypeError, RecursionError):
+            raise self._refusal("is damaged, or is not a checkpoint; use another path") from None
+        if version != _VERSION:
+            raise self._refusal(f"has format version {_checks.brief(version)}; upgrade mcbounds")
+        content = stored["content"]
+        for name, value in self._call.items():
+            if (found := content["call"].get(name)) != value:
+                what = "another model" if name == "model" else f"{name}={found}, not {value}"
+                raise self._refusal(f"was made with {what}; use another path")
+        self.seed, self._units = content["seed"], content["units"]
+
+    def _refusal(self, reason: str) -> ValueError:
+        return ValueError(f"checkpoint {self._name!r} {reason}")
+
+
+def _checksum(content: Any) -> str:
+    return hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()

@@ -1,0 +1,206 @@
+"""Means from chains that start at exact samples: valid however slowly the chain mixes.
+
+From an exact start every state has the target law, so each run's average is an independent,
+bounded and unbiased value. Fast mixing only makes its variance small.
+"""
+
+import itertools
+from collections.abc import Callable, Iterable
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mcbounds.bounds import truncation
+from mcbounds.core import _checks
+from mcbounds.core._errors import BudgetError
+from mcbounds.core._results import Estimate
+from mcbounds.partition._protocols import HasStationaryRuns
+from mcbounds.partition._user_model import exact_model
+from mcbounds.runtime._guards import Producer, default_workers
+from mcbounds.runtime._running import MAX_SECONDS, Run, Seed, Workers, warn_unless_converged
+from mcbounds.sampling._bounded_mean import Tally
+from mcbounds.sampling._walking import Step, Walker, chunks
+
+__all__ = ["exact_start_mean", "observable_mean"]
+
+_MAX_RUNS = 10**7
+_RUNS_PER_UNIT = 4
+
+_Averages = tuple[NDArray[np.float64], int]
+
+
+def exact_start_mean(
+    sampler: Callable[[np.random.Generator], Any],
+    step: Step,
+    f: Callable[[Any], float],
+    *,
+    length: int,
+    eps: float | None = None,
+    runs: int | None = None,
+    alpha: float = 0.05,
+    bounds: tuple[float, float] = (0, 1),
+    method: str = "betting",
+    rng: Seed = None,
+    workers: Workers = None,
+    progress: bool | None = None,
+    max_seconds: float = MAX_SECONDS,
+) -> Estimate:
+    """The mean of a bounded ``f``, from a few exact samples and a chain whose mixing is unknown.
+
+    Parameters
+    ----------
+    sampler : callable
+        ``sampler(rng)`` returns a state with exactly the target law. The chain runs on a copy.
+    step, f : callable
+        As for `run_plan`. ``step`` must leave the target law invariant.
+    length : int
+        The states averaged in each run. A good choice costs about as much as one exact sample.
+    eps : float, optional
+        Add runs until the interval is at most ``2 eps`` wide, or time runs out.
+    runs : int, optional
+        Or make this many runs, at most 1e7.
+    alpha : float
+    bounds : (float, float)
+        Every value of ``f`` is checked against them.
+    method : {"betting", "truncation"}
+        ``"truncation"`` is the procedure of Aldous and Bandyopadhyay. It needs ``runs = 2n``.
+    rng, workers, progress, max_seconds
+        As for `partition_function`.
+
+    Returns
+    -------
+    Estimate
+        ``details["averages"]`` holds each run's average.
+
+    Examples
+    --------
+    >>> from mcbounds import exact_start_mean
+    >>> result = exact_start_mean(lambda rng: rng.random() < 0.5,
+    ...                           lambda x, rng: x ^ (rng.random() < 0.2), float,
+    ...                           length=200, eps=0.03, rng=0)
+    >>> abs(result.value - 0.5) <= 0.03
+    True
+    """
+    for name, function in (("sampler", sampler), ("step", step), ("f", f)):
+        _checks.function(name, function)
+    length = _checks.count("length", length)
+    if (eps is None) == (runs is None):
+        raise TypeError("give either eps or runs")
+    if runs is not None and (runs := _checks.count("runs", runs)) > _MAX_RUNS:
+        raise BudgetError(f"runs must be at most {_MAX_RUNS:,}, got {_checks.brief(runs)}")
+    truncating = _checks.choice("method", method, ("betting", "truncation")) == "truncation"
+    if truncating and (runs is None or runs % 2):
+        raise ValueError('method="truncation" needs an even number of runs, and no eps')
+    tally = Tally(alpha, bounds, None if eps is None else _checks.positive("eps", eps))
+    sizes: Iterable[int] = itertools.repeat(_RUNS_PER_UNIT)
+    if runs is not None:
+        sizes = (min(_RUNS_PER_UNIT, left) for left in range(runs, 0, -_RUNS_PER_UNIT))
+    with Run(rng, default_workers(workers, step, f), progress, max_seconds) as run:
+        shared = Producer(sampler), Walker(step, f), length, tally.bounds
+        tasks = ((*shared, size, run.stream(i), run.deadline) for i, size in enumerate(sizes))
+        tally.gather(run, _user_runs, tasks, "f", total=-(-(runs or 0) // _RUNS_PER_UNIT))
+    assumptions = ("sampler is exact", "step leaves the sampler's law invariant")
+    estimate = tally.estimate(assumptions, run.seed, averages=tuple(tally.values.tolist()))
+    if truncating:
+        low, high = tally.bounds
+        halves = np.split((tally.values - low) / (high - low), 2)
+        ends = truncation.interval(halves[0], halves[1], tally.alpha)
+        lower, upper = (low + (high - low) * end for end in ends)
+        interval = max(lower, low), min(upper, high)
+        estimate = replace(estimate, value=(lower + upper) / 2, interval=interval, method=method)
+    warn_unless_converged(estimate)
+    return estimate
+
+
+def observable_mean(
+    model: Any,
+    f: Callable[[Any], float],
+    *,
+    eps: float,
+    alpha: float = 0.05,
+    bounds: tuple[float, float] = (0, 1),
+    length: int = 100,
+    rng: Seed = None,
+    workers: Workers = None,
+    progress: bool | None = None,
+    max_seconds: float = MAX_SECONDS,
+) -> Estimate:
+    """The mean of a bounded observable of a model, with the model's own sampler and chain.
+
+    Parameters
+    ----------
+    model : Ising or ExactModel
+    f : callable
+        A function of one state. For `Ising` that is an array of +-1, in the graph's node order.
+    eps, alpha, bounds, length, rng, workers, progress, max_seconds
+        As for `exact_start_mean`. A step is one sweep, or one ``move`` at level 1.
+
+    Returns
+    -------
+    Estimate
+        ``details`` has the runs' ``averages``.
+
+    Examples
+    --------
+    >>> import networkx as nx, mcbounds as mcb
+    >>> import numpy as np
+    >>> from mcbounds import observable_mean
+    >>> pair = mcb.Ising(nx.path_graph(2), beta=0.5)
+    >>> agreement = observable_mean(pair, lambda s: s[0] * s[1], eps=0.05, bounds=(-1, 1), rng=0)
+    >>> bool(abs(agreement.value - np.tanh(0.5)) <= 0.05)
+    True
+    """
+    own = None if isinstance(model, HasStationaryRuns) else exact_model(model)
+    _checks.function("f", f)
+    length, tally = (
+        _checks.count("length", length),
+        Tally(alpha, bounds, _checks.positive("eps", eps)),
+    )
+    with Run(rng, default_workers(workers, own or f), progress, max_seconds) as run:
+        if own:
+            chain = Producer(own.exact_sample), Walker(own.move_at_target, f)
+            shared: tuple[Any, ...] = *chain, length, tally.bounds, _RUNS_PER_UNIT
+        else:
+            shared = model, f, length, tally.bounds
+        tasks = ((*shared, run.stream(i), run.deadline) for i in itertools.count())
+        tally.gather(run, _user_runs if own else _model_runs, tasks, "f")
+    assumptions = own.assumptions if own else ()
+    estimate = tally.estimate(assumptions, run.seed, averages=tuple(tally.values.tolist()))
+    warn_unless_converged(estimate)
+    return estimate
+
+
+def _user_runs(
+    sampler: Producer,
+    walk: Walker,
+    length: int,
+    bounds: tuple[float, float],
+    runs: int,
+    seed: np.random.SeedSequence,
+    check: Callable[[], None],
+) -> _Averages:
+    rng, totals = np.random.default_rng(seed), np.zeros(runs)
+    for i in range(runs):
+        state = sampler.start(rng)
+        for steps in chunks(length, check):
+            state, totals[i] = walk(bounds, state, totals[i], steps, True, rng)
+    return np.clip(totals / length, *bounds), runs * length  # Rounding may pass a bound.
+
+
+def _model_runs(
+    model: HasStationaryRuns,
+    f: Callable[[NDArray[np.int64]], float],
+    length: int,
+    bounds: tuple[float, float],
+    seed: np.random.SeedSequence,
+    check: Callable[[], None],
+) -> _Averages:
+    totals, updates = np.zeros(()), 0
+    visits = model._stationary_runs(np.random.default_rng(seed), check)
+    for states, spent in itertools.islice(visits, length):
+        values = [np.array(f(state))[()] for state in states.copy()]
+        totals = totals + _checks.within("the result of f", values, *bounds)
+        updates = spent
+    return np.clip(totals / length, *bounds), updates
