@@ -30,12 +30,14 @@ from mcbounds.core._version import __version__ as __version__
 from mcbounds.files._read_chain import read_chain
 from mcbounds.files._read_graph import read_graph
 from mcbounds.models._density_of_states import DensityOfStates
-from mcbounds.models._exact_samples import exact_log_partition, exact_samples
+from mcbounds.models._exact_samples import exact_samples
+from mcbounds.models._observables import observable_mean
 from mcbounds.models.colorings._model import Colorings
 from mcbounds.models.ising._model import Ising
 from mcbounds.models.ising._torus import torus_log_partition
 from mcbounds.models.matchings._model import MonomerDimer
 from mcbounds.partition._check_model import check_model
+from mcbounds.partition._exact import exact_log_partition
 from mcbounds.partition._methods import partition_function, plan_partition
 from mcbounds.partition._paired_product import paired_product
 from mcbounds.partition._tpa import tpa
@@ -48,7 +50,7 @@ from mcbounds.sampling._direct_sampling import (
     inversion_samples,
     rejection_samples,
 )
-from mcbounds.sampling._exact_starts import exact_start_mean, observable_mean
+from mcbounds.sampling._exact_starts import exact_start_mean
 from mcbounds.sampling._relative_mean import plan_relative_mean, relative_mean
 
 __all__ = [

@@ -16,14 +16,24 @@ MODULES = {
     ".".join(path.relative_to(PACKAGE.parent).with_suffix("").parts): path
     for path in sorted(PACKAGE.rglob("*.py"))
 }
-# The layers that each layer may import. Private modules at the top serve all, so import none.
-MAY_IMPORT = {
-    "estimators": {"estimators", "models", "samplers", "bounds"},
-    "files": {"files", "models"},
-    "models": {"models", "samplers", "bounds"},
-    "samplers": {"samplers"},
-    "bounds": {"bounds"},
-}
+# A folder may import those before it. The folders of one entry may not import each other.
+ORDER = [
+    "core",
+    "bounds",
+    "runtime.checkpoints",
+    "runtime",
+    "sampling",
+    "chains.finite",
+    "chains.*",
+    "chains",
+    "partition",
+    "models",
+    "models.*",
+    "files",
+    "cli",
+]
+# These serve the notebooks. They import only core, and nothing imports them.
+APART = {"proofs", "plots", "exercises"}
 
 IMPORT_LIGHTLY = """
 import gc, sys
@@ -55,15 +65,20 @@ def python(script, **options):
     return done.stdout
 
 
+def folder(name):
+    """The subject that a dotted name belongs to, and its place in the order."""
+    parts = name.split(".")[1:]
+    inner = ".".join(parts[:2])
+    for entry in (inner, f"{parts[0]}.*"):
+        if entry in ORDER and PACKAGE.joinpath(*parts[:2]).is_dir() and len(parts) > 1:
+            return inner, ORDER.index(entry)
+    return parts[0], None if parts[0] in APART else ORDER.index(parts[0])
+
+
 def forbidden_imports(module, source):
-    """The layers that the module imports against the direction of the design."""
-    home = module.split(".")[1]
-    if home in MAY_IMPORT:
-        allowed = MAY_IMPORT[home]
-    elif home.startswith("_") and not home.endswith("__"):
-        allowed = set()
-    else:
-        allowed = set(MAY_IMPORT)
+    """The folders that the module imports against the direction of the design."""
+    if module in ("mcbounds.__init__", "mcbounds.__main__"):
+        return set()
     names = []
     for node in ast.walk(ast.parse(source)):
         if isinstance(node, ast.Import):
@@ -72,8 +87,13 @@ def forbidden_imports(module, source):
             relative = "." * node.level + (node.module or "")
             origin = importlib.util.resolve_name(relative, module.rpartition(".")[0])
             names += [f"{origin}.{alias.name}" for alias in node.names]
-    imported = {name.split(".")[1] for name in names if name.startswith("mcbounds.")}
-    return (imported & set(MAY_IMPORT)) - allowed
+    home, place = folder(module)
+    imported = {folder(name) for name in names if name.startswith("mcbounds.")}
+    return {
+        other
+        for other, rank in imported
+        if other != home and (rank is None or rank >= (1 if place is None else place))
+    }
 
 
 def test_import_loads_nothing_heavy_and_compiles_nothing():
@@ -94,16 +114,28 @@ def test_imports_point_one_way(name):
 
 
 @pytest.mark.parametrize(
-    ("name", "source"),
+    ("name", "source", "wrong"),
     [
-        ("mcbounds.samplers._x", "from mcbounds.models.ising._model import Ising"),
-        ("mcbounds.samplers._x", "from ..models import _ising"),
-        ("mcbounds.bounds.x", "def f():\n    from mcbounds import models"),
-        ("mcbounds._x", "import mcbounds.models"),
+        ("partition._x", "from mcbounds.models.ising._model import Ising", "models.ising"),
+        ("sampling._x", "from ..chains import _run_plan", "chains"),
+        ("bounds.x", "def f():\n    from mcbounds import runtime", "runtime"),
+        ("models.colorings._x", "import mcbounds.models.ising", "models.ising"),
+        ("proofs._x", "import mcbounds.bounds", "bounds"),
+        ("cli._x", "import mcbounds.proofs", "proofs"),
     ],
 )
-def test_an_import_the_wrong_way_is_noticed(name, source):
-    assert forbidden_imports(name, source) == {"models"}
+def test_an_import_the_wrong_way_is_noticed(name, source, wrong):
+    assert forbidden_imports(f"mcbounds.{name}", source) == {wrong}
+
+
+@pytest.mark.parametrize("name", [name for name in MODULES if name.endswith("__init__")][1:])
+def test_each_subject_says_what_it_may_import(name):
+    private = "._" in name.removesuffix(".__init__")
+    assert private or "May import" in " ".join(ast.get_docstring(parsed(name)).split())
+
+
+def parsed(name):
+    return ast.parse(MODULES[name].read_text(encoding="utf-8"))
 
 
 def test_the_example_runs_with_no_writable_cache(tmp_path, readme_example):

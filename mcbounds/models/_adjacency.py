@@ -4,9 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import sparse
 
-__all__ = ["Adjacency", "for_csgraph", "greedy_colors"]
+__all__ = ["Adjacency", "greedy_colors"]
 
 
 class Adjacency(NamedTuple):
@@ -38,13 +37,6 @@ class Adjacency(NamedTuple):
     @property
     def degrees(self) -> NDArray[np.int64]:
         return np.diff(self.offsets)
-
-
-def for_csgraph(matrix: sparse.sparray) -> sparse.csr_array:
-    """With 32-bit indices: before SciPy 1.17.1, parts of csgraph accept no others."""
-    rows = sparse.csr_array(matrix)
-    indices = sparse.safely_cast_index_arrays(rows, np.int32, "a graph search")
-    return sparse.csr_array((rows.data, *indices), shape=rows.shape)
 
 
 def greedy_colors(offsets: NDArray[np.int64], neighbors: NDArray[np.int64]) -> NDArray[np.int64]:

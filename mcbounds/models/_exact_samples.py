@@ -1,20 +1,19 @@
-"""Exact answers and exact samples, for any model that has them."""
+"""Exact samples, for any model that has them."""
 
 from collections.abc import Callable
 from contextlib import suppress
-from typing import Any
+from typing import Any, Protocol, runtime_checkable
 
 import numpy as np
 from numpy.typing import NDArray
 
 from mcbounds.core import _checks
 from mcbounds.core._errors import BudgetError
-from mcbounds.partition._protocols import HasExactAnswer, HasExactSampler
 from mcbounds.partition._user_model import GuardedModel, exact_model
 from mcbounds.runtime._guards import default_workers
 from mcbounds.runtime._running import MAX_SECONDS, Run, Seed, Workers
 
-__all__ = ["exact_log_partition", "exact_samples"]
+__all__ = ["exact_samples"]
 
 _MAX_SPINS = 2**30
 _SPINS_PER_UNIT = 2**14
@@ -22,25 +21,16 @@ _STATES_PER_UNIT = 64
 _NUMERIC = (int, float, complex, np.generic, np.ndarray, list, tuple)
 
 
-def exact_log_partition(model: Any) -> float:
-    """ln Z by variable elimination, which is fast when the graph is narrow.
+@runtime_checkable
+class _HasExactSampler(Protocol):
+    @property
+    def nodes(self) -> tuple[Any, ...]: ...
 
-    Raises
-    ------
-    BudgetError
-        At once, if the graph is too wide.
-
-    Examples
-    --------
-    >>> import networkx as nx, mcbounds as mcb
-    >>> from mcbounds import exact_log_partition
-    >>> torus = nx.grid_2d_graph(8, 8, periodic=True)
-    >>> round(exact_log_partition(mcb.Ising(torus, beta=0.44)), 8)
-    60.07630753
-    """
-    if not isinstance(model, HasExactAnswer):
-        raise TypeError(f"model must be a model such as Ising, got {type(model).__name__}")
-    return float(model._exact_log_partition())
+    def _exact_samples(
+        self, size: int, rng: np.random.Generator, check: Callable[[], None]
+    ) -> tuple[NDArray[Any], int]:
+        """Samples, one a row, and the updates they took."""
+        ...
 
 
 def exact_samples(
@@ -86,7 +76,7 @@ def exact_samples(
     array([[1, 1, 1],
            [1, 1, 1]])
     """
-    if not isinstance(model, HasExactSampler):
+    if not isinstance(model, _HasExactSampler):
         own, size = exact_model(model), _checks.count("size", size, minimum=0)
         with Run(rng, default_workers(workers, own), progress, max_seconds) as run:
             return _users_samples(own, size, run)
@@ -135,6 +125,6 @@ def _users_draw(
 
 
 def _draw(
-    model: HasExactSampler, size: int, seed: np.random.SeedSequence, check: Callable[[], None]
+    model: _HasExactSampler, size: int, seed: np.random.SeedSequence, check: Callable[[], None]
 ) -> NDArray[Any]:
     return model._exact_samples(size, np.random.default_rng(seed), check)[0]

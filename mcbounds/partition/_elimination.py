@@ -16,7 +16,7 @@ from scipy.sparse import coo_array, csr_array
 from scipy.sparse.csgraph import connected_components, reverse_cuthill_mckee
 
 from mcbounds.core._errors import BudgetError
-from mcbounds.models._adjacency import for_csgraph
+from mcbounds.core._sparse import for_csgraph
 
 __all__ = ["MAX_PRICED_SIZE", "elimination_order", "elimination_seconds", "log_sum_product"]
 

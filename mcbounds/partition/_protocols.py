@@ -1,10 +1,10 @@
-"""All that estimators know about a model.
+"""All that the methods for ln Z know about a model.
 
 Every model also has ``_identity()``: numbers, strings and arrays that tie a checkpoint to it.
 """
 
-from collections.abc import Callable, Iterator
-from typing import Any, Protocol, runtime_checkable
+from collections.abc import Callable
+from typing import Protocol, runtime_checkable
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,10 +14,10 @@ __all__ = [
     "AnnealingPath",
     "GibbsFamily",
     "HasExactAnswer",
-    "HasExactSampler",
+    "HasExactCost",
     "HasGibbsFamily",
     "HasPath",
-    "HasStationaryRuns",
+    "HasRatioBounds",
     "Replicas",
 ]
 
@@ -71,23 +71,9 @@ class HasExactAnswer(Protocol):
 
 
 @runtime_checkable
-class HasExactSampler(Protocol):
-    @property
-    def nodes(self) -> tuple[Any, ...]: ...
-
-    def _exact_samples(
-        self, size: int, rng: np.random.Generator, check: Callable[[], None]
-    ) -> tuple[NDArray[Any], int]:
-        """Samples, one a row, and the updates they took."""
-        ...
-
-
-@runtime_checkable
-class HasStationaryRuns(Protocol):
-    def _stationary_runs(
-        self, rng: np.random.Generator, check: Callable[[], None]
-    ) -> Iterator[tuple[NDArray[Any], int]]:
-        """The states of independent chains from exact starts, one a row, and the updates so far."""
+class HasExactCost(Protocol):
+    def _exact_seconds(self, check: Callable[[], None]) -> float:
+        """Roughly what `exact_log_partition` takes. Raises `BudgetError` if that would."""
         ...
 
 
@@ -110,3 +96,8 @@ class GibbsFamily(Protocol):
 @runtime_checkable
 class HasGibbsFamily(Protocol):
     def _gibbs_family(self) -> GibbsFamily: ...
+
+
+@runtime_checkable
+class HasRatioBounds(Protocol):
+    log_ratio_bounds: tuple[float, float]  # On ln Z at level 1, less ln Z at level 0.

@@ -4,7 +4,7 @@ import math
 import sys
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, Protocol, runtime_checkable
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,7 +14,7 @@ from mcbounds.core import _checks
 from mcbounds.core._errors import AssumptionError, BudgetError
 from mcbounds.core._results import Cost, PartitionEstimate
 from mcbounds.partition._exact import hint_on_refusal
-from mcbounds.partition._protocols import IDEAL_MACHINE, GibbsFamily, HasGibbsFamily
+from mcbounds.partition._protocols import IDEAL_MACHINE, GibbsFamily, HasGibbsFamily, HasRatioBounds
 from mcbounds.runtime._running import MAX_SECONDS, Run, Seed, Workers
 
 __all__ = [
@@ -36,11 +36,6 @@ _MAX_POINTS = 10**7
 _ROUNDING = 1e-13
 
 _Floats = NDArray[np.float64]
-
-
-@runtime_checkable
-class _HasRatioBounds(Protocol):
-    log_ratio_bounds: tuple[float, float]  # On ln Z at level 1, less ln Z at level 0.
 
 
 def tpa(
@@ -155,7 +150,7 @@ class OneSigned:
         """The sorted levels of a Poisson process of this rate in z."""
         runs = math.ceil(rate)
         require_draws(self.family, runs, run)
-        if isinstance(self.family, _HasRatioBounds):
+        if isinstance(self.family, HasRatioBounds):
             low, high = self.family.log_ratio_bounds
             mean = runs * (low - self.shift if self.rising else self.shift - high)
             _check_points(0.99 * mean)  # At the limit, 1% is 30 standard deviations.

@@ -12,23 +12,23 @@ from numpy.typing import NDArray
 from scipy.special import bdtrc, betaincinv, rel_entr
 
 from mcbounds.bounds import bounded
-from mcbounds.chains.products._factors import Factor
 from mcbounds.core._errors import AssumptionWarning, warn
-from mcbounds.core._plans import Plan
 
 __all__ = [
-    "check_factor_bounds",
+    "LEVEL",
+    "ROUNDING",
     "check_independence",
     "check_relative_bound",
     "check_relative_variance",
+    "refuted",
 ]
 
-_LEVEL = 1e-10  # Of each test of a stated bound.
+LEVEL = 1e-10  # Of each test of a stated bound.
 # Of each test of signs. Over every size at which it might stop, a call has under 5,000 of them.
 _SIGN_LEVEL = 1e-13
 _MOST_VALUES, _MOST_BLOCKS = 2**22, 256
 _BATCHES = ((32, 32), (128, 65))  # How many batch means, and the rank of the one that is used.
-_ROUNDING = 1e-9
+ROUNDING = 1e-9
 
 _Floats = NDArray[np.float64]
 
@@ -71,10 +71,10 @@ def check_relative_bound(bound: float, mean: float, largest: float, size: int) -
     """Hoeffding's inequality for ``draw / (bound * mean)``, which should lie in [0, 1]."""
     if largest <= 0:
         return
-    seen, claimed = mean / largest * (1 + _ROUNDING), 1 / bound
+    seen, claimed = mean / largest * (1 + ROUNDING), 1 / bound
     divergence = rel_entr(seen, claimed) + rel_entr(1 - seen, 1 - claimed)
-    if seen < claimed and size * divergence > -math.log(_LEVEL):
-        _refuted(f"relative_bound={bound:g}", f"one is {largest / mean:.3g} times their mean")
+    if seen < claimed and size * divergence > -math.log(LEVEL):
+        refuted(f"relative_bound={bound:g}", f"one is {largest / mean:.3g} times their mean")
 
 
 def check_relative_variance(variance: float, draws: _Floats) -> None:
@@ -86,7 +86,7 @@ def check_relative_variance(variance: float, draws: _Floats) -> None:
     for batches, rank in _BATCHES:
         if size := len(draws) // batches:
             # By Cantelli's inequality, a batch falls this far short with at most this chance.
-            chance = betaincinv(rank, batches - rank + 1, _LEVEL)
+            chance = betaincinv(rank, batches - rank + 1, LEVEL)
             shortfall = math.sqrt(variance / size * (1 - chance) / chance)
             means = np.sort(draws[: batches * size].reshape(batches, size).mean(axis=1))
             if shortfall < 1:
@@ -94,38 +94,13 @@ def check_relative_variance(variance: float, draws: _Floats) -> None:
     if most == math.inf:
         return
     squares = (draws[: len(draws) - 1 : 2] - draws[1::2]) ** 2 / 2  # Their mean is the variance.
-    allowed, scale = (variance + _ROUNDING**2) * most**2, squares.max()
+    allowed, scale = (variance + ROUNDING**2) * most**2, squares.max()
     if squares.mean() > allowed and (
-        most == 0 or scale * bounded.lower_bound(squares / scale, _LEVEL, range(8)) > allowed
+        most == 0 or scale * bounded.lower_bound(squares / scale, LEVEL, range(8)) > allowed
     ):
         with np.errstate(divide="ignore"):
             seen = draws.var() / draws.mean() ** 2
-        _refuted(f"the bound relative_variance={variance:g}", f"theirs is {seen:.3g}")
-
-
-def check_factor_bounds(
-    factors: Sequence[Factor], parts: Sequence[Plan], log_means: _Floats, peaks: _Floats
-) -> None:
-    """``log_means`` are over all runs, and ``peaks`` are at most each factor's ``sup f``."""
-    for j, (factor, part) in enumerate(zip(factors, parts, strict=True)):
-        if not peaks[j] > 0:
-            continue
-        log_ratio = math.log(peaks[j]) - log_means[j]
-        shortfall = 1 - factor.bound * math.exp(-log_ratio) * (1 + _ROUNDING)
-        if shortfall <= 0:
-            continue
-        rho, paths = factor.relaxation_time, part.runs * part.restarts
-        exponent = paths * part.length * shortfall**2 / (rho * factor.bound * (4 + 2 * shortfall))
-        log_chi = -part.burn_in / rho - factor.log_start_probability / 2
-        log_chance = min(
-            -paths * factor.log_start_probability - exponent,
-            paths * np.logaddexp(0, log_chi) - exponent / 2,
-        )
-        if log_chance < math.log(_LEVEL / len(factors)):
-            with np.errstate(over="ignore"):
-                evidence = f"f reached {np.exp(log_ratio):.3g} times its average"
-            _refuted(f"bound={factor.bound:g} of factors[{j}], or its other constants", evidence)
-            return
+        refuted(f"the bound relative_variance={variance:g}", f"theirs is {seen:.3g}")
 
 
 def _signs(first: _Floats, second: _Floats) -> NDArray[np.bool_]:
@@ -137,5 +112,5 @@ def _too_many(heads: int, tosses: int) -> bool:
     return bool(heads > 0 and bdtrc(heads - 1, tosses, 0.5) <= _SIGN_LEVEL)
 
 
-def _refuted(claim: str, evidence: str) -> None:
+def refuted(claim: str, evidence: str) -> None:
     warn(f"the draws refute {claim}, so the interval may miss: {evidence}", AssumptionWarning)

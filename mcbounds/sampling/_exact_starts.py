@@ -16,19 +16,17 @@ from mcbounds.bounds import truncation
 from mcbounds.core import _checks
 from mcbounds.core._errors import BudgetError
 from mcbounds.core._results import Estimate
-from mcbounds.partition._protocols import HasStationaryRuns
-from mcbounds.partition._user_model import exact_model
 from mcbounds.runtime._guards import Producer, default_workers
 from mcbounds.runtime._running import MAX_SECONDS, Run, Seed, Workers, warn_unless_converged
 from mcbounds.sampling._bounded_mean import Tally
 from mcbounds.sampling._walking import Step, Walker, chunks
 
-__all__ = ["exact_start_mean", "observable_mean"]
+__all__ = ["RUNS_PER_UNIT", "Averages", "exact_start_mean", "user_runs"]
 
 _MAX_RUNS = 10**7
-_RUNS_PER_UNIT = 4
+RUNS_PER_UNIT = 4
 
-_Averages = tuple[NDArray[np.float64], int]
+Averages = tuple[NDArray[np.float64], int]
 
 
 def exact_start_mean(
@@ -94,13 +92,13 @@ def exact_start_mean(
     if truncating and (runs is None or runs % 2):
         raise ValueError('method="truncation" needs an even number of runs, and no eps')
     tally = Tally(alpha, bounds, None if eps is None else _checks.positive("eps", eps))
-    sizes: Iterable[int] = itertools.repeat(_RUNS_PER_UNIT)
+    sizes: Iterable[int] = itertools.repeat(RUNS_PER_UNIT)
     if runs is not None:
-        sizes = (min(_RUNS_PER_UNIT, left) for left in range(runs, 0, -_RUNS_PER_UNIT))
+        sizes = (min(RUNS_PER_UNIT, left) for left in range(runs, 0, -RUNS_PER_UNIT))
     with Run(rng, default_workers(workers, step, f), progress, max_seconds) as run:
         shared = Producer(sampler), Walker(step, f), length, tally.bounds
         tasks = ((*shared, size, run.stream(i), run.deadline) for i, size in enumerate(sizes))
-        tally.gather(run, _user_runs, tasks, "f", total=-(-(runs or 0) // _RUNS_PER_UNIT))
+        tally.gather(run, user_runs, tasks, "f", total=-(-(runs or 0) // RUNS_PER_UNIT))
     assumptions = ("sampler is exact", "step leaves the sampler's law invariant")
     estimate = tally.estimate(assumptions, run.seed, averages=tuple(tally.values.tolist()))
     if truncating:
@@ -114,65 +112,7 @@ def exact_start_mean(
     return estimate
 
 
-def observable_mean(
-    model: Any,
-    f: Callable[[Any], float],
-    *,
-    eps: float,
-    alpha: float = 0.05,
-    bounds: tuple[float, float] = (0, 1),
-    length: int = 100,
-    rng: Seed = None,
-    workers: Workers = None,
-    progress: bool | None = None,
-    max_seconds: float = MAX_SECONDS,
-) -> Estimate:
-    """The mean of a bounded observable of a model, with the model's own sampler and chain.
-
-    Parameters
-    ----------
-    model : Ising or ExactModel
-    f : callable
-        A function of one state. For `Ising` that is an array of +-1, in the graph's node order.
-    eps, alpha, bounds, length, rng, workers, progress, max_seconds
-        As for `exact_start_mean`. A step is one sweep, or one ``move`` at level 1.
-
-    Returns
-    -------
-    Estimate
-        ``details`` has the runs' ``averages``.
-
-    Examples
-    --------
-    >>> import networkx as nx, mcbounds as mcb
-    >>> import numpy as np
-    >>> from mcbounds import observable_mean
-    >>> pair = mcb.Ising(nx.path_graph(2), beta=0.5)
-    >>> agreement = observable_mean(pair, lambda s: s[0] * s[1], eps=0.05, bounds=(-1, 1), rng=0)
-    >>> bool(abs(agreement.value - np.tanh(0.5)) <= 0.05)
-    True
-    """
-    own = None if isinstance(model, HasStationaryRuns) else exact_model(model)
-    _checks.function("f", f)
-    length, tally = (
-        _checks.count("length", length),
-        Tally(alpha, bounds, _checks.positive("eps", eps)),
-    )
-    with Run(rng, default_workers(workers, own or f), progress, max_seconds) as run:
-        if own:
-            chain = Producer(own.exact_sample), Walker(own.move_at_target, f)
-            shared: tuple[Any, ...] = *chain, length, tally.bounds, _RUNS_PER_UNIT
-        else:
-            shared = model, f, length, tally.bounds
-        tasks = ((*shared, run.stream(i), run.deadline) for i in itertools.count())
-        tally.gather(run, _user_runs if own else _model_runs, tasks, "f")
-    assumptions = own.assumptions if own else ()
-    estimate = tally.estimate(assumptions, run.seed, averages=tuple(tally.values.tolist()))
-    warn_unless_converged(estimate)
-    return estimate
-
-
-def _user_runs(
+def user_runs(
     sampler: Producer,
     walk: Walker,
     length: int,
@@ -180,27 +120,10 @@ def _user_runs(
     runs: int,
     seed: np.random.SeedSequence,
     check: Callable[[], None],
-) -> _Averages:
+) -> Averages:
     rng, totals = np.random.default_rng(seed), np.zeros(runs)
     for i in range(runs):
         state = sampler.start(rng)
         for steps in chunks(length, check):
             state, totals[i] = walk(bounds, state, totals[i], steps, True, rng)
     return np.clip(totals / length, *bounds), runs * length  # Rounding may pass a bound.
-
-
-def _model_runs(
-    model: HasStationaryRuns,
-    f: Callable[[NDArray[np.int64]], float],
-    length: int,
-    bounds: tuple[float, float],
-    seed: np.random.SeedSequence,
-    check: Callable[[], None],
-) -> _Averages:
-    totals, updates = np.zeros(()), 0
-    visits = model._stationary_runs(np.random.default_rng(seed), check)
-    for states, spent in itertools.islice(visits, length):
-        values = [np.array(f(state))[()] for state in states.copy()]
-        totals = totals + _checks.within("the result of f", values, *bounds)
-        updates = spent
-    return np.clip(totals / length, *bounds), updates

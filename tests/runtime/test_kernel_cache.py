@@ -1,6 +1,7 @@
 """A cached kernel is used only if it is whole and belongs to the source beside it."""
 
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -77,6 +78,4 @@ def test_no_kernel_reads_a_folder_that_the_cache_ignores():
     sources = [path.read_text(encoding="utf-8") for path in RUNTIME.parent.rglob("*.py")]
     compiled = [source for source in sources if "\n@kernel\n" in source or "\n@inline\n" in source]
     assert compiled
-    assert not any(
-        "mcbounds.bounds" in source or "mcbounds.proofs" in source for source in compiled
-    )
+    assert not any(re.search("mcbounds.(bounds|proofs)", source) for source in compiled)

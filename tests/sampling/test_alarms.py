@@ -49,7 +49,7 @@ def test_the_exact_false_alarm_rate_of_the_signs(monkeypatch):
 
 def test_the_exact_false_alarm_rate_of_the_relative_bound(monkeypatch):
     alarms = []
-    monkeypatch.setattr(_alarms, "_refuted", lambda *_: alarms.append(heads))
+    monkeypatch.setattr(_alarms, "refuted", lambda *_: alarms.append(heads))
     for heads in range(1, 401):
         _alarms.check_relative_bound(4, heads / 400, 1, 400)
     rate = stats.binom.pmf(alarms, 400, 1 / 4).sum()

@@ -12,8 +12,9 @@ from scipy.sparse import csgraph
 from mcbounds.bounds import transient
 from mcbounds.chains.finite._budget import check_time
 from mcbounds.chains.finite._factorization import EPS, elimination_order, factorize, off_diagonal
-from mcbounds.chains.finite._matrices import Vector, for_csgraph
+from mcbounds.chains.finite._matrices import Vector
 from mcbounds.core._errors import BudgetError
+from mcbounds.core._sparse import for_csgraph
 
 __all__ = ["Entry"]
 

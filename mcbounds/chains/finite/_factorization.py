@@ -8,8 +8,8 @@ from scipy import sparse
 from scipy.sparse import csgraph, linalg
 
 from mcbounds.chains.finite._budget import price, seconds_left
-from mcbounds.chains.finite._matrices import for_csgraph
 from mcbounds.core._errors import BudgetError
+from mcbounds.core._sparse import for_csgraph
 from mcbounds.runtime._compile import kernel
 
 __all__ = ["DENSE_STATES", "EPS", "elimination_order", "factorize", "off_diagonal"]

@@ -10,11 +10,11 @@ from scipy.sparse import csgraph
 
 from mcbounds.core._checks import brief
 from mcbounds.core._errors import AssumptionError
+from mcbounds.core._sparse import for_csgraph
 
 __all__ = [
     "Vector",
     "closed_class",
-    "for_csgraph",
     "initial_law",
     "positions",
     "real_array",
@@ -123,12 +123,6 @@ def _beyond_rounding(matrix: Any, miss: Vector, dtype: Any) -> NDArray[np.bool_]
     six_figures = half_units(10 ** (np.floor(np.log10(data)) - 5))
     wrong[rows] = miss[rows] > np.max([*decimals, six_figures], axis=0)
     return wrong
-
-
-def for_csgraph(matrix: Any) -> Any:
-    """The CSR matrix with 32-bit indices, the only ones that older SciPy's graph routines take."""
-    parts = matrix.data, matrix.indices.astype(np.int32), matrix.indptr.astype(np.int32)
-    return sparse.csr_array(parts, shape=matrix.shape)
 
 
 def closed_class(matrix: Any, states: Sequence[Hashable]) -> NDArray[np.bool_]:

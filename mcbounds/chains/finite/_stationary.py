@@ -14,8 +14,9 @@ from scipy.sparse import csgraph
 
 from mcbounds.chains.finite._budget import check_time, price
 from mcbounds.chains.finite._factorization import EPS, off_diagonal
-from mcbounds.chains.finite._matrices import Vector, for_csgraph
+from mcbounds.chains.finite._matrices import Vector
 from mcbounds.core._errors import BudgetError
+from mcbounds.core._sparse import for_csgraph
 from mcbounds.runtime._compile import CHUNK_WORK, inline, kernel
 
 __all__ = ["Law", "by_detailed_balance", "by_elimination", "by_iteration"]

@@ -9,10 +9,10 @@ from scipy import sparse
 from mcbounds.bounds.metropolis import acceptance
 from mcbounds.chains.finite import _states
 from mcbounds.chains.finite._chain import FiniteChain
-from mcbounds.chains.finite._matrices import for_csgraph
 from mcbounds.chains.finite._states import StateFunction, by_state
 from mcbounds.core import _checks
 from mcbounds.core._errors import AssumptionError
+from mcbounds.core._sparse import for_csgraph
 
 __all__ = ["metropolis_chain"]
 

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 from scipy.special import logsumexp
 
+from mcbounds.chains.products._alarm import check_factor_bounds
 from mcbounds.chains.products._factors import Factor, StepByStep
 from mcbounds.chains.products._plans import checked_factors, plan_product_in_time
 from mcbounds.core import _checks
@@ -17,7 +18,6 @@ from mcbounds.core._plans import Plan
 from mcbounds.core._results import Cost, PartitionEstimate
 from mcbounds.runtime._guards import Producer, default_workers
 from mcbounds.runtime._running import MAX_SECONDS, Run, Seed, Workers, warn_unless_converged
-from mcbounds.sampling._alarms import check_factor_bounds
 
 __all__ = ["product_of_means", "run_product"]
 

@@ -11,9 +11,9 @@ from mcbounds.bounds import relaxation
 from mcbounds.core import _checks
 from mcbounds.core._errors import AssumptionError
 from mcbounds.models._adjacency import Adjacency, greedy_colors
-from mcbounds.models._counting_paths import ColoringPath
 from mcbounds.models._graphs import unweighted
 from mcbounds.models.colorings._kernels import advance_coloring
+from mcbounds.models.colorings._path import ColoringPath
 from mcbounds.partition._elimination import elimination_order, elimination_seconds, log_sum_product
 from mcbounds.partition._telescopes import Telescope, compiled_factor
 

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-from mcbounds.models._adjacency import for_csgraph
+from mcbounds.core._sparse import for_csgraph
 from mcbounds.models.ising._bounding_chain import bounding_sweeps
 from mcbounds.models.ising._random_cluster import BondSystem, bond_sweeps, color_clusters
 from mcbounds.models.ising._spins import SpinSystem

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from scipy.sparse.csgraph import connected_components, minimum_spanning_tree
 from scipy.special import entr
 
-from mcbounds.models._adjacency import for_csgraph
+from mcbounds.core._sparse import for_csgraph
 from mcbounds.models.ising._exact import ExactSpinSampler, random_spins
 from mcbounds.models.ising._packed import LANES, PackedSystem
 from mcbounds.models.ising._replicas import PackedReplicas, SpinReplicas

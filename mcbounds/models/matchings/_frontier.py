@@ -14,7 +14,8 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components, depth_first_order, reverse_cuthill_mckee
 
 from mcbounds.core._errors import BudgetError
-from mcbounds.models._adjacency import Adjacency, for_csgraph
+from mcbounds.core._sparse import for_csgraph
+from mcbounds.models._adjacency import Adjacency
 from mcbounds.partition._elimination import MAX_PRICED_SIZE
 
 __all__ = ["log_matchings", "matchings_seconds"]

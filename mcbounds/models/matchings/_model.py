@@ -11,10 +11,10 @@ import numpy as np
 from mcbounds.bounds import relaxation
 from mcbounds.core import _checks
 from mcbounds.models._adjacency import Adjacency
-from mcbounds.models._counting_paths import MatchingPath
 from mcbounds.models._graphs import unweighted
 from mcbounds.models.matchings._frontier import log_matchings, matchings_seconds
 from mcbounds.models.matchings._kernels import advance_matching
+from mcbounds.models.matchings._path import MatchingPath
 from mcbounds.partition._telescopes import Telescope, compiled_factor
 
 __all__ = ["MonomerDimer"]
