@@ -132,12 +132,14 @@ def prefactor(
     renewal: float,
     gap: float,
     *,
+    printed: bool = False,
     short: bool = False,
 ) -> float:
     """``M`` without an atom.
 
-    The ``short`` version omits a divisor of the last term that its derivation needs. It reproduces
-    Table 1 of Latuszynski and Niemiro (2011), is unproved, and must not enter a guarantee.
+    The ``printed`` version omits a divisor of the last term that its derivation needs. It
+    reproduces Table 1 of Latuszynski and Niemiro (2011), is unproved, and must not enter a
+    guarantee. ``short`` is another name for it.
     """
     lam, k, b, gamma = contraction, ceiling, minorization, 1 - gap
     log_r, margin = -math.log1p(-gap), _checks.positive("gamma - contraction", (1 - lam) - gap)
@@ -152,7 +154,7 @@ def prefactor(
     t4 = grown * lead * (b * max(lam, k - lam) / (1 - lam) + retries) / (gamma * d**2)
     t5 = grown * lam * (k - 1) / ((1 - lam) * margin * d)
     s6 = ((k - lam) / (1 - lam) - b) * numerator / (b * gap)
-    return t1 + t2 + t3 + t4 + t5 + (s6 if short else s6 / d)
+    return t1 + t2 + t3 + t4 + t5 + (s6 if printed or short else s6 / d)
 
 
 def _excess_parts(log_r: float, b: float, alpha_1: float, alpha_2: float) -> tuple[float, float]:

@@ -83,7 +83,7 @@ def run_plan(
     value = statistics.median(averages)
     return Estimate(
         value=value,
-        interval=(value - plan.eps, value + plan.eps),
+        interval=plan._interval(value),
         alpha=plan.alpha,
         converged=True,
         method=plan.method,

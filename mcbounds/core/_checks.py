@@ -13,6 +13,7 @@ from mcbounds.core._errors import AssumptionError
 
 __all__ = [
     "at_least",
+    "at_most",
     "bounds",
     "brief",
     "choice",
@@ -78,6 +79,14 @@ def at_least(name: str, value: Any, least: float) -> float:
     if number < least:
         raise ValueError(f"{name} must be at least {least:g}, got {number:g}")
     return number
+
+
+def at_most(name: str, number: float, most: float, error: type[ValueError] = ValueError) -> None:
+    """The upper limit of a number that has passed another check."""
+    if number > most:
+        limit = f"{most:,}" if isinstance(most, int) else f"{most:g}"
+        got = brief(number) if isinstance(number, int) else f"{number:g}"
+        raise error(f"{name} must be at most {limit}, got {got}")
 
 
 def probability(name: str, value: Any) -> float:

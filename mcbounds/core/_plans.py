@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from mcbounds.core._errors import BudgetError
 from mcbounds.core._results import html_table
 
-__all__ = ["Plan", "least_integer"]
+__all__ = ["Plan", "least_integer", "require_plannable"]
 
-_LARGEST = 10**100
+_LARGEST = 1e100
 
 
 @dataclass(frozen=True, repr=False, kw_only=True)
@@ -47,6 +47,13 @@ class Plan:
         """The total number of steps."""
         return self.runs * self.restarts * (self.burn_in + self.length)
 
+    def _interval(self, value: float) -> tuple[float, float]:
+        """The true values from which ``value`` is within ``eps``."""
+        if not self.relative:
+            return value - self.eps, value + self.eps
+        ends = value / (1 + self.eps), value / (1 - self.eps)
+        return min(ends), max(ends)
+
     def _sizes(self) -> list[tuple[str, str]]:
         names = ["burn_in", "length", *["restarts"] * (self.restarts > 1), "runs", "cost"]
         sizes = {name: getattr(self, name) for name in names}
@@ -68,6 +75,12 @@ class Plan:
         )
 
 
+def require_plannable(size: float, counted: str = "steps") -> None:
+    """Refuse a size that is absurd, infinite or NaN, before it is rounded up."""
+    if not size <= _LARGEST:
+        raise BudgetError(f"the plan needs more than {_LARGEST:.0e} {counted}; raise eps or alpha")
+
+
 def least_integer(suffices: Callable[[int], bool]) -> int:
     """The least positive integer that ``suffices``, if larger ones do too.
 
@@ -76,8 +89,7 @@ def least_integer(suffices: Callable[[int], bool]) -> int:
     low, high = 0, 1
     while not suffices(high):
         low, high = high, 2 * high
-        if high > _LARGEST:
-            raise BudgetError(f"the plan needs more than {_LARGEST:.0e} steps; raise eps or alpha")
+        require_plannable(high)
     while high - low > 1:
         middle = (low + high) // 2
         low, high = (low, middle) if suffices(middle) else (middle, high)

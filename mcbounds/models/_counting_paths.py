@@ -15,6 +15,7 @@ from mcbounds.models._adjacency import Adjacency
 from mcbounds.partition._protocols import IDEAL_MACHINE
 from mcbounds.runtime._compile import CHUNK_WORK
 from mcbounds.runtime._random import new_streams
+from mcbounds.runtime._running import Deadline
 from mcbounds.sampling._from_the_past import NoCertifiedStart
 
 __all__ = ["CountingPath", "CountingReplicas"]
@@ -40,12 +41,12 @@ class CountingReplicas:
         move: Callable[..., object],
         steps: list[int],
         rng: np.random.Generator,
-        check: Callable[[], None],
+        deadline: Deadline,
     ) -> "CountingReplicas":
         for state, count in zip(self.states, steps, strict=True):
             stream, stride = new_streams(rng, 1), CHUNK_WORK // _STEP_WORK
             for left in range(count, 0, -stride):
-                check()
+                deadline()
                 move(state, min(left, stride), stream)
             self.updates += count
         return self

@@ -3,7 +3,7 @@
 import math
 import numbers
 import sys
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from decimal import Decimal
 from typing import Any
 
@@ -13,6 +13,7 @@ from scipy.special import logsumexp
 
 from mcbounds.core import _checks
 from mcbounds.core._labels import aligned, is_labeled, is_series
+from mcbounds.runtime._running import Deadline
 
 __all__ = ["DensityOfStates"]
 
@@ -73,7 +74,7 @@ class DensityOfStates:
     def _identity(self) -> tuple[Any, ...]:
         return "DensityOfStates", self._family.values, self._family.log_counts
 
-    def _exact_seconds(self, check: Callable[[], None]) -> float:
+    def _exact_seconds(self, deadline: Deadline) -> float:
         return 0.0
 
     def _exact_log_partition(self) -> float:
@@ -145,11 +146,11 @@ class _Family:
         self.draw_work = 2 * len(values) + 10
 
     def draw(
-        self, levels: NDArray[np.float64], rng: np.random.Generator, check: Callable[[], None]
+        self, levels: NDArray[np.float64], rng: np.random.Generator, deadline: Deadline
     ) -> tuple[NDArray[np.float64], int]:
         values, stride = np.empty(len(levels)), max(1, _TABLE_ENTRIES // len(self.values))
         for first in range(0, len(levels), stride):
-            check()
+            deadline()
             values[first : first + stride] = self._draw(levels[first : first + stride], rng)
         return values, 0
 

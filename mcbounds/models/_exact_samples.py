@@ -1,6 +1,6 @@
 """Exact samples, for any model that has them."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from typing import Any, Protocol, runtime_checkable
 
@@ -11,7 +11,7 @@ from mcbounds.core import _checks
 from mcbounds.core._errors import BudgetError
 from mcbounds.partition._user_model import GuardedModel, exact_model
 from mcbounds.runtime._guards import default_workers
-from mcbounds.runtime._running import MAX_SECONDS, Run, Seed, Workers
+from mcbounds.runtime._running import MAX_SECONDS, Deadline, Run, Seed, Workers
 
 __all__ = ["exact_samples"]
 
@@ -27,7 +27,7 @@ class _HasExactSampler(Protocol):
     def nodes(self) -> tuple[Any, ...]: ...
 
     def _exact_samples(
-        self, size: int, rng: np.random.Generator, check: Callable[[], None]
+        self, size: int, rng: np.random.Generator, deadline: Deadline
     ) -> tuple[NDArray[Any], int]:
         """Samples, one a row, and the updates they took."""
         ...
@@ -86,23 +86,24 @@ def exact_samples(
     # A wide type, so that users' sums of products of spins cannot overflow.
     samples = np.empty((size, nodes), np.int64)
     unit = max(1, _SPINS_PER_UNIT // max(nodes, 1))
-    firsts = range(0, size, unit)
     with Run(rng, workers, progress, max_seconds) as run:
-        tasks = ((model, min(unit, size - i), run.stream(i), run.deadline) for i in firsts)
-        label = f"{size:,} exact samples"
-        blocks = run.map(_draw, tasks, total=len(firsts), label=label, planned=True)
-        for first, block in zip(firsts, blocks, strict=True):
+        blocks = _blocks(_draw, model, size, unit, run)
+        for first, block in zip(range(0, size, unit), blocks, strict=True):
             samples[first : first + unit] = block
     return samples
 
 
+def _blocks(draw: Callable[..., Any], model: Any, size: int, unit: int, run: Run) -> Iterator[Any]:
+    label = f"{size:,} exact samples"
+    return run.map_blocks(
+        draw, lambda n, seed: (model, n, seed, run.deadline), size=size, unit=unit, label=label
+    )
+
+
 def _users_samples(model: GuardedModel, size: int, run: Run) -> NDArray[Any]:
     states: list[Any] = []
-    firsts, label = range(0, size, _STATES_PER_UNIT), f"{size:,} exact samples"
-    if size > _MAX_SPINS:
-        raise BudgetError(f"size must be at most {_MAX_SPINS:,}, got {_checks.brief(size)}")
-    tasks = ((model, min(_STATES_PER_UNIT, size - i), run.stream(i), run.deadline) for i in firsts)
-    for block in run.map(_users_draw, tasks, total=len(firsts), label=label, planned=True):
+    _checks.at_most("size", size, _MAX_SPINS, BudgetError)
+    for block in _blocks(_users_draw, model, size, _STATES_PER_UNIT, run):
         states += block
         if isinstance(block[0], np.ndarray) and size * block[0].size > _MAX_SPINS:
             raise BudgetError(f"size={size:,} states exceed {_MAX_SPINS:,} numbers")
@@ -115,16 +116,16 @@ def _users_samples(model: GuardedModel, size: int, run: Run) -> NDArray[Any]:
 
 
 def _users_draw(
-    model: GuardedModel, size: int, seed: np.random.SeedSequence, check: Callable[[], None]
+    model: GuardedModel, size: int, seed: np.random.SeedSequence, deadline: Deadline
 ) -> list[Any]:
     rng, states = np.random.default_rng(seed), []
     for _ in range(size):
-        check()
+        deadline()
         states.append(model.exact_sample(rng))
     return states
 
 
 def _draw(
-    model: _HasExactSampler, size: int, seed: np.random.SeedSequence, check: Callable[[], None]
+    model: _HasExactSampler, size: int, seed: np.random.SeedSequence, deadline: Deadline
 ) -> NDArray[Any]:
-    return model._exact_samples(size, np.random.default_rng(seed), check)[0]
+    return model._exact_samples(size, np.random.default_rng(seed), deadline)[0]

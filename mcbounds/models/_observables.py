@@ -11,7 +11,14 @@ from mcbounds.core import _checks
 from mcbounds.core._results import Estimate
 from mcbounds.partition._user_model import exact_model
 from mcbounds.runtime._guards import Producer, default_workers
-from mcbounds.runtime._running import MAX_SECONDS, Run, Seed, Workers, warn_unless_converged
+from mcbounds.runtime._running import (
+    MAX_SECONDS,
+    Deadline,
+    Run,
+    Seed,
+    Workers,
+    warn_unless_converged,
+)
 from mcbounds.sampling._bounded_mean import Tally
 from mcbounds.sampling._exact_starts import RUNS_PER_UNIT, Averages, user_runs
 from mcbounds.sampling._walking import Walker
@@ -22,7 +29,7 @@ __all__ = ["observable_mean"]
 @runtime_checkable
 class _HasStationaryRuns(Protocol):
     def _stationary_runs(
-        self, rng: np.random.Generator, check: Callable[[], None]
+        self, rng: np.random.Generator, deadline: Deadline
     ) -> Iterator[tuple[NDArray[Any], int]]:
         """The states of independent chains from exact starts, one a row, and the updates so far."""
         ...
@@ -92,10 +99,10 @@ def _model_runs(
     length: int,
     bounds: tuple[float, float],
     seed: np.random.SeedSequence,
-    check: Callable[[], None],
+    deadline: Deadline,
 ) -> Averages:
     totals, updates = np.zeros(()), 0
-    visits = model._stationary_runs(np.random.default_rng(seed), check)
+    visits = model._stationary_runs(np.random.default_rng(seed), deadline)
     for states, spent in itertools.islice(visits, length):
         values = [np.array(f(state))[()] for state in states.copy()]
         totals = totals + _checks.within("the result of f", values, *bounds)

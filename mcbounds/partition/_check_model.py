@@ -3,7 +3,7 @@
 import copy
 import itertools
 import math
-from collections.abc import Callable, Hashable, Iterable
+from collections.abc import Hashable, Iterable
 from typing import Any
 
 import numpy as np
@@ -15,7 +15,7 @@ from mcbounds.core._errors import AssumptionError, BudgetError
 from mcbounds.partition._user_model import ExactModel, GuardedModel, Model
 from mcbounds.runtime._copies import Copier
 from mcbounds.runtime._guards import default_workers
-from mcbounds.runtime._running import MAX_SECONDS, Run, Seed, Workers
+from mcbounds.runtime._running import MAX_SECONDS, Deadline, Run, Seed, Workers
 
 __all__ = ["check_model"]
 
@@ -115,7 +115,7 @@ def _trial(
     samples: int,
     alpha: float,
     seed: np.random.SeedSequence,
-    check: Callable[[], None],
+    deadline: Deadline,
 ) -> None:
     rng, logs = np.random.default_rng(seed), _log_weights(model, states, level)
     if logs.max() == -math.inf:
@@ -123,7 +123,7 @@ def _trial(
     law, index = np.exp(logs - logsumexp(logs)), {_key(s): i for i, s in enumerate(states)}
     counts = np.zeros(len(states), np.int64)
     for start in rng.choice(len(states), samples, p=law):
-        check()
+        deadline()
         if member == "move":
             state = copy.deepcopy(states[start])
             for _ in range(rng.integers(1, _MOST_MOVES + 1)):

@@ -8,7 +8,7 @@ sum that is too wide is refused before any table is built.
 
 import heapq
 import math
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -17,6 +17,7 @@ from scipy.sparse.csgraph import connected_components, reverse_cuthill_mckee
 
 from mcbounds.core._errors import BudgetError
 from mcbounds.core._sparse import for_csgraph
+from mcbounds.runtime._running import NO_DEADLINE, Deadline
 
 __all__ = ["MAX_PRICED_SIZE", "elimination_order", "elimination_seconds", "log_sum_product"]
 
@@ -96,11 +97,11 @@ def _greedy(graph: _Neighbors) -> Iterator[_Step]:
             heapq.heappush(queue, (len(neighbors[other]), other))
 
 
-def _price(sizes: Sequence[int], steps: Iterable[_Step], check: Callable[[], None]) -> _Price:
+def _price(sizes: Sequence[int], steps: Iterable[_Step], deadline: Deadline) -> _Price:
     work = width = 0
     order: list[int] = []
     for variable, around in steps:
-        check()
+        deadline()
         width = max(width, len(around))
         if len(around) > MAX_TABLE_BITS:  # each neighbor at least doubles the table
             return _Price(True, work, width, order)
@@ -132,12 +133,10 @@ def elimination_order(sizes: Sequence[int], scopes: Iterable[Sequence[int]]) -> 
     >>> elimination_order([2, 2, 2], [(0, 1), (1, 2)])
     [0, 1, 2]
     """
-    return _cheapest(sizes, scopes, lambda: None).order
+    return _cheapest(sizes, scopes, NO_DEADLINE).order
 
 
-def elimination_seconds(
-    nodes: int, size: int, ends: np.ndarray, check: Callable[[], None]
-) -> float:
+def elimination_seconds(nodes: int, size: int, ends: np.ndarray, deadline: Deadline) -> float:
     """Roughly how long `log_sum_product` takes with a factor on each edge. It refuses likewise."""
     if nodes + len(ends) > MAX_PRICED_SIZE:
         return math.inf
@@ -145,19 +144,17 @@ def elimination_seconds(
     forest = len(ends) + connected_components(matrix, directed=False)[0] == nodes
     work = nodes * size**2  # The greedy order takes a forest leaf by leaf.
     if not forest or work > 2**MAX_TABLE_BITS:
-        work = _cheapest([size] * nodes, ends.tolist(), check).work
+        work = _cheapest([size] * nodes, ends.tolist(), deadline).work
     return (nodes + len(ends)) * _SECONDS_PER_TABLE + work * _SECONDS_PER_ENTRY
 
 
-def _cheapest(
-    sizes: Sequence[int], scopes: Iterable[Sequence[int]], check: Callable[[], None]
-) -> _Price:
+def _cheapest(sizes: Sequence[int], scopes: Iterable[Sequence[int]], deadline: Deadline) -> _Price:
     sizes = [int(size) for size in sizes]  # NumPy integers would overflow in products
     graph = _interaction_graph(sizes, scopes)
     prices = []
     for heuristic in (_given, _banded, _greedy):
-        check()
-        price = _price(sizes, heuristic(graph), check)
+        deadline()
+        price = _price(sizes, heuristic(graph), deadline)
         if not price.refused and price.work <= _SMALL_TABLE * len(sizes):
             return price
         prices.append(price)

@@ -1,7 +1,6 @@
 """Partition functions by the median of products of averages (Niemiro and Pokarowski 2009)."""
 
 import math
-from collections.abc import Callable
 from dataclasses import replace
 
 from mcbounds.chains.products._means import run_product
@@ -10,7 +9,7 @@ from mcbounds.core._plans import Plan
 from mcbounds.core._results import PartitionEstimate
 from mcbounds.partition._telescopes import HasTelescope, Telescope
 from mcbounds.partition._tpa import require_alpha
-from mcbounds.runtime._running import Run
+from mcbounds.runtime._running import NO_DEADLINE, Deadline, Run
 
 __all__ = ["plan_mpa", "run_mpa"]
 
@@ -18,7 +17,7 @@ _ASSUMPTIONS = ("the cited relaxation time of the model's chain",)
 
 
 def plan_mpa(model: HasTelescope, eps: float, alpha: float) -> Plan:
-    return _plan(model._telescope(), eps, alpha, lambda: None)
+    return _plan(model._telescope(), eps, alpha, NO_DEADLINE)
 
 
 def run_mpa(model: HasTelescope, eps: float, alpha: float, run: Run) -> PartitionEstimate:
@@ -41,10 +40,10 @@ def run_mpa(model: HasTelescope, eps: float, alpha: float, run: Run) -> Partitio
     )
 
 
-def _plan(telescope: Telescope, eps: float, alpha: float, check: Callable[[], None]) -> Plan:
+def _plan(telescope: Telescope, eps: float, alpha: float, deadline: Deadline) -> Plan:
     if telescope.factors:
         require_alpha(alpha)
     # A relative error of eps/(1 + eps) keeps a product and its inverse within a factor 1 + eps.
     relative = min(eps / (1 + eps), 0.9)
-    plan = plan_product_in_time(telescope.factors, relative, alpha, "sharper", check)
+    plan = plan_product_in_time(telescope.factors, relative, alpha, "sharper", deadline)
     return replace(plan, eps=eps, method="mpa", assumptions=_ASSUMPTIONS)

@@ -3,11 +3,12 @@
 Every model also has ``_identity()``: numbers, strings and arrays that tie a checkpoint to it.
 """
 
-from collections.abc import Callable
 from typing import Protocol, runtime_checkable
 
 import numpy as np
 from numpy.typing import NDArray
+
+from mcbounds.runtime._running import Deadline
 
 __all__ = [
     "IDEAL_MACHINE",
@@ -53,8 +54,8 @@ class AnnealingPath(Protocol):
         """Exact samples at level 0."""
         ...
 
-    def at_target(self, runs: int, rng: np.random.Generator, check: Callable[[], None]) -> Replicas:
-        """Certified samples at level 1, or `NoCertifiedStart`. Calls ``check`` between chunks."""
+    def at_target(self, runs: int, rng: np.random.Generator, deadline: Deadline) -> Replicas:
+        """Certified samples at level 1, or `NoCertifiedStart`. It calls ``deadline`` often."""
         ...
 
 
@@ -72,7 +73,7 @@ class HasExactAnswer(Protocol):
 
 @runtime_checkable
 class HasExactCost(Protocol):
-    def _exact_seconds(self, check: Callable[[], None]) -> float:
+    def _exact_seconds(self, deadline: Deadline) -> float:
         """Roughly what `exact_log_partition` takes. Raises `BudgetError` if that would."""
         ...
 
@@ -87,7 +88,7 @@ class GibbsFamily(Protocol):
     draw_work: int  # Elementary operations in one draw, at the least.
 
     def draw(
-        self, levels: NDArray[np.float64], rng: np.random.Generator, check: Callable[[], None]
+        self, levels: NDArray[np.float64], rng: np.random.Generator, deadline: Deadline
     ) -> tuple[NDArray[np.float64], int]:
         """G of one exact sample at each level, and the updates they took."""
         ...

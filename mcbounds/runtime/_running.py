@@ -5,6 +5,7 @@ random stream, and results are consumed in the order of the units, so a seed fix
 """
 
 import itertools
+import math
 import numbers
 import threading
 import time
@@ -25,7 +26,15 @@ from mcbounds.runtime._progress import progress_display
 from mcbounds.runtime.checkpoints._checkpoint import Checkpoint
 from mcbounds.runtime.checkpoints._fingerprints import unit_name
 
-__all__ = ["MAX_SECONDS", "Deadline", "Run", "Seed", "Workers", "warn_unless_converged"]
+__all__ = [
+    "MAX_SECONDS",
+    "NO_DEADLINE",
+    "Deadline",
+    "Run",
+    "Seed",
+    "Workers",
+    "warn_unless_converged",
+]
 
 MAX_SECONDS = 600.0
 
@@ -59,6 +68,9 @@ class Deadline:
     def __call__(self) -> None:
         if self.remaining <= 0 or self._canceled.is_set():
             raise OutOfTime(f"max_seconds={self.seconds:g} ran out; raise it, or ask for less")
+
+
+NO_DEADLINE = Deadline(math.inf)
 
 
 class Run:
@@ -168,6 +180,23 @@ class Run:
             results.close()
             if bar is not None:
                 bar.close()
+
+    def map_blocks(
+        self,
+        function: Callable[..., _Result],
+        task: Callable[[int, np.random.SeedSequence], tuple[Any, ...]],
+        *,
+        size: int,
+        unit: int,
+        label: str,
+    ) -> Generator[_Result, None, None]:
+        """Planned work on ``size`` items, in blocks of ``unit`` and a last one that may be short.
+
+        ``task(items, seed)`` gives a block's arguments. Its stream is named by its first item.
+        """
+        firsts = range(0, size, unit)
+        tasks = (task(min(unit, size - first), self.stream(first)) for first in firsts)
+        return self.map(function, tasks, total=len(firsts), label=label, planned=True)
 
     def _in_order(
         self, function: Callable[..., _Result], tasks: Iterable[tuple[Any, ...]]

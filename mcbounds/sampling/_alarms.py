@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from scipy.special import bdtrc, betaincinv, rel_entr
 
 from mcbounds.bounds import bounded
+from mcbounds.core._arrays import Floats
 from mcbounds.core._errors import AssumptionWarning, warn
 
 __all__ = [
@@ -30,10 +31,8 @@ _MOST_VALUES, _MOST_BLOCKS = 2**22, 256
 _BATCHES = ((32, 32), (128, 65))  # How many batch means, and the rank of the one that is used.
 ROUNDING = 1e-9
 
-_Floats = NDArray[np.float64]
 
-
-def _runs_together(values: _Floats) -> bool:
+def _runs_together(values: Floats) -> bool:
     """Whether neighboring values, or sums of 4, 16, ... of them, are too alike to be i.i.d."""
     size = min(len(values), _MOST_VALUES)
     spare = max(size.bit_length() - 4, 0)  # Eight sizes to an octave keep the union bound short.
@@ -47,14 +46,14 @@ def _runs_together(values: _Floats) -> bool:
     return False
 
 
-def _repeats_itself(blocks: Sequence[_Floats]) -> bool:
+def _repeats_itself(blocks: Sequence[Floats]) -> bool:
     """Whether a sampler's calls all begin alike, as when it ignores ``rng`` for a fixed seed."""
     firsts = [_signs(x[: len(x) - 1 : 2], x[1::2])[:1] for x in blocks[:_MOST_BLOCKS]]
     signs = np.concatenate([np.empty(0, bool), *firsts])
     return _too_many(max(signs.sum(), (~signs).sum()), len(signs))
 
 
-def check_independence(name: str, *series: _Floats, blocks: Sequence[_Floats] = ()) -> None:
+def check_independence(name: str, *series: Floats, blocks: Sequence[Floats] = ()) -> None:
     if _repeats_itself(blocks):
         evidence = "call after call begins alike; draw afresh from rng in each"
     elif any(map(_runs_together, series)):
@@ -77,7 +76,7 @@ def check_relative_bound(bound: float, mean: float, largest: float, size: int) -
         refuted(f"relative_bound={bound:g}", f"one is {largest / mean:.3g} times their mean")
 
 
-def check_relative_variance(variance: float, draws: _Floats) -> None:
+def check_relative_variance(variance: float, draws: Floats) -> None:
     """Compare a lower limit on the variance with an upper limit on the mean."""
     if len(draws) < _BATCHES[0][0] or not draws.any():
         return
@@ -103,7 +102,7 @@ def check_relative_variance(variance: float, draws: _Floats) -> None:
         refuted(f"the bound relative_variance={variance:g}", f"theirs is {seen:.3g}")
 
 
-def _signs(first: _Floats, second: _Floats) -> NDArray[np.bool_]:
+def _signs(first: Floats, second: Floats) -> NDArray[np.bool_]:
     """Fair coins, if the values are i.i.d. Ties are dropped."""
     return (first > second)[first != second]
 

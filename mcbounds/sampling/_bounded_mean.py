@@ -12,12 +12,13 @@ from numpy.typing import ArrayLike, NDArray
 
 from mcbounds.bounds import bounded
 from mcbounds.core import _checks
+from mcbounds.core._arrays import Floats
 from mcbounds.core._errors import OutOfTime
 from mcbounds.core._results import Cost, Estimate
 from mcbounds.runtime._guards import Producer, default_workers
 from mcbounds.runtime._running import (
     MAX_SECONDS,
-    Deadline,
+    NO_DEADLINE,
     Run,
     Seed,
     Workers,
@@ -36,8 +37,6 @@ _LOG_ODDS = 8
 # When time is short, the values are rounded outward to this many levels.
 _LEVELS = 2**14
 _WATCHED_BLOCKS, _WATCHED_VALUES = 256, 1024
-
-_Floats = NDArray[np.float64]
 
 
 def bounded_mean(
@@ -112,7 +111,7 @@ def sequential_mean(
 
 def _draw(
     sampler: Callable[..., Any], size: int, seed: np.random.SeedSequence
-) -> tuple[_Floats, int]:
+) -> tuple[Floats, int]:
     return _checks.vector(
         "the result of sampler", sampler(np.random.default_rng(seed), size), size
     ), 0
@@ -127,17 +126,17 @@ class Tally:
             raise ValueError(f"alpha={self.alpha:g} is too small to split between the two ends")
         self.eps = eps
         self.count = self.updates = 0
-        self._blocks: list[_Floats] = [np.empty(0)]
+        self._blocks: list[Floats] = [np.empty(0)]
         self._reason: str | None = None
         self._latest = 0, self.bounds
-        self._openings: list[_Floats] = []
-        self._deadline = Deadline(math.inf)
+        self._openings: list[Floats] = []
+        self._deadline = NO_DEADLINE
         self._seconds_per_value = (
             1e-5  # A guess, and then that of the latest interval from unrounded values.
         )
 
     @property
-    def values(self) -> _Floats:
+    def values(self) -> Floats:
         if len(self._blocks) > 1:
             self._blocks = [np.concatenate(self._blocks)]
         return self._blocks[0]
@@ -151,7 +150,7 @@ class Tally:
     def gather(
         self,
         run: Run,
-        function: Callable[..., tuple[_Floats, int]],
+        function: Callable[..., tuple[Floats, int]],
         tasks: Iterable[tuple[Any, ...]],
         name: str,
         total: int = 0,
@@ -234,7 +233,7 @@ class Tally:
         return upper - lower
 
 
-def _lower_bound(values: _Floats, alpha: float, counts: NDArray[np.intp] | None) -> float:
+def _lower_bound(values: Floats, alpha: float, counts: NDArray[np.intp] | None) -> float:
     """Only the accounts near the best stake hold any wealth worth counting."""
     if counts is not None:
         values, counts = values[counts > 0], counts[counts > 0]

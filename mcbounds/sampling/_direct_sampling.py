@@ -217,15 +217,21 @@ def _workers(workers: Workers, density: _Function) -> Any:
 
 
 def _size(size: int) -> int:
-    if _checks.count("size", size) > _MAX_SIZE:
-        raise BudgetError(f"size must be at most {_MAX_SIZE:,}, got {_checks.brief(size)}")
-    return int(size)
+    size = _checks.count("size", size)
+    _checks.at_most("size", size, _MAX_SIZE, BudgetError)
+    return size
 
 
 def _blocks(run: Run, size: int, function: Callable[..., Any], *shared: Any) -> list[Any]:
-    firsts = range(0, size := _size(size), _BLOCK)
-    tasks = ((*shared, min(_BLOCK, size - i), run.stream(i)) for i in firsts)
-    return list(run.map(function, tasks, total=len(firsts), label=f"{size:,} draws", planned=True))
+    size = _size(size)
+    blocks = run.map_blocks(
+        function,
+        lambda n, seed: (*shared, n, seed),
+        size=size,
+        unit=_BLOCK,
+        label=f"{size:,} draws",
+    )
+    return list(blocks)
 
 
 def _invert(law: Finite | Library, size: int, seed: np.random.SeedSequence) -> _Array:

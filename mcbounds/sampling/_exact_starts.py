@@ -4,9 +4,11 @@ From an exact start every state has the target law, so each run's average is an 
 bounded and unbiased value. Fast mixing only makes its variance small.
 """
 
+import inspect
 import itertools
 from collections.abc import Callable, Iterable
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -17,7 +19,14 @@ from mcbounds.core import _checks
 from mcbounds.core._errors import BudgetError
 from mcbounds.core._results import Estimate
 from mcbounds.runtime._guards import Producer, default_workers
-from mcbounds.runtime._running import MAX_SECONDS, Run, Seed, Workers, warn_unless_converged
+from mcbounds.runtime._running import (
+    MAX_SECONDS,
+    Deadline,
+    Run,
+    Seed,
+    Workers,
+    warn_unless_converged,
+)
 from mcbounds.sampling._bounded_mean import Tally
 from mcbounds.sampling._walking import Step, Walker, chunks
 
@@ -30,7 +39,7 @@ Averages = tuple[NDArray[np.float64], int]
 
 
 def exact_start_mean(
-    sampler: Callable[[np.random.Generator], Any],
+    sampler: Callable[..., Any],
     step: Step,
     f: Callable[[Any], float],
     *,
@@ -50,7 +59,9 @@ def exact_start_mean(
     Parameters
     ----------
     sampler : callable
-        ``sampler(rng)`` returns a state with exactly the target law. The chain runs on a copy.
+        ``sampler(rng, size)`` returns ``size`` independent states with exactly the target law, and
+        is asked for one at a time. One that can be called as ``sampler(rng)`` is called so, and
+        returns the state itself. The chain runs on a copy.
     step, f : callable
         As for `run_plan`. ``step`` must leave the target law invariant.
     length : int
@@ -75,7 +86,7 @@ def exact_start_mean(
     Examples
     --------
     >>> from mcbounds import exact_start_mean
-    >>> result = exact_start_mean(lambda rng: rng.random() < 0.5,
+    >>> result = exact_start_mean(lambda rng, size: rng.random(size) < 0.5,
     ...                           lambda x, rng: x ^ (rng.random() < 0.2), float,
     ...                           length=200, eps=0.03, rng=0)
     >>> abs(result.value - 0.5) <= 0.03
@@ -86,8 +97,9 @@ def exact_start_mean(
     length = _checks.count("length", length)
     if (eps is None) == (runs is None):
         raise TypeError("give either eps or runs")
-    if runs is not None and (runs := _checks.count("runs", runs)) > _MAX_RUNS:
-        raise BudgetError(f"runs must be at most {_MAX_RUNS:,}, got {_checks.brief(runs)}")
+    if runs is not None:
+        runs = _checks.count("runs", runs)
+        _checks.at_most("runs", runs, _MAX_RUNS, BudgetError)
     truncating = _checks.choice("method", method, ("betting", "truncation")) == "truncation"
     if truncating and (runs is None or runs % 2):
         raise ValueError('method="truncation" needs an even number of runs, and no eps')
@@ -96,7 +108,7 @@ def exact_start_mean(
     if runs is not None:
         sizes = (min(RUNS_PER_UNIT, left) for left in range(runs, 0, -RUNS_PER_UNIT))
     with Run(rng, default_workers(workers, step, f), progress, max_seconds) as run:
-        shared = Producer(sampler), Walker(step, f), length, tally.bounds
+        shared = _one_at_a_time(sampler), Walker(step, f), length, tally.bounds
         tasks = ((*shared, size, run.stream(i), run.deadline) for i, size in enumerate(sizes))
         tally.gather(run, user_runs, tasks, "f", total=-(-(runs or 0) // RUNS_PER_UNIT))
     assumptions = ("sampler is exact", "step leaves the sampler's law invariant")
@@ -112,6 +124,27 @@ def exact_start_mean(
     return estimate
 
 
+def _one_at_a_time(sampler: Callable[..., Any]) -> Producer:
+    """A function of ``rng`` alone that returns one state."""
+    try:
+        inspect.signature(getattr(sampler, "py_func", sampler), follow_wrapped=False).bind(None)
+    except TypeError:  # It needs a size.
+        return Producer(partial(_only_state, Producer(sampler)))
+    except ValueError:  # A builtin with no signature.
+        pass
+    return Producer(sampler)
+
+
+def _only_state(sampler: Producer, rng: np.random.Generator) -> Any:
+    states = sampler(rng, 1)
+    try:
+        (state,) = states
+    except (TypeError, ValueError):
+        got = _checks.brief(states)
+        raise ValueError(f"sampler(rng, 1) must return a list of one state, got {got}") from None
+    return state
+
+
 def user_runs(
     sampler: Producer,
     walk: Walker,
@@ -119,11 +152,11 @@ def user_runs(
     bounds: tuple[float, float],
     runs: int,
     seed: np.random.SeedSequence,
-    check: Callable[[], None],
+    deadline: Deadline,
 ) -> Averages:
     rng, totals = np.random.default_rng(seed), np.zeros(runs)
     for i in range(runs):
         state = sampler.start(rng)
-        for steps in chunks(length, check):
+        for steps in chunks(length, deadline):
             state, totals[i] = walk(bounds, state, totals[i], steps, True, rng)
     return np.clip(totals / length, *bounds), runs * length  # Rounding may pass a bound.

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from mcbounds.core._errors import AssumptionError
 from mcbounds.runtime._compile import CHUNK_WORK
 from mcbounds.runtime._random import new_streams
+from mcbounds.runtime._running import Deadline
 
 __all__ = ["NoCertifiedStart", "couple_from_the_past"]
 
@@ -37,7 +38,7 @@ def couple_from_the_past(
     max_depth: float,
     levels: NDArray[np.float64],
     rng: np.random.Generator,
-    check: Callable[[], None],
+    deadline: Deadline,
 ) -> tuple[NDArray[np.int8], int]:
     """Exact samples in ``{-1, 1}^sites``, one a row, and the single-site updates they took.
 
@@ -68,7 +69,7 @@ def couple_from_the_past(
         own_keys = np.ascontiguousarray(keys[:, waiting])
         stride = max(1, CHUNK_WORK // sweep_work)
         for first in range(depth, 0, -stride):
-            check()
+            deadline()
             sweeps(lower, upper, levels[waiting], own_keys, first, max(first - stride, 0))
         updates += 2 * lower.size * depth
         met = (lower == upper).all(axis=1)

@@ -8,13 +8,12 @@ from numpy.typing import NDArray
 from scipy.special import logsumexp
 
 from mcbounds.core import _checks
+from mcbounds.core._arrays import Floats
 from mcbounds.core._errors import AssumptionWarning, warn
 from mcbounds.core._labels import aligned, is_labeled, is_series
 from mcbounds.runtime._guards import Producer
 
 __all__ = ["Finite", "Library", "evaluate", "log_density", "matched", "sampleable"]
-
-_Floats = NDArray[np.float64]
 
 
 class Finite:
@@ -34,7 +33,7 @@ class Finite:
         cumulative = np.cumsum(np.exp(self.log_weights - self._log_total))
         self._cumulative = cumulative / cumulative[-1]
 
-    def quantile(self, uniforms: _Floats) -> NDArray[np.int64]:
+    def quantile(self, uniforms: Floats) -> NDArray[np.int64]:
         return np.searchsorted(self._cumulative, uniforms, side="right")
 
     def draw(self, rng: np.random.Generator, size: int) -> NDArray[np.int64]:
@@ -44,13 +43,13 @@ class Finite:
         possible = np.flatnonzero(self.log_weights > -np.inf)
         return possible[0], possible[-1]
 
-    def log_weight(self, states: NDArray[Any]) -> _Floats:
+    def log_weight(self, states: NDArray[Any]) -> Floats:
         if states.ndim != 1 or states.dtype.kind not in "iu":
             raise TypeError("a target given as log weights needs a proposal on the integers")
         inside = (states >= 0) & (states < len(self.log_weights))
         return np.where(inside, self.log_weights[np.where(inside, states, 0)], -np.inf)
 
-    def log_density(self, states: NDArray[Any]) -> _Floats:
+    def log_density(self, states: NDArray[Any]) -> Floats:
         return self.log_weight(states) - self._log_total
 
 
@@ -64,7 +63,7 @@ class Library:
         continuous = hasattr(distribution, "logpdf") and "DiscreteDistribution" not in ancestry
         self.discrete = not continuous
 
-    def quantile(self, uniforms: _Floats) -> NDArray[Any]:
+    def quantile(self, uniforms: Floats) -> NDArray[Any]:
         inverse = getattr(self._law, "ppf", None) or getattr(self._law, "icdf", None)
         if inverse is None:
             raise TypeError("target must be a distribution with a quantile function")
@@ -77,7 +76,7 @@ class Library:
             return self._typed(self._law.rvs(size=max(size, 2), random_state=rng))[:size]
         return self._typed(self._law.sample(size, rng=rng))
 
-    def log_density(self, states: NDArray[Any]) -> _Floats:
+    def log_density(self, states: NDArray[Any]) -> Floats:
         return np.atleast_1d(
             (self._law.logpmf if self.discrete else self._law.logpdf)(states.copy())
         )
@@ -119,6 +118,6 @@ def log_density(target: Any, proposal: Finite | Library) -> Callable[[NDArray[An
     return law.log_weight if isinstance(law, Finite) else law.log_density
 
 
-def evaluate(name: str, function: Callable[[NDArray[Any]], Any], states: NDArray[Any]) -> _Floats:
+def evaluate(name: str, function: Callable[[NDArray[Any]], Any], states: NDArray[Any]) -> Floats:
     """A user's function of an array of states."""
     return _checks.vector(f"the result of {name}", function(states.copy()), len(states))

@@ -10,6 +10,7 @@ from scipy.special import gammaln, logsumexp
 from mcbounds.bounds import median
 from mcbounds.core._errors import BudgetError
 from mcbounds.core._plans import Plan
+from mcbounds.runtime._running import NO_DEADLINE, Deadline
 
 __all__ = ["cheapest_median", "source_runs"]
 
@@ -24,7 +25,7 @@ def source_runs(alpha: float, failure: float = median.BEST_FAILURE) -> int:
 
 
 def cheapest_median(
-    one_run: Callable[[float], Plan], alpha: float, check: Callable[[], None] = lambda: None
+    one_run: Callable[[float], Plan], alpha: float, deadline: Deadline = NO_DEADLINE
 ) -> Plan:
     """The cheapest median of copies of ``one_run(failure)``, by the exact binomial tail.
 
@@ -32,7 +33,7 @@ def cheapest_median(
     """
     plans, refusal = [], None
     for runs in range(1, source_runs(alpha) + 4, 2):
-        check()
+        deadline()
         failure = alpha if runs == 1 else median.admissible_failure(runs, alpha)
         # SciPy's inverse can be NaN or too large when alpha is below about 1e-100.
         if not (failure > 0 and median.exact_failure(failure, runs) <= alpha * (1 + 1e-9)):

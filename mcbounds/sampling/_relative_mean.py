@@ -11,8 +11,8 @@ from numpy.typing import ArrayLike, NDArray
 
 from mcbounds.bounds import independent, median
 from mcbounds.core import _checks
-from mcbounds.core._errors import AssumptionError, BudgetError
-from mcbounds.core._plans import Plan
+from mcbounds.core._errors import AssumptionError
+from mcbounds.core._plans import Plan, require_plannable
 from mcbounds.core._results import Cost, Estimate
 from mcbounds.runtime._guards import Producer, default_workers
 from mcbounds.runtime._running import MAX_SECONDS, Run, Seed, Workers
@@ -22,7 +22,6 @@ from mcbounds.sampling._medians import cheapest_median, source_runs
 __all__ = ["plan_relative_mean", "relative_mean"]
 
 _METHODS = ("best", "chebyshev", "bernstein", "median", "exact_median")
-_LARGEST = 1e100
 _LARGEST_TOTAL = 1e290  # Of one unit, so that the sum of a run cannot overflow.
 # A run is cut into about this many units, so that a slow sampler still hears the deadline.
 _UNITS_PER_RUN = 128
@@ -66,8 +65,7 @@ def plan_relative_mean(
     variance, assumptions = _moments(relative_variance, relative_bound)
 
     def average(size: float, name: str) -> Plan:
-        if size > _LARGEST:
-            raise BudgetError(f"the plan needs more than {_LARGEST:.0e} draws; raise eps or alpha")
+        require_plannable(size, "draws")
         length = max(1, math.ceil(size))
         return Plan(
             length=length, eps=eps, alpha=alpha, method=name, relative=True, assumptions=assumptions
@@ -179,7 +177,7 @@ def relative_mean(
         )
     return Estimate(
         value=value,
-        interval=(value / (1 + plan.eps), value / (1 - plan.eps)),
+        interval=plan._interval(value),
         alpha=plan.alpha,
         converged=True,
         method=plan.method,

@@ -10,6 +10,7 @@ from numba.extending import is_jitted
 
 from mcbounds.core._errors import AssumptionError
 from mcbounds.runtime._guards import Borrowed, Reader, Stepper
+from mcbounds.runtime._running import Deadline
 
 __all__ = ["Step", "Walker", "chunks"]
 
@@ -70,11 +71,11 @@ class Walker:
         return _walk(step, f, bounds, state, total, steps, record, rng)
 
 
-def chunks(steps: int, check: Callable[[], None]) -> Iterator[int]:
-    """Sizes that sum to ``steps``, adapted so that ``check`` is called many times a second."""
+def chunks(steps: int, deadline: Deadline) -> Iterator[int]:
+    """Sizes that sum to ``steps``, adapted so that ``deadline`` is called many times a second."""
     size = 1
     while steps:
-        check()
+        deadline()
         size = min(size, steps)
         began = time.perf_counter()
         yield size

@@ -128,3 +128,22 @@ def test_no_exact_start_gives_the_trivial_interval():
             mcb.Ising(nx.complete_graph(30), -2), lambda s: s[0] > 0, eps=0.1
         )
     assert result.interval == (0, 1)
+
+
+def lazy_coin_mean(sampler):
+    return mcb.exact_start_mean(
+        sampler, lambda x, rng: x ^ (rng.random() < 0.2), float, length=5, runs=20, rng=0
+    )
+
+
+@pytest.mark.parametrize("wrap", [lambda function: function, numba.njit], ids=["python", "numba"])
+def test_a_sampler_may_take_a_size_or_return_one_state(wrap):
+    sized = lazy_coin_mean(wrap(lambda rng, size: rng.random(size) < 0.5))
+    single = lazy_coin_mean(wrap(lambda rng: rng.random() < 0.5))
+    assert sized.details["averages"] == single.details["averages"]
+
+
+@pytest.mark.parametrize("returned", [True, [], [True, False]])
+def test_a_sampler_that_ignores_its_size_is_refused(returned):
+    with pytest.raises(ValueError, match="a list of one state"):
+        lazy_coin_mean(lambda rng, size: returned)

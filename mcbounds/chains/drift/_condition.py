@@ -103,7 +103,12 @@ class Drift:
         return replace(self, contraction=contraction, ceiling=ceiling, outside_level=outside)
 
     def prefactor(
-        self, gamma: float | None = None, *, gap: float | None = None, short: bool = False
+        self,
+        gamma: float | None = None,
+        *,
+        gap: float | None = None,
+        printed: bool = False,
+        short: bool = False,
     ) -> float:
         """The M with ``|||P^n - pi|||_V <= M gamma^n`` for all n (Theorem 2.2).
 
@@ -113,8 +118,10 @@ class Drift:
             Strictly between `rate` and 1.
         gap : float, optional
             ``1 - gamma``, in place of ``gamma`` when that is too close to 1 for a float.
-        short : bool
+        printed : bool
             The unproved version that reproduces the source's Table 1. Never use it for a guarantee.
+        short : bool
+            Another name for ``printed``.
         """
         if (gamma is None) == (gap is None):
             raise TypeError("give either gamma or gap")
@@ -132,7 +139,7 @@ class Drift:
         if self.minorization == 1:
             return baxendale.atomic_prefactor(self.contraction, self.ceiling, renewal, gap)
         return baxendale.prefactor(
-            self.contraction, self.ceiling, *self._splitting, renewal, gap, short=short
+            self.contraction, self.ceiling, *self._splitting, renewal, gap, printed=printed or short
         )
 
     @cached_property

@@ -12,14 +12,12 @@ from mcbounds.bounds import drift as theorems
 from mcbounds.bounds import median, regeneration
 from mcbounds.chains.drift._condition import Drift
 from mcbounds.core import _checks
-from mcbounds.core._errors import BudgetError
-from mcbounds.core._plans import Plan, least_integer
+from mcbounds.core._plans import Plan, least_integer, require_plannable
 from mcbounds.sampling._medians import cheapest_median, source_runs
 
 __all__ = ["plan_drift"]
 
 _METHODS = ("best", "regeneration", "one_walk", "median")
-_LARGEST = 1e100
 _ROOTS_TRIED = 5
 
 
@@ -161,8 +159,7 @@ class _Problem:
     def one_walk(self, failure: float) -> Plan:
         scale = self.scale(failure)
         b = scale * self.level
-        if not b < _LARGEST:
-            raise BudgetError(f"the plan needs more than {_LARGEST:.0e} steps; raise eps or alpha")
+        require_plannable(b)
 
         def sizes(gap: float) -> tuple[int, float]:
             m = self.drift.prefactor(gap=gap)
@@ -194,6 +191,6 @@ def _best_gap(cost: Callable[[float], float], drift: Drift) -> float:
 
 
 def _in_range(name: str, value: float, least: float, most: float = 1e30) -> float:
-    if (number := _checks.at_least(name, value, least)) > most:
-        raise ValueError(f"{name} must be at most {most:g}, got {number:g}")
+    number = _checks.at_least(name, value, least)
+    _checks.at_most(name, number, most)
     return number

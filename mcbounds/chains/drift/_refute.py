@@ -19,7 +19,7 @@ from mcbounds.chains.drift._condition import Drift
 from mcbounds.core import _checks
 from mcbounds.runtime._copies import Copier
 from mcbounds.runtime._guards import Producer, Reader, default_workers
-from mcbounds.runtime._running import MAX_SECONDS, Run, Seed, Workers
+from mcbounds.runtime._running import MAX_SECONDS, Deadline, Run, Seed, Workers
 from mcbounds.sampling._walking import Step
 
 __all__ = ["DriftVerdict", "refute_drift"]
@@ -101,8 +101,7 @@ def refute_drift(
     if not isinstance(drift, Drift):
         raise TypeError(f"drift must be a Drift, got {_checks.brief(drift)}")
     alpha, samples = _checks.probability("alpha", alpha), _checks.count("samples", samples, 500)
-    if samples > _MAX_SAMPLES:
-        raise ValueError(f"samples must be at most {_MAX_SAMPLES:,}, got {samples:,}")
+    _checks.at_most("samples", samples, _MAX_SAMPLES)
     if not (states := [Copier()(point) for point in points]):
         raise ValueError("points is empty")
     if alpha < _LEAST_ALPHA:
@@ -150,12 +149,12 @@ def _moves(
     state: Any,
     size: int,
     seed: np.random.SeedSequence,
-    check: Callable[[], None],
+    deadline: Deadline,
 ) -> _Moves:
     rng, landed = np.random.default_rng(seed), []
     levels, inside = np.empty(size), np.empty(size, bool)
     for i in range(size):
-        check()
+        deadline()
         landed.append(point := step(copy.deepcopy(state), rng))
         levels[i], inside[i] = np.asarray(V(point), float).item(), bool(in_small_set(point))
     positions = np.array(landed, dtype=float).reshape(size, -1)

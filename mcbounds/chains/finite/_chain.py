@@ -18,26 +18,21 @@ from scipy import sparse
 
 from mcbounds.chains.finite import _matrices, _spectrum, _states, _stationary
 from mcbounds.chains.finite._budget import planning
-from mcbounds.chains.finite._factorization import DENSE_STATES, EPS, elimination_order, off_diagonal
-from mcbounds.chains.finite._kernels import LANES, AliasTables, alias_tables, run_averages
-from mcbounds.chains.finite._matrices import Vector
+from mcbounds.chains.finite._factorization import DENSE_STATES, EPS, low_fill_order, off_diagonal
+from mcbounds.chains.finite._kernels import AliasTables, alias_tables
 from mcbounds.chains.finite._moments import solve_poisson, sum_moments
+from mcbounds.chains.finite._simulation import MAX_STEPS, simulate
 from mcbounds.chains.finite._states import StateFunction, by_state
 from mcbounds.chains.finite._stationary import Law
 from mcbounds.core import _checks
+from mcbounds.core._arrays import Floats
 from mcbounds.core._errors import AssumptionError, AssumptionWarning, BudgetError, warn
 from mcbounds.core._labels import is_labeled
-from mcbounds.runtime._compile import CHUNK_WORK
 from mcbounds.runtime._running import MAX_SECONDS, Run, Seed, Workers
 
 __all__ = ["FiniteChain"]
 
 _MAX_FUNDAMENTAL_STATES = 5000
-_MAX_RUNS = 10**8
-_MAX_STEPS = 10**18
-_RUNS_PER_UNIT = 2**16
-# On the fast side, so that the refusal up front spares feasible work.
-_STEPS_PER_SECOND = 4e8
 
 
 class FiniteChain:
@@ -108,7 +103,7 @@ class FiniteChain:
         return self._matrix.copy() if self._is_sparse else self._matrix.toarray()
 
     @property
-    def stationary(self) -> Vector:
+    def stationary(self) -> Floats:
         """The stationary law, with a small relative error in each entry; 0 if transient.
 
         Entries below the range of floats show as 0; the singular value uses their logarithms.
@@ -132,7 +127,7 @@ class FiniteChain:
         """
         return self._core._power_singular_value(1)
 
-    def fundamental_matrix(self) -> Vector:
+    def fundamental_matrix(self) -> Floats:
         """The dense matrix Z = inverse(I - P + 1 pi'), for at most 5,000 states."""
         if len(self) > _MAX_FUNDAMENTAL_STATES:
             raise BudgetError(
@@ -181,7 +176,7 @@ class FiniteChain:
         workers: Workers = None,
         progress: bool | None = None,
         max_seconds: float = MAX_SECONDS,
-    ) -> Vector:
+    ) -> Floats:
         """Simulate the average of f(X_t), ..., f(X_{t+n-1}), t = ``burn_in``, ``runs`` times.
 
         The runs are independent, and at most 1e8. Memory does not grow with n. The last four
@@ -192,6 +187,9 @@ class FiniteChain:
         with Run(rng, workers, progress, max_seconds) as run, planning(run.deadline):
             row = None if _is_stationary(start) else self._row(start)
             return self._averages(self._values(f), n, row, runs, burn_in, run)
+
+    def _identity(self) -> tuple[Any, ...]:
+        return "FiniteChain", self._matrix, list(self._states)
 
     def _has(self, label: Any) -> bool:
         try:
@@ -224,10 +222,10 @@ class FiniteChain:
             )
         return row
 
-    def _values(self, f: StateFunction) -> Vector:
+    def _values(self, f: StateFunction) -> Floats:
         return _matrices.vector("f", by_state("f", f, self._states, self._aliases), len(self))
 
-    def _centered(self, f: StateFunction) -> Vector:
+    def _centered(self, f: StateFunction) -> Floats:
         values, law = self._values(f), self.stationary
         values -= values[law.argmax()]  # A large offset would cost digits in the mean.
         return values - float(law @ values)
@@ -236,8 +234,8 @@ class FiniteChain:
         self, f: StateFunction, n: int, start: Any, burn_in: int
     ) -> tuple[float, float]:
         n, burn_in = _checks.count("n", n), _checks.count("burn_in", burn_in, minimum=0)
-        if n + burn_in > _MAX_STEPS:
-            raise BudgetError(f"n + burn_in must be at most {_MAX_STEPS:.0e}")
+        if n + burn_in > MAX_STEPS:
+            raise BudgetError(f"n + burn_in must be at most {MAX_STEPS:.0e}")
         if _is_stationary(start):
             _, second = sum_moments(self._matrix, self._centered(f), self.stationary, 0, n)
             return 0.0, second / n**2
@@ -251,29 +249,10 @@ class FiniteChain:
         return first / n, second / n**2
 
     def _averages(
-        self, values: Vector, n: int, row: int | None, runs: int, burn_in: int, run: Run
-    ) -> Vector:
-        """The streams come from ``run``, so call this once a run."""
+        self, values: Floats, n: int, row: int | None, runs: int, burn_in: int, run: Run
+    ) -> Floats:
         origin = np.cumsum(self.stationary) if row is None else row
-        steps = burn_in + n
-        if steps > _MAX_STEPS or runs > _MAX_RUNS:
-            raise BudgetError(
-                f"runs={_checks.brief(runs)} of {_checks.brief(steps)} steps each exceed the "
-                f"limit of {_MAX_RUNS:.0e} runs or {_MAX_STEPS:.0e} steps"
-            )
-        unit = LANES * max(1, min(CHUNK_WORK // 4 // steps, _RUNS_PER_UNIT) // LANES)
-        firsts, label = range(0, runs, unit), f"{runs:,} runs of {steps:,} steps"
-        # A lone run has no others to overlap with, and costs as much as three.
-        rate = _STEPS_PER_SECOND * min(run.parallelism, len(firsts))
-        run.require(max(runs, 3) * steps / rate, label)
-        shared, averages = (self._tables, values, origin), np.empty(runs)
-        tasks = (
-            (*shared, min(unit, runs - i), burn_in, n, run.stream(i), run.deadline) for i in firsts
-        )
-        blocks = run.map(run_averages, tasks, total=len(firsts), label=label, planned=True)
-        for first, block in zip(firsts, blocks, strict=True):
-            averages[first : first + unit] = block
-        return averages
+        return simulate(self._tables, values, origin, n, runs, burn_in, run)
 
     def _power_singular_value(self, k: int) -> float:
         """An upper bound on the second singular value of P^k."""
@@ -341,7 +320,7 @@ class FiniteChain:
 
     @cached_property
     def _order(self) -> NDArray[np.int64] | None:
-        return elimination_order(self._matrix)
+        return low_fill_order(self._matrix)
 
     @cached_property
     def _tables(self) -> AliasTables:

@@ -11,8 +11,8 @@ from scipy.sparse import csgraph
 
 from mcbounds.bounds import transient
 from mcbounds.chains.finite._budget import check_time
-from mcbounds.chains.finite._factorization import EPS, elimination_order, factorize, off_diagonal
-from mcbounds.chains.finite._matrices import Vector
+from mcbounds.chains.finite._factorization import EPS, factorize, low_fill_order, off_diagonal
+from mcbounds.core._arrays import Floats
 from mcbounds.core._errors import BudgetError
 from mcbounds.core._sparse import for_csgraph
 
@@ -68,14 +68,14 @@ class Entry:
         return last + 1
 
 
-def _rounded_up(product: Vector) -> Vector:
+def _rounded_up(product: Floats) -> Floats:
     """At least the exact product of nonnegative factors, whatever rounding and underflow did."""
     # The floor is the root of the least float, so that later products stay out of subnormals.
     floor = math.sqrt(sys.float_info.min)
     return np.minimum(1.0, product * (1 + (len(product) + 4) * EPS) + floor)
 
 
-def _powers(among: Vector) -> list[Vector]:
+def _powers(among: Floats) -> list[Floats]:
     """Upper bounds on Q, Q^2, Q^4, ..., where Q holds the moves among transient states."""
     powers = [_rounded_up(among)]
     while len(powers) < _SQUARINGS and powers[-1].max() > 1e-140:
@@ -84,9 +84,9 @@ def _powers(among: Vector) -> list[Vector]:
     return powers
 
 
-def _mean_times(moves: Any, leaks: Vector) -> Vector:
+def _mean_times(moves: Any, leaks: Floats) -> Floats:
     """Roughly the mean of T from each state. It is only a candidate, which `_gap` judges."""
-    exits, order = moves.sum(axis=1) + leaks, elimination_order(moves)
+    exits, order = moves.sum(axis=1) + leaks, low_fill_order(moves)
     times = np.zeros(len(leaks))
     if order is not None:
         try:
@@ -107,7 +107,7 @@ def _mean_times(moves: Any, leaks: Vector) -> Vector:
     return times
 
 
-def _gap(moves: Any, leaks: Vector, levels: Vector) -> float:
+def _gap(moves: Any, leaks: Floats, levels: Floats) -> float:
     """A gap with ``QV <= (1 - gap) V`` for V = ``levels``, or 0.
 
     V - QV is summed from differences of V, so a holding probability near 1 costs no digits.

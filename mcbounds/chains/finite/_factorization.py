@@ -12,7 +12,7 @@ from mcbounds.core._errors import BudgetError
 from mcbounds.core._sparse import for_csgraph
 from mcbounds.runtime._compile import kernel
 
-__all__ = ["DENSE_STATES", "EPS", "elimination_order", "factorize", "off_diagonal"]
+__all__ = ["DENSE_STATES", "EPS", "factorize", "low_fill_order", "off_diagonal"]
 
 EPS = float(np.finfo(float).eps)
 # Up to this size, dense linear algebra takes a second or so.
@@ -31,7 +31,7 @@ def off_diagonal(matrix: Any) -> Any:
     return (sparse.triu(matrix, 1) + sparse.tril(matrix, -1)).tocsr()
 
 
-def elimination_order(matrix: Any) -> NDArray[np.int64] | None:
+def low_fill_order(matrix: Any) -> NDArray[np.int64] | None:
     """An order with little fill-in, or None if the graph is too wide, as random graphs are."""
     size = matrix.shape[0]
     if size**3 / 3 <= _WORK:  # Affordable even if everything fills in.

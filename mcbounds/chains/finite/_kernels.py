@@ -1,6 +1,5 @@
 """Simulation of a finite chain in constant time a step, with one alias table for each row."""
 
-from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -8,6 +7,7 @@ from numpy.typing import NDArray
 
 from mcbounds.runtime._compile import CHUNK_WORK, inline, kernel
 from mcbounds.runtime._random import Streams, advance, new_streams
+from mcbounds.runtime._running import Deadline
 
 __all__ = ["LANES", "AliasTables", "alias_tables", "run_averages"]
 
@@ -47,7 +47,7 @@ def run_averages(
     burn_in: int,
     length: int,
     seed: np.random.SeedSequence,
-    check: Callable[[], None],
+    deadline: Deadline,
 ) -> NDArray[np.float64]:
     """Averages of independent runs, from a state or from a cumulative distribution."""
     rng = np.random.default_rng(seed)
@@ -59,7 +59,7 @@ def run_averages(
     wait, steps = burn_in, burn_in + length
     chunk = max(1, CHUNK_WORK // 4 // runs)
     for done in range(0, steps, chunk):
-        check()
+        deadline()
         wait = _advance(*tables, values, states, sums, streams, min(chunk, steps - done), wait)
     return sums / length
 

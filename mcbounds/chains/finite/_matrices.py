@@ -1,19 +1,19 @@
 """Validation of transition matrices, labels, and vectors with one entry a state."""
 
 from collections.abc import Hashable, Iterable, Sequence
-from typing import Any, TypeAlias
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 from scipy.sparse import csgraph
 
+from mcbounds.core._arrays import Floats
 from mcbounds.core._checks import brief
 from mcbounds.core._errors import AssumptionError
 from mcbounds.core._sparse import for_csgraph
 
 __all__ = [
-    "Vector",
     "closed_class",
     "initial_law",
     "positions",
@@ -23,7 +23,6 @@ __all__ = [
     "vector",
 ]
 
-Vector: TypeAlias = NDArray[np.float64]
 
 # No rounding excuses a sum that misses 1 by more.
 _MOST_ROUNDING = 0.01
@@ -99,7 +98,7 @@ def stochastic(matrix: Any, states: Sequence[Hashable], dtype: Any = None) -> No
     matrix.data /= np.repeat(sums, np.diff(matrix.indptr))
 
 
-def _beyond_rounding(matrix: Any, miss: Vector, dtype: Any) -> NDArray[np.bool_]:
+def _beyond_rounding(matrix: Any, miss: Floats, dtype: Any) -> NDArray[np.bool_]:
     """The rows whose ``miss`` neither single precision nor six or more digits explain."""
     counts = np.diff(matrix.indptr)
     # Values often pass through float32 on their way into another type.
@@ -111,7 +110,7 @@ def _beyond_rounding(matrix: Any, miss: Vector, dtype: Any) -> NDArray[np.bool_]
     part = matrix[rows]
     data, owner = np.maximum(part.data, 1e-300), np.repeat(np.arange(len(rows)), counts[rows])
 
-    def half_units(unit: Any) -> Vector:
+    def half_units(unit: Any) -> Floats:
         """What rounding to multiples of ``unit`` explains, in the rows that hold only those."""
         other = np.bincount(owner, abs(data / unit - np.rint(data / unit)) > 1e-6, len(rows))
         # A full half unit in every entry would take a tie in each.
@@ -154,12 +153,12 @@ def closed_class(matrix: Any, states: Sequence[Hashable]) -> NDArray[np.bool_]:
     return closed
 
 
-def vector(name: str, value: Any, size: int) -> Vector:
+def vector(name: str, value: Any, size: int) -> Floats:
     """A float copy with one finite entry a state."""
     array = real_array(name, value)
     if array.shape != (size,):
         raise ValueError(f"{name} must have one value a state, shape ({size},), got {array.shape}")
-    result: Vector = array.toarray() if sparse.issparse(array) else array
+    result: Floats = array.toarray() if sparse.issparse(array) else array
     for i in np.flatnonzero(~(abs(result) <= _LARGEST_VALUE))[:1]:
         raise ValueError(
             f"{name} must be finite and at most {_LARGEST_VALUE:g} in size, "
@@ -168,7 +167,7 @@ def vector(name: str, value: Any, size: int) -> Vector:
     return result
 
 
-def initial_law(value: Any, size: int) -> Vector:
+def initial_law(value: Any, size: int) -> Floats:
     law = vector("start", value, size)
     if law.min() < 0:
         raise ValueError(f"start must be a distribution, but start[{law.argmin()}] is negative")

@@ -13,10 +13,10 @@ from mcbounds.chains.finite._budget import check_time, if_within_reach, planning
 from mcbounds.chains.finite._chain import FiniteChain, _is_stationary
 from mcbounds.chains.finite._entry import Entry
 from mcbounds.chains.finite._factorization import DENSE_STATES, EPS
-from mcbounds.chains.finite._matrices import Vector
 from mcbounds.chains.finite._plans import METHODS, Constants, cheapest_plan, log_chi_of_state
 from mcbounds.chains.finite._states import StateFunction
 from mcbounds.core import _checks
+from mcbounds.core._arrays import Floats
 from mcbounds.core._errors import AssumptionError, BudgetError
 from mcbounds.core._plans import Plan, least_integer
 from mcbounds.core._results import Cost, Estimate
@@ -136,10 +136,7 @@ def chain_mean(
         averages = chain._averages(scaled, plan.length, row, plan.runs, plan.burn_in, run)
     averages = np.clip(offset + span * averages, least, most)
     value = float(np.median(averages))
-    if relative:
-        lower, upper = sorted([value / (1 + plan.eps), value / (1 - plan.eps)])
-    else:
-        lower, upper = value - plan.eps, value + plan.eps
+    lower, upper = plan._interval(value)
     return Estimate(
         value=value,
         interval=(
@@ -161,7 +158,7 @@ def chain_mean(
     )
 
 
-def _by_row(chain: FiniteChain, f: StateFunction, start: Hashable) -> tuple[Vector, int | None]:
+def _by_row(chain: FiniteChain, f: StateFunction, start: Hashable) -> tuple[Floats, int | None]:
     """The values of f, and the row of the start unless it is stationary."""
     if not isinstance(chain, FiniteChain):
         raise TypeError(f"chain must be a FiniteChain, got {_checks.brief(chain)}")
@@ -170,7 +167,7 @@ def _by_row(chain: FiniteChain, f: StateFunction, start: Hashable) -> tuple[Vect
 
 def _plan(
     chain: FiniteChain,
-    values: Vector,
+    values: Floats,
     eps: float,
     alpha: float,
     row: int | None,
@@ -215,7 +212,7 @@ def _plan(
     return replace(best, eps=eps, relative=bool(relative), assumptions=chain._spectral_assumptions)
 
 
-def _rescaled(chain: FiniteChain, values: Vector) -> tuple[Vector, float, float]:
+def _rescaled(chain: FiniteChain, values: Floats) -> tuple[Floats, float, float]:
     """The values with a span of 1 and 0 at the likeliest state; then the offset and the span."""
     span = float(values.max()) - float(values.min())
     offset = float(values[chain.stationary.argmax() if span else 0])
@@ -227,7 +224,7 @@ def _rounding(chain: FiniteChain) -> float:
     return 2 * chain._law.error + 16 * len(chain) * EPS
 
 
-def _least_absolute_mean(chain: FiniteChain, values: Vector) -> float:
+def _least_absolute_mean(chain: FiniteChain, values: Floats) -> float:
     law, sizes = chain.stationary, np.abs(values)
     underflow = len(chain) * sys.float_info.min * float(sizes.max())
     least = abs(float(law @ values)) - _rounding(chain) * float(law @ sizes) - underflow
@@ -237,7 +234,7 @@ def _least_absolute_mean(chain: FiniteChain, values: Vector) -> float:
 
 
 def _constants(
-    chain: FiniteChain, scaled: Vector, row: int | None, for_mse: bool
+    chain: FiniteChain, scaled: Floats, row: int | None, for_mse: bool
 ) -> list[Constants]:
     """The constants of P and of its most useful power, each rounded to the safe side."""
     law, rounding = chain.stationary, _rounding(chain)
@@ -299,7 +296,7 @@ def _best_power(chain: FiniteChain) -> int:
     return best
 
 
-def _by_exact_mse(chain: FiniteChain, scaled: Vector, start: Hashable, plan: Plan) -> Plan:
+def _by_exact_mse(chain: FiniteChain, scaled: Floats, start: Hashable, plan: Plan) -> Plan:
     """Shorten a plan that rests on a bound on the MSE, by using the MSE itself."""
     if plan.burn_in + plan.length > _MAX_EXACT_STEPS:
         return plan

@@ -9,7 +9,7 @@ from scipy import sparse
 
 from mcbounds.chains.finite._budget import check_time
 from mcbounds.chains.finite._factorization import factorize, off_diagonal
-from mcbounds.chains.finite._matrices import Vector
+from mcbounds.core._arrays import Floats
 from mcbounds.core._errors import BudgetError
 
 __all__ = ["solve_poisson", "sum_moments"]
@@ -25,10 +25,10 @@ _MAX_DOUBLING_STATES = 4000
 class _Stretch(NamedTuple):
     """For the sum S of m terms from x: P^m(x, y), E[S; X_m = y], E S and E S^2."""
 
-    power: Vector
-    joint: Vector
-    first: Vector
-    second: Vector
+    power: Floats
+    joint: Floats
+    first: Floats
+    second: Floats
 
     def then(self, other: "_Stretch") -> "_Stretch":
         return _Stretch(
@@ -39,7 +39,7 @@ class _Stretch(NamedTuple):
         )
 
 
-def _product(left: Vector, right: Vector) -> Vector:
+def _product(left: Floats, right: Floats) -> Floats:
     """Renormalized, since each squaring would double the error in the row sums."""
     product = left @ right
     product /= product.sum(axis=1, keepdims=True)
@@ -47,7 +47,7 @@ def _product(left: Vector, right: Vector) -> Vector:
 
 
 def sum_moments(
-    matrix: Any, values: Vector, law: Vector, burn_in: int, length: int
+    matrix: Any, values: Floats, law: Floats, burn_in: int, length: int
 ) -> tuple[float, float]:
     """The first two moments of the sum of ``length`` values after ``burn_in`` steps."""
     size = len(values)
@@ -68,7 +68,7 @@ def sum_moments(
 
 
 def _by_stepping(
-    matrix: Any, values: Vector, law: Vector, burn_in: int, length: int
+    matrix: Any, values: Floats, law: Floats, burn_in: int, length: int
 ) -> tuple[float, float]:
     transpose = matrix.T.tocsr()
     for _ in range(burn_in):
@@ -81,7 +81,7 @@ def _by_stepping(
 
 
 def _by_doubling(
-    matrix: Any, values: Vector, law: Vector, burn_in: int, length: int
+    matrix: Any, values: Floats, law: Floats, burn_in: int, length: int
 ) -> tuple[float, float]:
     power = dense = matrix.toarray()
     for bit in range(burn_in.bit_length()):
@@ -97,8 +97,8 @@ def _by_doubling(
 
 
 def solve_poisson(
-    matrix: Any, centered: Vector, stationary: Vector, order: NDArray[np.int64] | None
-) -> Vector:
+    matrix: Any, centered: Floats, stationary: Floats, order: NDArray[np.int64] | None
+) -> Floats:
     """A solution h of h - P h = centered, which is unique up to a constant."""
     moves = off_diagonal(matrix)
     exits, solution = moves.sum(axis=1), np.zeros(len(centered))

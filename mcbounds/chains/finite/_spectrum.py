@@ -19,8 +19,8 @@ from scipy.linalg import eigvalsh_tridiagonal
 
 from mcbounds.chains.finite._budget import check_time, price
 from mcbounds.chains.finite._factorization import EPS, factorize
-from mcbounds.chains.finite._matrices import Vector
 from mcbounds.chains.finite._stationary import Law
+from mcbounds.core._arrays import Floats
 
 __all__ = ["LANCZOS_FAILURE", "by_inertia", "by_lanczos", "by_svd", "scaled_operator"]
 
@@ -40,14 +40,14 @@ def scaled_operator(matrix: Any, law: Law, reversible: bool) -> Any:
     return sparse.csr_array((edges.data * half * half, (edges.row, edges.col)), matrix.shape)
 
 
-def by_svd(operator: Any, root: Vector, power: int) -> float:
+def by_svd(operator: Any, root: Floats, power: int) -> float:
     size = len(root)
     price(size**3 * (2e-10 + 4e-11 * math.log2(power)), f"the singular values of {size:,} states")
     deflated = np.linalg.matrix_power(operator.toarray() - np.outer(root, root), power)
     return float(np.linalg.norm(deflated, 2)) + 16 * power * size * EPS
 
 
-def by_inertia(operator: Any, root: Vector, order: NDArray[np.int64], reversible: bool) -> float:
+def by_inertia(operator: Any, root: Floats, order: NDArray[np.int64], reversible: bool) -> float:
     if not reversible:
         # The eigenvalues of this matrix are the singular values and their negatives.
         both = np.column_stack([order, order + len(order)]).ravel()
@@ -61,7 +61,7 @@ def by_inertia(operator: Any, root: Vector, order: NDArray[np.int64], reversible
     return bottom if bottom < 1 else max(second, _eigenvalue_bound(-operator, None))
 
 
-def by_lanczos(operator: Any, root: Vector, power: int) -> float:
+def by_lanczos(operator: Any, root: Floats, power: int) -> float:
     """Lanczos on B'B, where B = (A - r r')^power.
 
     After k steps the Ritz value is below (1 - e) times the top eigenvalue with probability at
@@ -73,7 +73,7 @@ def by_lanczos(operator: Any, root: Vector, power: int) -> float:
     # A union bound over the step at which the iteration stops.
     logarithm = math.log(1.648 * math.sqrt(size) * _LANCZOS_STEPS / LANCZOS_FAILURE)
 
-    def apply(x: Vector) -> Vector:
+    def apply(x: Floats) -> Floats:
         for factor in (operator, transpose):
             for _ in range(power):
                 check_time()
@@ -94,13 +94,13 @@ def by_lanczos(operator: Any, root: Vector, power: int) -> float:
     return math.sqrt((ritz + rounding) / (1 - shortfall(steps))) if shortfall(steps) < 1 else 1.0
 
 
-def _dot(x: Vector, y: Vector) -> float:
+def _dot(x: Floats, y: Floats) -> float:
     """An inner product without BLAS threads, which cost more than they save here."""
     return float(np.einsum("i,i", x, y))
 
 
 def _lanczos(
-    apply: Callable[[Vector], Vector], size: int, limit: int, enough: Callable[[int, float], bool]
+    apply: Callable[[Floats], Floats], size: int, limit: int, enough: Callable[[int, float], bool]
 ) -> tuple[int, float]:
     """The number of steps taken, and the largest Ritz value."""
     # A fixed draw, so that a chain always gets the same bound.
@@ -126,19 +126,19 @@ def _lanczos(
     return limit, ritz
 
 
-def _eigenvalue_guess(matrix: Any, top: Vector | None) -> float:
+def _eigenvalue_guess(matrix: Any, top: Floats | None) -> float:
     """Lanczos on the inverse. Its factors are freed before the certificate makes its own."""
     size, shift = matrix.shape[0], 1 + 1e-10
     factors = factorize(shift * sparse.eye_array(size) - matrix)
 
-    def deflate(x: Vector) -> Vector:
+    def deflate(x: Floats) -> Floats:
         return x if top is None else x - top * _dot(top, x)
 
     _, ritz = _lanczos(lambda x: deflate(factors.solve(deflate(x))), size, 40, lambda *_: False)
     return shift - 1 / ritz
 
 
-def _eigenvalue_bound(matrix: Any, top: Vector | None) -> float:
+def _eigenvalue_bound(matrix: Any, top: Floats | None) -> float:
     """Bound the largest eigenvalue of a symmetric contraction, apart from that of ``top``."""
     guess = _eigenvalue_guess(matrix, top)
     margin = max(1e-6 * (1 - guess), 16 * EPS)

@@ -14,7 +14,7 @@ from scipy.sparse import csgraph
 
 from mcbounds.chains.finite._budget import check_time, price
 from mcbounds.chains.finite._factorization import EPS, off_diagonal
-from mcbounds.chains.finite._matrices import Vector
+from mcbounds.core._arrays import Floats
 from mcbounds.core._errors import BudgetError
 from mcbounds.core._sparse import for_csgraph
 from mcbounds.runtime._compile import CHUNK_WORK, inline, kernel
@@ -31,11 +31,11 @@ _SMALL = 1e-150
 class Law(NamedTuple):
     """Log probabilities, and an allowance for the relative error of each probability."""
 
-    logs: Vector
+    logs: Floats
     error: float
 
 
-def _normalized(logs: Vector, error: float) -> Law:
+def _normalized(logs: Floats, error: float) -> Law:
     logs = logs - logs.max()
     return Law(logs - np.log(np.exp(logs).sum()), error)
 

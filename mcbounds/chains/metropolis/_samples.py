@@ -13,7 +13,7 @@ from mcbounds.chains.metropolis._loop import IN_PLACE, Metropolis
 from mcbounds.core import _checks
 from mcbounds.core._errors import AssumptionWarning, BudgetError, warn
 from mcbounds.runtime._copies import changed
-from mcbounds.runtime._running import MAX_SECONDS, Run, Seed, Workers
+from mcbounds.runtime._running import MAX_SECONDS, Deadline, Run, Seed, Workers
 from mcbounds.sampling._walking import Step, chunks
 
 __all__ = ["metropolis_samples"]
@@ -138,12 +138,12 @@ def _chain(
     burn_in: int,
     thin: int,
     seed: np.random.SeedSequence,
-    check: Callable[[], None],
+    deadline: Deadline,
 ) -> tuple[NDArray[Any], int]:
     rng, moved = np.random.default_rng(seed), -burn_in - 1
     out, time = np.empty((size, *example.shape), example.dtype), -burn_in
     whole = out.dtype.kind in "biu"
-    for steps in chunks(burn_in + (size - 1) * thin + 1, check):
+    for steps in chunks(burn_in + (size - 1) * thin + 1, deadline):
         state, moved = loop(state, moved, out, time, time + steps, thin, whole, rng)
         time += steps
     return out, moved

@@ -4,19 +4,17 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
-from numpy.typing import NDArray
 
 from mcbounds.chains.products._factors import Factor
+from mcbounds.core._arrays import Floats
 from mcbounds.core._plans import Plan
 from mcbounds.sampling._alarms import LEVEL, ROUNDING, refuted
 
 __all__ = ["check_factor_bounds"]
 
-_Floats = NDArray[np.float64]
-
 
 def check_factor_bounds(
-    factors: Sequence[Factor], parts: Sequence[Plan], log_means: _Floats, peaks: _Floats
+    factors: Sequence[Factor], parts: Sequence[Plan], log_means: Floats, peaks: Floats
 ) -> None:
     """``log_means`` are over all runs, and ``peaks`` are at most each factor's ``sup f``."""
     for j, (factor, part) in enumerate(zip(factors, parts, strict=True)):

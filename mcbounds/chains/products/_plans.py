@@ -1,7 +1,7 @@
 """How long to run each factor's chain, for four ways to estimate a product of means."""
 
 import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 from mcbounds.bounds import median, products
 from mcbounds.chains.products._factors import Factor
 from mcbounds.core import _checks
-from mcbounds.core._errors import BudgetError
-from mcbounds.core._plans import Plan, least_integer
+from mcbounds.core._plans import Plan, least_integer, require_plannable
+from mcbounds.runtime._running import NO_DEADLINE, Deadline
 from mcbounds.sampling._medians import cheapest_median, source_runs
 
 __all__ = ["checked_factors", "plan_product", "plan_product_in_time"]
@@ -20,7 +20,6 @@ _ASSUMPTIONS = (
     "each factor's function is nonnegative",
     "each factor's relaxation_time, bound and log_start_probability are valid",
 )
-_LARGEST = 1e100
 # The lengths of the sharper plan are searched in steps of this fraction.
 _RESOLUTION = 1e-3
 
@@ -53,11 +52,11 @@ def plan_product(
     >>> plan_product([coin] * 3, eps=0.1, method="source")
     Plan(burn_in=3, length=30381, runs=7, cost=212688, method='source')
     """
-    return plan_product_in_time(checked_factors(factors), eps, alpha, method, lambda: None)
+    return plan_product_in_time(checked_factors(factors), eps, alpha, method, NO_DEADLINE)
 
 
 def plan_product_in_time(
-    factors: Sequence[Factor], eps: float, alpha: float, method: str, check: Callable[[], None]
+    factors: Sequence[Factor], eps: float, alpha: float, method: str, deadline: Deadline
 ) -> Plan:
     eps, alpha = _checks.probability("eps", eps), _checks.probability("alpha", alpha)
     method = _checks.choice("method", method, _METHODS)
@@ -65,7 +64,7 @@ def plan_product_in_time(
         return Plan(length=0, eps=eps, alpha=alpha, method=method, relative=True)
     restarts = 1
     if method == "sharper":
-        burn_ins, lengths, runs = _sharper_sizes(factors, eps, alpha, check)
+        burn_ins, lengths, runs = _sharper_sizes(factors, eps, alpha, deadline)
     else:
         burn_in, length, runs, restarts = _source_sizes(factors, eps, alpha, method)
         burn_ins, lengths = [burn_in] * len(factors), [length] * len(factors)
@@ -124,7 +123,7 @@ def _source_sizes(
 
 
 def _sharper_sizes(
-    factors: Sequence[Factor], eps: float, alpha: float, check: Callable[[], None]
+    factors: Sequence[Factor], eps: float, alpha: float, deadline: Deadline
 ) -> tuple[list[int], list[int], int]:
     """Each factor's burn-in and length, and the number of runs."""
     burn_ins = [_sharper_burn_in(factor) for factor in factors]
@@ -135,7 +134,7 @@ def _sharper_sizes(
         length = int(_lengths(rho, bound, failure * eps**2).sum())
         return Plan(burn_in=sum(burn_ins), length=length, eps=eps, alpha=failure, method="sharper")
 
-    runs = cheapest_median(one_run, alpha, check).runs
+    runs = cheapest_median(one_run, alpha, deadline).runs
     failure = alpha if runs == 1 else median.admissible_failure(runs, alpha)
     return burn_ins, [int(n) for n in _lengths(rho, bound, failure * eps**2)], runs
 
@@ -175,6 +174,5 @@ def _lengths(
 
 
 def _round_up(size: float) -> int:
-    if not size <= _LARGEST:
-        raise BudgetError(f"the plan needs more than {_LARGEST:.0e} steps; raise eps or alpha")
+    require_plannable(size)
     return math.ceil(size)

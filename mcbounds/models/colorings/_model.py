@@ -1,7 +1,6 @@
 """Proper colorings of a graph."""
 
 import math
-from collections.abc import Callable
 from functools import partial
 from typing import Any
 
@@ -16,6 +15,7 @@ from mcbounds.models.colorings._kernels import advance_coloring
 from mcbounds.models.colorings._path import ColoringPath
 from mcbounds.partition._elimination import elimination_order, elimination_seconds, log_sum_product
 from mcbounds.partition._telescopes import Telescope, compiled_factor
+from mcbounds.runtime._running import Deadline
 
 __all__ = ["Colorings"]
 
@@ -48,8 +48,7 @@ class Colorings:
 
     def __init__(self, graph: Any, q: int, *, ignore_weights: bool = False) -> None:
         self._q = _checks.count("q", q)
-        if self._q > _MAX_COLORS:
-            raise ValueError(f"q must be at most {_MAX_COLORS:,}, got {_checks.brief(q)}")
+        _checks.at_most("q", self._q, _MAX_COLORS)
         self._nodes, ends, _ = unweighted(graph, "Colorings", ignore_weights)
         ends = np.unique(np.sort(ends, axis=1), axis=0)
         loop = ends[:, 0] == ends[:, 1]
@@ -73,10 +72,10 @@ class Colorings:
     def _identity(self) -> tuple[Any, ...]:
         return "Colorings", self._q, len(self._nodes), self._has_loop, self._graph.ends
 
-    def _exact_seconds(self, check: Callable[[], None]) -> float:
+    def _exact_seconds(self, deadline: Deadline) -> float:
         if self._has_loop:
             return 0.0
-        return elimination_seconds(len(self._nodes), self._q, self._graph.ends, check)
+        return elimination_seconds(len(self._nodes), self._q, self._graph.ends, deadline)
 
     def _exact_log_partition(self) -> float:
         if self._has_loop:

@@ -1,7 +1,6 @@
 """The annealing path of colorings."""
 
 import math
-from collections.abc import Callable
 from functools import partial
 
 import numpy as np
@@ -14,6 +13,7 @@ from mcbounds.core._sparse import for_csgraph
 from mcbounds.models._adjacency import Adjacency, greedy_colors
 from mcbounds.models._counting_paths import CountingPath, CountingReplicas
 from mcbounds.models.colorings._kernels import advance_coloring, anneal_colorings
+from mcbounds.runtime._running import Deadline
 from mcbounds.sampling._from_the_past import NoCertifiedStart
 
 __all__ = ["ColoringPath"]
@@ -38,7 +38,7 @@ class ColoringPath(CountingPath):
         return CountingReplicas(partial(anneal_colorings, self._graph, self._q), colors, rng)
 
     def at_target(
-        self, runs: int, rng: np.random.Generator, check: Callable[[], None]
+        self, runs: int, rng: np.random.Generator, deadline: Deadline
     ) -> CountingReplicas:
         if self._q <= 2 * self._degree:
             raise NoCertifiedStart(
@@ -48,7 +48,7 @@ class ColoringPath(CountingPath):
         replicas = self.at_base(runs, rng)
         replicas.states[:] = self._start
         move = partial(advance_coloring, self._graph, self._q, len(self._graph.ends))
-        return replicas.mix(move, [self._start_steps()] * runs, rng, check)
+        return replicas.mix(move, [self._start_steps()] * runs, rng, deadline)
 
 
 def _coloring_bounds(graph: Adjacency, q: int) -> tuple[float, float]:

@@ -8,6 +8,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
+from mcbounds.core._arrays import Floats
 from mcbounds.models.ising._spins import SpinSystem, find_root
 from mcbounds.runtime._compile import inline, kernel
 from mcbounds.runtime._random import Streams, uniform
@@ -20,7 +21,6 @@ __all__ = ["CAUTION", "anneal", "cluster_move"]
 CAUTION = 0.125
 
 _Spins = NDArray[np.int8]
-_Floats = NDArray[np.float64]
 
 _LN2_HIGH, _LN2_LOW = 6.93147180369123816490e-01, 1.90821492927058770002e-10
 _TAYLOR = tuple(1 / math.factorial(k) for k in range(13, -1, -1))
@@ -42,7 +42,7 @@ def _exp_minus(x: float) -> float:
 
 
 @kernel
-def anneal(system: SpinSystem, spins: _Spins, levels: _Floats, streams: Streams) -> _Floats:
+def anneal(system: SpinSystem, spins: _Spins, levels: Floats, streams: Streams) -> Floats:
     """Carry ``spins`` from ``levels[0]`` to ``levels[-1]``; return the gain in log weight.
 
     Every innermost loop runs over the replicas, and compiles to vector instructions.

@@ -1,7 +1,6 @@
 """Exact Ising samples: each connected component gets the best coupling that applies to it."""
 
 import math
-from collections.abc import Callable
 from functools import partial
 
 import numpy as np
@@ -13,6 +12,7 @@ from mcbounds.core._sparse import for_csgraph
 from mcbounds.models.ising._bounding_chain import bounding_sweeps
 from mcbounds.models.ising._random_cluster import BondSystem, bond_sweeps, color_clusters
 from mcbounds.models.ising._spins import SpinSystem
+from mcbounds.runtime._running import Deadline
 from mcbounds.sampling._from_the_past import couple_from_the_past
 
 __all__ = ["ExactSpinSampler", "best_gauge", "random_spins"]
@@ -46,14 +46,16 @@ class ExactSpinSampler:
                 self.parts[name] = nodes, BondSystem.from_ferromagnet(part) if as_bonds else part
 
     def draw(
-        self, levels: NDArray[np.float64], rng: np.random.Generator, check: Callable[[], None]
+        self, levels: NDArray[np.float64], rng: np.random.Generator, deadline: Deadline
     ) -> tuple[NDArray[np.int8], int]:
         """One sample at each level, one a row, and the updates they took."""
         size = len(levels)
         spins = np.empty((size, len(self._gauge)), np.int8)
         updates = 0
         for name, (nodes, part) in self.parts.items():
-            couple = partial(couple_from_the_past, name=name, levels=levels, rng=rng, check=check)
+            couple = partial(
+                couple_from_the_past, name=name, levels=levels, rng=rng, deadline=deadline
+            )
             if isinstance(part, BondSystem):
                 edges = len(part.ends)
                 states, spent = couple(

@@ -1,6 +1,6 @@
 """The Ising model on any graph."""
 
-from collections.abc import Callable, Hashable, Iterator, Mapping
+from collections.abc import Hashable, Iterator, Mapping
 from functools import cached_property
 from typing import Any
 
@@ -18,6 +18,7 @@ from mcbounds.models.ising._spins import SpinSystem
 from mcbounds.models.ising._subgraphs_world import subgraphs_telescope
 from mcbounds.partition._elimination import elimination_seconds, log_sum_product
 from mcbounds.partition._telescopes import Telescope
+from mcbounds.runtime._running import Deadline
 
 __all__ = ["Ising"]
 
@@ -108,21 +109,21 @@ class Ising:
         return ExactSpinSampler(self._system)
 
     def _exact_samples(
-        self, size: int, rng: np.random.Generator, check: Callable[[], None]
+        self, size: int, rng: np.random.Generator, deadline: Deadline
     ) -> tuple[NDArray[np.int8], int]:
-        return self._sampler.draw(np.ones(size), rng, check)
+        return self._sampler.draw(np.ones(size), rng, deadline)
 
     def _annealing_path(self, tolerance: float = 0.0) -> IsingPath:
         return IsingPath(self._system, self._log_constant, self._sampler)
 
     def _stationary_runs(
-        self, rng: np.random.Generator, check: Callable[[], None]
+        self, rng: np.random.Generator, deadline: Deadline
     ) -> Iterator[tuple[NDArray[np.int64], int]]:
-        spins, updates = self._sampler.draw(np.ones(_STATIONARY_RUNS), rng, check)
+        spins, updates = self._sampler.draw(np.ones(_STATIONARY_RUNS), rng, deadline)
         replicas = SpinReplicas(self._system, spins, rng, updates)
         while True:
             yield replicas.states(), replicas.updates
-            check()
+            deadline()
             replicas.anneal(np.ones(2))
 
     def _gibbs_family(self) -> IsingFamily:
@@ -134,9 +135,9 @@ class Ising:
     def _identity(self) -> tuple[Any, ...]:
         return "Ising", self._log_constant, *self._system
 
-    def _exact_seconds(self, check: Callable[[], None]) -> float:
+    def _exact_seconds(self, deadline: Deadline) -> float:
         ends = np.column_stack(self._system.edges()[:2])
-        return elimination_seconds(len(self._nodes), 2, ends, check)
+        return elimination_seconds(len(self._nodes), 2, ends, deadline)
 
     def _exact_log_partition(self) -> float:
         spin = np.array([-1.0, 1.0])

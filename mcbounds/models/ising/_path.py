@@ -1,7 +1,6 @@
 """The Ising model's annealing path: the inverse temperature rises from 0."""
 
 import math
-from collections.abc import Callable
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,6 +13,7 @@ from mcbounds.models.ising._packed import LANES, PackedSystem
 from mcbounds.models.ising._replicas import PackedReplicas, SpinReplicas
 from mcbounds.models.ising._spins import SpinSystem
 from mcbounds.partition._protocols import IDEAL_MACHINE
+from mcbounds.runtime._running import Deadline
 
 __all__ = ["IsingFamily", "IsingPath"]
 
@@ -41,10 +41,8 @@ class IsingPath:
     def at_base(self, runs: int, rng: np.random.Generator) -> SpinReplicas:
         return self._replicas(random_spins(rng, (runs, self._system.nodes)), rng, 0)
 
-    def at_target(
-        self, runs: int, rng: np.random.Generator, check: Callable[[], None]
-    ) -> SpinReplicas:
-        spins, updates = self._sampler.draw(np.ones(runs), rng, check)
+    def at_target(self, runs: int, rng: np.random.Generator, deadline: Deadline) -> SpinReplicas:
+        spins, updates = self._sampler.draw(np.ones(runs), rng, deadline)
         return self._replicas(spins, rng, updates)
 
     def _replicas(
@@ -69,9 +67,9 @@ class IsingFamily:
         self.draw_work = 8 * system.sweep_work
 
     def draw(
-        self, levels: NDArray[np.float64], rng: np.random.Generator, check: Callable[[], None]
+        self, levels: NDArray[np.float64], rng: np.random.Generator, deadline: Deadline
     ) -> tuple[NDArray[np.float64], int]:
-        spins, updates = self._sampler.draw(levels, rng, check)
+        spins, updates = self._sampler.draw(levels, rng, deadline)
         tails, heads, couplings = self._edges
         values = ((spins[:, tails] * spins[:, heads]) * couplings).sum(axis=1)
         return np.clip(values + (spins * self._fields).sum(axis=1), self.least, self.most), updates

@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from mcbounds.core._arrays import Indices
 from mcbounds.models._adjacency import Adjacency
 from mcbounds.models.ising._spins import SpinSystem, find_root
 from mcbounds.runtime._compile import inline, kernel
@@ -17,16 +18,14 @@ from mcbounds.runtime._random import Streams, seek, uniform
 
 __all__ = ["BondSystem", "bond_sweeps", "color_clusters"]
 
-_Indices = NDArray[np.int64]
-
 
 class BondSystem(NamedTuple):
     """An `Adjacency` with each edge's ``K``. The last node is the ghost."""
 
-    ends: _Indices
-    offsets: _Indices
-    neighbors: _Indices
-    edges: _Indices
+    ends: Indices
+    offsets: Indices
+    neighbors: Indices
+    edges: Indices
     couplings: NDArray[np.float64]
 
     @classmethod
@@ -45,9 +44,9 @@ def _connected(
     bonds: BondSystem,
     state: NDArray[np.int8],
     edge: int,
-    marks: _Indices,
+    marks: Indices,
     stamp: int,
-    queues: _Indices,
+    queues: Indices,
 ) -> bool:
     """Whether open edges join the ends of the closed ``edge``.
 

@@ -3,14 +3,13 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from mcbounds.core._arrays import Floats
 from mcbounds.models.ising._annealing import anneal, cluster_move
 from mcbounds.models.ising._packed import GROUP, PackedSystem, anneal_packed, pack, unpack
 from mcbounds.models.ising._spins import SpinSystem
 from mcbounds.runtime._random import new_streams
 
 __all__ = ["PackedReplicas", "SpinReplicas"]
-
-_Floats = NDArray[np.float64]
 
 
 class SpinReplicas:
@@ -30,7 +29,7 @@ class SpinReplicas:
     def states(self) -> NDArray[np.int64]:
         return np.array(self._spins.T, np.int64, order="C")
 
-    def anneal(self, levels: _Floats) -> _Floats:
+    def anneal(self, levels: Floats) -> Floats:
         gain, period = np.zeros(self._spins.shape[1]), self.sweeps_per_cluster_move
         while len(levels) > 1:
             steps = min(len(levels) - 1, period - self._steps % period)
@@ -42,7 +41,7 @@ class SpinReplicas:
                 self.updates += self._spins.size
         return gain
 
-    def _sweeps(self, levels: _Floats) -> _Floats:
+    def _sweeps(self, levels: Floats) -> Floats:
         return anneal(self._system, self._spins, levels, self._streams)
 
     def _cluster_move(self, level: float) -> None:
@@ -76,7 +75,7 @@ class PackedReplicas(SpinReplicas):
         differ = self._spins[tails] != self._spins[heads]
         self._unsatisfied = (differ != (couplings < 0)[:, None]).sum(axis=0, dtype=np.int64)
 
-    def _sweeps(self, levels: _Floats) -> _Floats:
+    def _sweeps(self, levels: Floats) -> Floats:
         return anneal_packed(
             self._packed, self._words, self._unsatisfied, levels, self._word_streams
         )

@@ -6,17 +6,18 @@ Trees that hang from the graph are summed first, into the weight of leaving thei
 """
 
 import math
-from collections.abc import Callable
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components, depth_first_order, reverse_cuthill_mckee
 
+from mcbounds.core._arrays import Indices
 from mcbounds.core._errors import BudgetError
 from mcbounds.core._sparse import for_csgraph
 from mcbounds.models._adjacency import Adjacency
 from mcbounds.partition._elimination import MAX_PRICED_SIZE
+from mcbounds.runtime._running import NO_DEADLINE, Deadline
 
 __all__ = ["log_matchings", "matchings_seconds"]
 
@@ -25,14 +26,12 @@ _MAX_WORK = 2**32
 # Rough costs, which decide only whether elimination is recommended.
 _SECONDS_PER_EDGE, _SECONDS_PER_ENTRY = 6e-5, 2e-8
 
-_Indices = NDArray[np.int64]
-
 
 def log_matchings(graph: Adjacency, fugacity: float) -> float:
     if fugacity == 0:
         return 0.0
     leaves, core = _peeled(graph)
-    ends = _best_order(graph.nodes, core, lambda: None)
+    ends = _best_order(graph.nodes, core, NO_DEADLINE)
     log_fugacity, uncovered = math.log(fugacity), [0.0] * graph.nodes
     for leaf, parent in leaves:
         uncovered[parent] = np.logaddexp(uncovered[parent], log_fugacity - uncovered[leaf])
@@ -56,16 +55,16 @@ def log_matchings(graph: Adjacency, fugacity: float) -> float:
     return math.fsum([float(table), *uncovered])
 
 
-def matchings_seconds(graph: Adjacency, check: Callable[[], None]) -> float:
+def matchings_seconds(graph: Adjacency, deadline: Deadline) -> float:
     """Roughly how long `log_matchings` takes. It refuses likewise."""
     if graph.nodes + len(graph.ends) > MAX_PRICED_SIZE:
         return math.inf
-    ends = _best_order(graph.nodes, _peeled(graph)[1], check)
+    ends = _best_order(graph.nodes, _peeled(graph)[1], deadline)
     work = float((2.0 ** _open_counts(graph.nodes, ends)).sum())
     return len(ends) * _SECONDS_PER_EDGE + work * _SECONDS_PER_ENTRY
 
 
-def _peeled(graph: Adjacency) -> tuple[list[tuple[int, int]], _Indices]:
+def _peeled(graph: Adjacency) -> tuple[list[tuple[int, int]], Indices]:
     """Remove leaves while there are any: each with its parent, in order, and the edges left."""
     degrees, offsets, neighbors = (
         x.tolist() for x in (graph.degrees, graph.offsets, graph.neighbors)
@@ -82,12 +81,12 @@ def _peeled(graph: Adjacency) -> tuple[list[tuple[int, int]], _Indices]:
     return leaves, graph.ends[np.array(degrees, dtype=bool)[graph.ends].all(axis=1)]
 
 
-def _best_order(nodes: int, ends: _Indices, check: Callable[[], None]) -> _Indices:
+def _best_order(nodes: int, ends: Indices, deadline: Deadline) -> Indices:
     if len(ends) == 0:
         return ends
-    check()
+    deadline()
     candidates = [_edges_along(order, ends) for order in _node_orders(nodes, ends)]
-    check()
+    deadline()
     ends = min(candidates, key=lambda edges: np.logaddexp2.reduce(_open_counts(nodes, edges)))
     widths = _open_counts(nodes, ends)
     if widths.max() > _MAX_OPEN or (2.0**widths).sum() > _MAX_WORK:
@@ -99,7 +98,7 @@ def _best_order(nodes: int, ends: _Indices, check: Callable[[], None]) -> _Indic
     return ends
 
 
-def _node_orders(nodes: int, ends: _Indices) -> list[_Indices]:
+def _node_orders(nodes: int, ends: Indices) -> list[Indices]:
     """As given, breadth first (good for lattices) and depth first (good for trees)."""
     matrix = sparse.csr_array((np.ones(len(ends)), tuple(ends.T)), shape=(nodes, nodes))
     matrix = for_csgraph(matrix + matrix.T)
@@ -116,12 +115,12 @@ def _node_orders(nodes: int, ends: _Indices) -> list[_Indices]:
     ]
 
 
-def _edges_along(order: _Indices, ends: _Indices) -> _Indices:
+def _edges_along(order: Indices, ends: Indices) -> Indices:
     positions = np.sort(np.argsort(order)[ends], axis=1)
     return ends[np.lexsort(positions.T)]
 
 
-def _open_counts(nodes: int, ends: _Indices) -> _Indices:
+def _open_counts(nodes: int, ends: Indices) -> Indices:
     times = np.repeat(np.arange(len(ends)), 2)
     first, last = np.full(nodes, len(ends)), np.full(nodes, len(ends) - 1)
     last[ends.ravel()] = 0

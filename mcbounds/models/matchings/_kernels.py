@@ -3,18 +3,17 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from mcbounds.core._arrays import Indices
 from mcbounds.models._adjacency import Adjacency
 from mcbounds.runtime._compile import inline, kernel
 from mcbounds.runtime._random import Streams, below, uniform
 
 __all__ = ["advance_matching", "anneal_matchings", "mix_matching"]
 
-_Indices = NDArray[np.int64]
-
 
 @inline
 def _metropolis(
-    ends: _Indices, mate: _Indices, edge: int, fugacity: float, streams: Streams, lane: int
+    ends: Indices, mate: Indices, edge: int, fugacity: float, streams: Streams, lane: int
 ) -> int:
     """Try to add, remove or slide to ``edge``. Returns the change in size."""
     u, v = ends[edge, 0], ends[edge, 1]
@@ -35,7 +34,7 @@ def _metropolis(
 
 @kernel
 def advance_matching(
-    ends: _Indices, fugacity: float, ratio: float, mate: _Indices, steps: int, streams: Streams
+    ends: Indices, fugacity: float, ratio: float, mate: Indices, steps: int, streams: Streams
 ) -> float:
     """The lazy chain of Jerrum and Sinclair. Sums ``ratio**size`` before each step."""
     size = np.count_nonzero(mate >= 0) // 2
@@ -51,7 +50,7 @@ def advance_matching(
 
 @kernel
 def mix_matching(
-    ends: _Indices, fugacity: float, mate: _Indices, moves: int, streams: Streams
+    ends: Indices, fugacity: float, mate: Indices, moves: int, streams: Streams
 ) -> None:
     """The steps of the lazy chain that are not idle."""
     for _ in range(moves):
@@ -62,7 +61,7 @@ def mix_matching(
 def anneal_matchings(
     graph: Adjacency,
     fugacity: float,
-    mates: _Indices,
+    mates: Indices,
     levels: NDArray[np.float64],
     streams: Streams,
 ) -> NDArray[np.float64]:

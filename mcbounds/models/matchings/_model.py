@@ -1,7 +1,6 @@
 """Matchings of a graph, weighted by their size."""
 
 import math
-from collections.abc import Callable
 from functools import partial
 from itertools import pairwise
 from typing import Any
@@ -16,6 +15,7 @@ from mcbounds.models.matchings._frontier import log_matchings, matchings_seconds
 from mcbounds.models.matchings._kernels import advance_matching
 from mcbounds.models.matchings._path import MatchingPath
 from mcbounds.partition._telescopes import Telescope, compiled_factor
+from mcbounds.runtime._running import Deadline
 
 __all__ = ["MonomerDimer"]
 
@@ -48,8 +48,7 @@ class MonomerDimer:
 
     def __init__(self, graph: Any, fugacity: float = 1.0, *, ignore_weights: bool = False) -> None:
         self._fugacity = _checks.nonnegative("fugacity", fugacity)
-        if self._fugacity > _MAX_FUGACITY:
-            raise ValueError(f"fugacity must be at most {_MAX_FUGACITY:g}, got {self._fugacity:g}")
+        _checks.at_most("fugacity", self._fugacity, _MAX_FUGACITY)
         self._nodes, ends, _ = unweighted(graph, "MonomerDimer", ignore_weights)
         # Isolated nodes change nothing, but would inflate the relaxation time.
         used, ends = np.unique(ends[ends[:, 0] != ends[:, 1]], return_inverse=True)
@@ -72,8 +71,8 @@ class MonomerDimer:
     def _identity(self) -> tuple[Any, ...]:
         return "MonomerDimer", self._fugacity, self._graph.ends
 
-    def _exact_seconds(self, check: Callable[[], None]) -> float:
-        return matchings_seconds(self._graph, check)
+    def _exact_seconds(self, deadline: Deadline) -> float:
+        return matchings_seconds(self._graph, deadline)
 
     def _exact_log_partition(self) -> float:
         return log_matchings(self._graph, self._fugacity)

@@ -1,7 +1,6 @@
 """The annealing path of matchings."""
 
 import math
-from collections.abc import Callable
 from functools import partial
 
 import numpy as np
@@ -11,6 +10,7 @@ from mcbounds.bounds.sandwich import start_steps
 from mcbounds.models._adjacency import Adjacency
 from mcbounds.models._counting_paths import CountingPath, CountingReplicas
 from mcbounds.models.matchings._kernels import anneal_matchings, mix_matching
+from mcbounds.runtime._running import Deadline
 
 __all__ = ["MatchingPath"]
 
@@ -41,9 +41,9 @@ class MatchingPath(CountingPath):
         return CountingReplicas(kernel, np.full((runs, self._graph.nodes), -1), rng)
 
     def at_target(
-        self, runs: int, rng: np.random.Generator, check: Callable[[], None]
+        self, runs: int, rng: np.random.Generator, deadline: Deadline
     ) -> CountingReplicas:
         # The lazy chain idles on the toss of a coin, so only the number of other steps is drawn.
         moves = rng.binomial(self._start_steps(), 0.5, runs).tolist()
         move = partial(mix_matching, self._graph.ends, self._fugacity)
-        return self.at_base(runs, rng).mix(move, moves, rng, check)
+        return self.at_base(runs, rng).mix(move, moves, rng, deadline)

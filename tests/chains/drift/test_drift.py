@@ -56,7 +56,8 @@ def test_reference_values_to_six_digits(row, monkeypatch):
     gamma = (1 + drift.rate) / 2
     shipped = drift.prefactor(gamma)
     monkeypatch.setattr(baxendale, "kendall_constant", with_a_minus)
-    found = drift.gap, drift.prefactor(gamma), drift.prefactor(gamma, short=True)
+    found = drift.gap, drift.prefactor(gamma), drift.prefactor(gamma, printed=True)
+    assert drift.prefactor(gamma, short=True) == found[2]
     assert shipped > found[1] if kind == "general" else shipped == found[1]
     for value, printed in zip(found, map(float, expected), strict=True):
         # Half a unit of the last digit, plus the 2e-7 to which the reference is known.

@@ -86,7 +86,7 @@ def test_each_bound_on_the_entry_time(route, late, monkeypatch):
     if route != "squaring":
         monkeypatch.setattr(_chain_entry, "_SQUARING_STATES", 0)
     if route == "iteration":
-        monkeypatch.setattr(_chain_entry, "elimination_order", lambda _: None)
+        monkeypatch.setattr(_chain_entry, "low_fill_order", lambda _: None)
     P = np.random.default_rng(0).random((30, 30)) ** 4
     P[:, -1] *= 0.01
     P[-1, :-1] = 0
