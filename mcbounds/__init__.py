@@ -24,6 +24,7 @@ from mcbounds.core._errors import (
     FileWarning,
     NotConvergedWarning,
 )
+from mcbounds.core._former_names import register_former_modules as _register_former_modules
 from mcbounds.core._plans import Plan
 from mcbounds.core._results import Cost, Estimate, PartitionEstimate
 from mcbounds.core._version import __version__ as __version__
@@ -106,3 +107,6 @@ __all__ = [
     "torus_log_partition",
     "tpa",
 ]
+
+
+_register_former_modules()

@@ -1070,7 +1070,9 @@ assert (round(best_d, 4), round(example.rate, 3), round(half.rate, 3)) == (
 def fitted(short):
     return [
         brentq(
-            lambda g, x=x, M=M: x.prefactor(g, short=short) - M, x.rate + 1e-3, 0.99
+            lambda g, x=x, M=M: x.prefactor(g, printed=short) - M,
+            x.rate + 1e-3,
+            0.99,
         )
         for x, M in [(example, 3.64e4), (half, 748)]
     ]
@@ -1125,8 +1127,8 @@ def by_the_source(setting, alpha, method, gamma, gamma_2):
         failure = 0.11969
         runs = int(np.ceil(median.runs_needed(failure, alpha))) | 1
     M, M_2 = (
-        example.prefactor(gamma, short=True),
-        half.prefactor(gamma_2, short=True),
+        example.prefactor(gamma, printed=True),
+        half.prefactor(gamma_2, printed=True),
     )
     scale = F * factor.value(M_r=M_2, gamma_r=gamma_2) / (0.1**2 * failure)
     b, c = scale * v, scale * M**2 / (1 - gamma)

@@ -433,7 +433,7 @@ short = paper.define(
     "M_short", "T_1 + T_2 + T_3 + T_4 + T_5 + T_6", latex=r"M_{\text{short}}"
 )
 short.implemented_by(
-    baxendale.prefactor, **ARGUMENTS, **EXPONENTS, short=True, over=RANGES | SPLIT
+    baxendale.prefactor, **ARGUMENTS, **EXPONENTS, printed=True, over=RANGES | SPLIT
 )
 
 # %% [markdown]
@@ -461,7 +461,7 @@ failed_tosses = paper.derive(
 # The numerator is the second factor of $T_6$, and the denominator is $D$. So by this account the
 # divisor belongs there. The package keeps it, which is safe either way, as it makes $M$ larger. The
 # short prefactor is smaller and **unproved**. No chain is known on which it fails, since the other
-# terms have room to spare. The package offers it, as `short=True`, only to reproduce the table.
+# terms have room to spare. The package offers it, as `printed=True`, only to reproduce the table.
 #
 # ## 5. The bounds against the truth
 #

@@ -2,6 +2,7 @@
 
 import json
 import shutil
+import subprocess
 import sys
 from pathlib import Path
 
@@ -69,3 +70,15 @@ def test_a_half_finished_checkpoint_resumes_to_the_same_result(folder, name, sto
     assert len(computed) == stored["left"] > 0
     assert resumed.log_interval == pytest.approx(whole.log_interval, rel=1e-12)
     assert (resumed.seed, resumed.cost) == (whole.seed, whole.cost)
+
+
+def test_pickled_results_open_in_a_process_that_has_not_imported_the_package():
+    stored = RELEASES[0] / "results.pickle"
+    script = (
+        f"import pickle; results = pickle.load(open({str(stored)!r}, 'rb')); import mcbounds\n"
+        "print(*(x for x in mcbounds.__all__ if getattr(mcbounds, x) in map(type, results)))\n"
+        "print(results[0].interval == mcbounds.bounded_mean([0.2, 0.4]).interval, repr(results))"
+    )
+    kinds, rest = subprocess.check_output([sys.executable, "-c", script], text=True).split("\n", 1)
+    assert kinds == "AcceptedSamples DriftVerdict Estimate PartitionEstimate Plan WeightedSamples"
+    assert rest.startswith("True")

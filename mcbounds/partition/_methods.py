@@ -19,7 +19,6 @@ from mcbounds.partition._telescopes import HasTelescope
 from mcbounds.partition._user_model import Model, adapted
 from mcbounds.runtime._running import MAX_SECONDS, Run, Seed, Workers, warn_unless_converged
 from mcbounds.runtime.checkpoints._checkpoint import Checkpoint
-from mcbounds.runtime.checkpoints._fingerprints import fingerprint
 
 __all__ = ["partition_function", "plan_partition"]
 
@@ -102,15 +101,8 @@ def partition_function(
         workers = 1  # A user's class need not be thread-safe.
     model = adapted(model)
     chosen = _method(model, method, _METHODS)
-    saved = None
-    if checkpoint is not None:
-        call = {
-            "model": fingerprint(*model._identity()),
-            "method": method,
-            "eps": eps,
-            "alpha": alpha,
-        }
-        saved = Checkpoint(checkpoint, call)
+    call = {"method": method, "eps": eps, "alpha": alpha}
+    saved = None if checkpoint is None else Checkpoint(checkpoint, model, call)
     with (
         Run(rng, workers, progress, max_seconds, saved) as run,
         hint_on_refusal(model, run.deadline),

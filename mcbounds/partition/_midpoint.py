@@ -1,29 +1,25 @@
 """The midpoint estimator: a partition function at a cost known in advance."""
 
 import math
-from collections.abc import Callable
 
 import numpy as np
 
 from mcbounds.bounds import midpoint
-from mcbounds.core._errors import BudgetError
-from mcbounds.core._plans import Plan
+from mcbounds.core._plans import Plan, require_plannable
 from mcbounds.core._results import Cost, PartitionEstimate
 from mcbounds.partition._protocols import GibbsFamily, HasGibbsFamily
 from mcbounds.partition._tpa import ASSUMPTIONS, draws_per_unit, require_alpha, require_draws
-from mcbounds.runtime._running import Run
+from mcbounds.runtime._running import Deadline, Run
+from mcbounds.runtime.checkpoints._fingerprints import saved_as
 
 __all__ = ["plan_midpoint", "run_midpoint"]
-
-_LARGEST = 1e100
 
 
 def plan_midpoint(model: HasGibbsFamily, eps: float, alpha: float) -> Plan:
     require_alpha(alpha)
     family = model._gibbs_family()
     draws = midpoint.draws_needed(family.most - family.least, eps, alpha)
-    if not draws < _LARGEST:
-        raise BudgetError(f"the plan needs more than {_LARGEST:.0e} draws; raise eps")
+    require_plannable(draws, "draws")
     return Plan(
         length=max(1, math.ceil(draws)),
         eps=eps,
@@ -56,14 +52,15 @@ def run_midpoint(model: HasGibbsFamily, eps: float, alpha: float, run: Run) -> P
     )
 
 
+@saved_as("_partial_sum")
 def _partial_sum(
     family: GibbsFamily,
     first: int,
     stride: int,
     draws: int,
     seed: np.random.SeedSequence,
-    check: Callable[[], None],
+    deadline: Deadline,
 ) -> tuple[float, int]:
     levels = (np.arange(first, draws, stride) + 0.5) / draws
-    values, updates = family.draw(levels, np.random.default_rng(seed), check)
+    values, updates = family.draw(levels, np.random.default_rng(seed), deadline)
     return float(values.sum()), updates

@@ -2,7 +2,6 @@
 
 import math
 import statistics
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -24,7 +23,8 @@ from mcbounds.partition._tpa import (
     require_alpha,
     require_draws,
 )
-from mcbounds.runtime._running import MAX_SECONDS, Run, Seed, Workers
+from mcbounds.runtime._running import MAX_SECONDS, Deadline, Run, Seed, Workers
+from mcbounds.runtime.checkpoints._fingerprints import saved_as
 
 __all__ = ["paired_product", "run_paired_product"]
 
@@ -127,15 +127,16 @@ def run_paired_product(
     )
 
 
+@saved_as("_pairs")
 def _pairs(
     family: GibbsFamily,
     schedule: NDArray[np.float64],
     repeats: int,
     seed: np.random.SeedSequence,
-    check: Callable[[], None],
+    deadline: Deadline,
 ) -> tuple[float, float, int]:
     """Step 3: W reaches each midpoint from below, and V from above. This needs no shift of G."""
-    values, updates = family.draw(np.tile(schedule, repeats), np.random.default_rng(seed), check)
+    values, updates = family.draw(np.tile(schedule, repeats), np.random.default_rng(seed), deadline)
     values, halves = values.reshape(repeats, -1), np.diff(schedule) / 2
     log_w, log_v = (values[:, :-1] * halves).sum(axis=1), -(values[:, 1:] * halves).sum(axis=1)
     return float(logsumexp(log_w)), float(logsumexp(log_v)), updates

@@ -1,20 +1,20 @@
 """Annealing schedules, and runs along them. Nothing here can affect validity, only cost."""
 
 import time
-from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
+from mcbounds.core._arrays import Floats
 from mcbounds.partition._protocols import AnnealingPath
 from mcbounds.runtime._compile import CHUNK_WORK
+from mcbounds.runtime._running import Deadline
+from mcbounds.runtime.checkpoints._fingerprints import saved_as
 
 __all__ = ["BLOCKS", "Batch", "Schedule", "anneal_batch", "spread"]
 
 BLOCKS = 16
-_Floats = NDArray[np.float64]
 
 
 @dataclass(frozen=True)
@@ -35,13 +35,13 @@ class Schedule:
     def with_steps(self, steps: float) -> "Schedule":
         return Schedule(self.knots, max(1, int(np.ceil(min(steps, 1e15) / BLOCKS))))
 
-    def levels(self, first: int, last: int) -> _Floats:
+    def levels(self, first: int, last: int) -> Floats:
         """The levels of steps ``first`` to ``last``, in that order. Only these are stored."""
         direction = 1 if last > first else -1
         blocks = np.arange(first, last + direction, direction) / self.steps_per_block
         return np.interp(blocks, np.arange(BLOCKS + 1), self.knots)
 
-    def respaced(self, gains: _Floats) -> tuple["Schedule", float]:
+    def respaced(self, gains: Floats) -> tuple["Schedule", float]:
         """Knots that equalize the variance of the blocks, and the factor by which it should fall.
 
         A block's variance is inversely proportional to its steps, so the best share of steps is
@@ -61,32 +61,35 @@ class Schedule:
 class Batch(NamedTuple):
     """Runs annealed together. ``gains`` has shape ``(BLOCKS, runs)``, by rising level."""
 
-    gains: _Floats
+    gains: Floats
     updates: int
     annealing_seconds: float
 
     @property
-    def log_weights(self) -> _Floats:
+    def log_weights(self) -> Floats:
         return self.gains.sum(axis=0)
 
 
-def spread(log_weights: _Floats) -> float:
+def spread(log_weights: Floats) -> float:
     """The variance of log weights. A weight of 0 counts as an outlier of modest size."""
     alive = log_weights[np.isfinite(log_weights)]
     variance = float(alive.var(ddof=1)) if len(alive) > 1 else 0.0
     return variance + 4 * (1 - len(alive) / len(log_weights))
 
 
+@saved_as("anneal_batch")
 def anneal_batch(
     path: AnnealingPath,
     schedule: Schedule,
     reverse: bool,
     seed: np.random.SeedSequence,
-    check: Callable[[], None],
+    deadline: Deadline,
 ) -> Batch:
     """One unit of work: ``path.lanes`` runs, forward from level 0 or in reverse from level 1."""
     rng = np.random.default_rng(seed)
-    replicas = path.at_target(path.lanes, rng, check) if reverse else path.at_base(path.lanes, rng)
+    replicas = (
+        path.at_target(path.lanes, rng, deadline) if reverse else path.at_base(path.lanes, rng)
+    )
     gains = np.zeros((BLOCKS, path.lanes))
     stride = max(1, CHUNK_WORK // (path.step_work * path.lanes))
     size = schedule.steps_per_block
@@ -94,7 +97,7 @@ def anneal_batch(
     for block in reversed(range(BLOCKS)) if reverse else range(BLOCKS):
         started = time.perf_counter()
         for offset in range(0, size, stride):
-            check()
+            deadline()
             first, last = offset, min(offset + stride, size)
             if reverse:
                 first, last = size - first, size - last

@@ -2,20 +2,20 @@
 
 import math
 import sys
-from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from mcbounds.bounds.paired_product import poisson_interval
 from mcbounds.core import _checks
+from mcbounds.core._arrays import Floats
 from mcbounds.core._errors import AssumptionError, BudgetError
 from mcbounds.core._results import Cost, PartitionEstimate
 from mcbounds.partition._exact import hint_on_refusal
 from mcbounds.partition._protocols import IDEAL_MACHINE, GibbsFamily, HasGibbsFamily, HasRatioBounds
-from mcbounds.runtime._running import MAX_SECONDS, Run, Seed, Workers
+from mcbounds.runtime._running import MAX_SECONDS, Deadline, Run, Seed, Workers
+from mcbounds.runtime.checkpoints._fingerprints import saved_as
 
 __all__ = [
     "ASSUMPTIONS",
@@ -34,8 +34,6 @@ _LEAST_SECONDS_PER_WORK = 5e-10
 _RUNS_PER_UNIT = 256
 _MAX_POINTS = 10**7
 _ROUNDING = 1e-13
-
-_Floats = NDArray[np.float64]
 
 
 def tpa(
@@ -146,7 +144,7 @@ class OneSigned:
         """Huber's n: the largest shifted G, in units of the smallest that is not 0."""
         return (self.family.most - self.family.least) / (self.family.unit or 1)
 
-    def points(self, rate: float, run: Run, key: tuple[int, ...]) -> tuple[_Floats, Cost]:
+    def points(self, rate: float, run: Run, key: tuple[int, ...]) -> tuple[Floats, Cost]:
         """The sorted levels of a Poisson process of this rate in z."""
         runs = math.ceil(rate)
         require_draws(self.family, runs, run)
@@ -171,18 +169,19 @@ class OneSigned:
         return np.sort(np.concatenate(blocks)), Cost(draws, updates)
 
 
+@saved_as("_runs")
 def _runs(
     shifted: OneSigned,
     runs: int,
     keep: float,
     seed: np.random.SeedSequence,
-    check: Callable[[], None],
-) -> tuple[_Floats, int, int]:
+    deadline: Deadline,
+) -> tuple[Floats, int, int]:
     """Algorithm 2.1. Each run starts where z is largest and steps down by an exponential."""
     rng, found, draws, updates = np.random.default_rng(seed), [], 0, 0
     levels = np.full(runs, 1.0 if shifted.rising else 0.0)
     while len(levels):
-        values, spent = shifted.family.draw(levels, rng, check)
+        values, spent = shifted.family.draw(levels, rng, deadline)
         draws, updates = draws + len(levels), updates + spent
         _check_points(draws - runs)
         heights = values - shifted.shift

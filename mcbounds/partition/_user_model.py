@@ -2,7 +2,6 @@
 
 import copy
 import math
-from collections.abc import Callable
 from typing import Any, Protocol, runtime_checkable
 
 import numpy as np
@@ -11,12 +10,15 @@ from numpy.typing import NDArray
 from mcbounds.core import _checks
 from mcbounds.partition._protocols import IDEAL_MACHINE
 from mcbounds.runtime._guards import Producer, Reader
+from mcbounds.runtime._running import NO_DEADLINE, Deadline
 from mcbounds.runtime.checkpoints._digests import digest
+from mcbounds.runtime.checkpoints._format_1 import format_1_digest
 from mcbounds.sampling._from_the_past import NoCertifiedStart
 
 __all__ = ["ExactModel", "GuardedModel", "Model", "adapted", "exact_model"]
 
 _MEMBERS = ("log_base", "base_sample", "log_weight", "move")
+_TRIAL_RUNS = 16
 
 
 @runtime_checkable
@@ -33,6 +35,11 @@ class Model(Protocol):
     ----------
     log_base : float
         The log of the sum of the weights at level 0.
+
+    Notes
+    -----
+    A checkpoint knows the model by its attributes and a short trial run. If it has an attribute
+    ``checkpoint_key``, that stands in for the others; change it whenever the model changes.
     """
 
     log_base: float
@@ -162,10 +169,25 @@ class _UserPath:
         self.assumptions: tuple[str, ...] = self._guarded.assumptions
 
     def _identity(self) -> tuple[Any, ...]:
-        """A short fixed run also notices some changes in files and libraries that it uses."""
-        known = digest(self.model)
-        trial = self.at_base(self.lanes, np.random.default_rng(0)).anneal(np.linspace(0, 1, 9))
-        return known, trial.astype(np.float32)
+        return self._data(), *self._trial()
+
+    def _identity_and_that_of_format_1(self) -> tuple[tuple[Any, ...], tuple[Any, ...]]:
+        data, code = self._data(), format_1_digest(self.model)  # Before any run can fill a cache.
+        trial = self.at_base(8, np.random.default_rng(0)).anneal(np.linspace(0, 1, 9))
+        return (data, *self._trial()), (code, trial.astype(np.float32))
+
+    def _data(self) -> str:
+        key = getattr(self.model, "checkpoint_key", None)
+        return digest(self.model if key is None else key)
+
+    def _trial(self) -> tuple[Any, ...]:
+        """A short fixed run through each method, which notices most changes of code."""
+        rng, levels = np.random.default_rng(0), np.linspace(0, 1, 17)
+        gains = [self.at_base(_TRIAL_RUNS, rng).anneal(levels)]
+        if isinstance(self.model, ExactModel):
+            gains.append(self.at_target(_TRIAL_RUNS, rng, NO_DEADLINE).anneal(levels[::-1]))
+        # Single precision forgives another platform's rounding.
+        return np.array(gains, np.float32), rng.random()
 
     def _annealing_path(self, tolerance: float) -> "_UserPath":
         return self
@@ -173,11 +195,9 @@ class _UserPath:
     def at_base(self, runs: int, rng: np.random.Generator) -> _Replicas:
         return _Replicas(self._guarded, [self._guarded.base_sample(rng) for _ in range(runs)], rng)
 
-    def at_target(
-        self, runs: int, rng: np.random.Generator, check: Callable[[], None]
-    ) -> _Replicas:
+    def at_target(self, runs: int, rng: np.random.Generator, deadline: Deadline) -> _Replicas:
         states = []
         for _ in range(runs):
-            check()
+            deadline()
             states.append(self._guarded.exact_sample(rng))
         return _Replicas(self._guarded, states, rng)

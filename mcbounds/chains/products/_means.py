@@ -17,7 +17,15 @@ from mcbounds.core import _checks
 from mcbounds.core._plans import Plan
 from mcbounds.core._results import Cost, PartitionEstimate
 from mcbounds.runtime._guards import Producer, default_workers
-from mcbounds.runtime._running import MAX_SECONDS, Run, Seed, Workers, warn_unless_converged
+from mcbounds.runtime._running import (
+    MAX_SECONDS,
+    Deadline,
+    Run,
+    Seed,
+    Workers,
+    warn_unless_converged,
+)
+from mcbounds.runtime.checkpoints._fingerprints import saved_as
 
 __all__ = ["product_of_means", "run_product"]
 
@@ -135,13 +143,13 @@ def _run_units(
     return results, Cost(draws=0, updates=plan.cost + trial_steps)
 
 
+@saved_as("_log_average")
 def _log_average(*task: Any) -> float:
-    """Checkpoints hold this unit's results, under its name."""
     return _log_average_and_peak(*task)[0]
 
 
 def _log_average_and_peak(
-    factor: Factor, index: int, part: Plan, seed: np.random.SeedSequence, check: Callable[[], None]
+    factor: Factor, index: int, part: Plan, seed: np.random.SeedSequence, deadline: Deadline
 ) -> tuple[float, float]:
     rng = np.random.default_rng(seed)
     largest = _LARGEST_PYTHON_CHUNK if isinstance(factor.advance, StepByStep) else _LARGEST_CHUNK
@@ -150,7 +158,7 @@ def _log_average_and_peak(
         state = copy.deepcopy(factor.start)
         for left, counts in ((part.burn_in, False), (part.length, True)):
             while left:
-                check()
+                deadline()
                 # However slow the chain, a chunk is a fraction of the work already done. The
                 # clock has no say, because the cuts may change how random numbers are used.
                 steps = min(left, largest, max(_FIRST_CHUNK, done // 4))

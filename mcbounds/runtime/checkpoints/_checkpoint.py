@@ -1,7 +1,7 @@
 """Finished units of work on disk.
 
 A resumed call replays the original one, and takes each unit's result from the file if it is there.
-A unit is named by its function, its random stream and its settings, so a result can only stand in
+A unit is named by its kind, its random stream and its settings, so a result can only stand in
 for the very computation that produced it.
 """
 
@@ -17,28 +17,46 @@ from typing import Any
 from mcbounds.core import _checks
 from mcbounds.core._json import decode, encode
 from mcbounds.core._version import __version__
+from mcbounds.runtime.checkpoints._fingerprints import fingerprint
 
 __all__ = ["Checkpoint"]
 
-_FORMAT, _VERSION = "mcbounds checkpoint", 1
+_FORMAT, _VERSION = "mcbounds checkpoint", 2
 _RETRY_SECONDS = 60
 # Saving takes at most this share of the time.
 _SAVING_SHARE = 0.05
 
 
 class Checkpoint:
-    """Opening checks an existing file against ``call``, and never changes one that it refuses."""
+    """Opening checks an existing file against the model and the call. A refused file is untouched.
 
-    def __init__(self, path: str | os.PathLike[str], call: dict[str, Any]) -> None:
+    ``model._identity()`` gives the numbers, strings and arrays that tie a file to the model.
+    """
+
+    def __init__(self, path: str | os.PathLike[str], model: Any, call: dict[str, Any]) -> None:
         if not isinstance(path, str | os.PathLike):
             raise TypeError(f"checkpoint must be a path, got {_checks.brief(path)}")
         self._name = os.fspath(path)
-        self._path, self._call = Path(path).expanduser().resolve(), call
+        self._path = Path(path).expanduser().resolve()
         self.seed: int | None = None
         self._units: dict[str, Any] = {}
         self._unsaved, self._next_save = False, 0.0
-        if self._path.exists():
-            self._load()
+        version, content = self._read() if self._path.exists() else (_VERSION, None)
+        # Format 1 differs only in how it knew a user's model.
+        if version == 1 and hasattr(model, "_identity_and_that_of_format_1"):
+            identity, in_file = model._identity_and_that_of_format_1()
+            another = "another model, or, being in format 1, another minor version of Python"
+        else:
+            identity = in_file = model._identity()
+            another = "another model"
+        self._call = {"model": fingerprint(*identity), **call}
+        if content:
+            for name, value in (self._call | {"model": fingerprint(*in_file)}).items():
+                if (found := content["call"].get(name)) != value:
+                    what = another if name == "model" else f"{name}={found}, not {value}"
+                    raise self._refusal(f"was made with {what}; use another path")
+            self.seed, self._units = content["seed"], content["units"]
+            self._unsaved = version != _VERSION
 
     def __contains__(self, name: str) -> bool:
         return name in self._units
@@ -88,7 +106,7 @@ class Checkpoint:
         self._unsaved = False
         self._next_save = began + (time.monotonic() - began) / _SAVING_SHARE
 
-    def _load(self) -> None:
+    def _read(self) -> tuple[int, Any]:
         if self._path.is_dir():
             raise self._refusal("is a directory; name a file")
         try:
@@ -101,20 +119,15 @@ class Checkpoint:
             if stored["format"] != _FORMAT:
                 raise ValueError
             version = stored["version"]
-            if version == _VERSION and stored["sha256"] != _checksum(stored["content"]):
+            if version in (1, _VERSION) and stored["sha256"] != _checksum(stored["content"]):
                 raise ValueError
         except OSError as error:
             raise self._refusal(f"cannot be read: {error.strerror}") from None
         except (ValueError, KeyError, TypeError, RecursionError):
             raise self._refusal("is damaged, or is not a checkpoint; use another path") from None
-        if version != _VERSION:
+        if version not in (1, _VERSION):
             raise self._refusal(f"has format version {_checks.brief(version)}; upgrade mcbounds")
-        content = stored["content"]
-        for name, value in self._call.items():
-            if (found := content["call"].get(name)) != value:
-                what = "another model" if name == "model" else f"{name}={found}, not {value}"
-                raise self._refusal(f"was made with {what}; use another path")
-        self.seed, self._units = content["seed"], content["units"]
+        return version, stored["content"]
 
     def _refusal(self, reason: str) -> ValueError:
         return ValueError(f"checkpoint {self._name!r} {reason}")

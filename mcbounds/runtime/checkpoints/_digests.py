@@ -1,16 +1,15 @@
-"""A hash of all that a user's object can depend on: its data, its code, and the globals it names.
+"""A hash of the data that a user's object holds, which is the same under every Python.
 
 A checkpoint of another model would give a wrong guarantee, so what cannot be hashed is refused.
+Code is known only by its name.
 """
 
 import copyreg
-import dis
 import inspect
 import sys
 import sysconfig
-from collections.abc import Iterator
 from functools import cached_property
-from types import CodeType, FunctionType, ModuleType
+from types import FunctionType, ModuleType
 from typing import Any
 
 import networkx as nx
@@ -19,21 +18,21 @@ from scipy import sparse
 
 from mcbounds.runtime.checkpoints._fingerprints import fingerprint
 
-__all__ = ["digest"]
+__all__ = ["BOOKKEEPING", "Walk", "digest"]
 
 _INSTALLED = tuple({sysconfig.get_path(name) for name in ("stdlib", "purelib", "platlib")})
 # What Python and Jupyter attach to a class by themselves.
-_BOOKKEEPING = ("__", "_abc_", "_is_")
+BOOKKEEPING = ("__", "_abc_", "_is_")
 
 
-def digest(model: Any) -> str:
+def digest(model: Any, walk: "type[Walk] | None" = None) -> str:
     try:
-        return _Walk(type(model).__module__).digest(model)
+        return (walk or Walk)(type(model).__module__).digest(model)
     except RecursionError:
         raise TypeError("the model is nested too deeply to be checkpointed") from None
 
 
-class _Walk:
+class Walk:
     def __init__(self, home: str) -> None:
         self._home = home.partition(".")[0]
         # Each object is kept beside its hash, so that its id cannot be reused.
@@ -69,16 +68,7 @@ class _Walk:
         if isinstance(value, ModuleType):
             return (value.__name__,)
         if isinstance(value, type):
-            if not self._is_users(value.__module__):
-                return value.__module__, value.__qualname__
-            members = {
-                name: member
-                for name, member in vars(value).items()
-                if not name.startswith(_BOOKKEEPING) or isinstance(member, FunctionType)
-            }
-            return value.__name__, value.__bases__, members
-        if isinstance(value, CodeType):
-            return value.co_code, value.co_consts, value.co_names
+            return self._class_parts(value)
         if isinstance(value, FunctionType):
             return self._function_parts(value)
         if inspect.ismethod(value):
@@ -87,22 +77,29 @@ class _Walk:
             for wrapped in ("py_func", "fget", "__wrapped__"):  # Compiled, property, decorated.
                 if inspect.isfunction(inner := getattr(value, wrapped, None)):
                     return (inner,)
-        return (value.func,) if isinstance(value, cached_property) else None
+        if isinstance(value, cached_property):
+            return (value.func,)
+        return self._built_in_parts(value)
+
+    def _built_in_parts(self, value: Any) -> Any:
+        """Our own objects say what they are, so their private attributes are free to change."""
+        ours = type(value).__module__.startswith("mcbounds.") and hasattr(value, "_identity")
+        return value._identity() if ours else None
+
+    def _class_parts(self, kind: type) -> Any:
+        if not self._is_users(kind.__module__):
+            return (kind.__name__,)
+        members = [item for item in vars(kind).items() if not item[0].startswith(BOOKKEEPING)]
+        return kind.__name__, kind.__bases__, sorted(members, key=lambda item: item[0])
 
     def _function_parts(self, function: FunctionType) -> Any:
+        ours = (function.__module__ or "").startswith("mcbounds.")  # It may gain keywords.
+        return function.__name__, not ours and self._bound(function)
+
+    @staticmethod
+    def _bound(function: FunctionType) -> Any:
         cells = [cell.cell_contents for cell in function.__closure__ or ()]
-        bound = function.__defaults__, function.__kwdefaults__, cells
-        if not self._is_users(function.__module__):
-            return function.__module__, function.__qualname__, bound
-        names = sorted(set(_names(function.__code__)))
-        scopes, used = [function.__globals__], []
-        for scope in scopes:  # It grows, to follow `settings.beta` into the user's own module.
-            for value in (scope[name] for name in names if name in scope):
-                used.append(value)
-                is_own = isinstance(value, ModuleType) and self._is_users(value.__name__)
-                if is_own and not any(vars(value) is each for each in scopes):
-                    scopes.append(vars(value))
-        return function.__code__, bound, used
+        return function.__defaults__, function.__kwdefaults__, cells
 
     def _is_users(self, module: str | None) -> bool:
         package = (module or "__main__").partition(".")[0]
@@ -112,18 +109,6 @@ class _Walk:
         return package != "mcbounds" and file is not None and not file.startswith(_INSTALLED)
 
 
-def _names(code: CodeType) -> Iterator[str]:
-    """Of globals, and of attributes of globals."""
-    wanted = False
-    for step in dis.get_instructions(code):
-        follows = wanted and step.opname in ("LOAD_ATTR", "LOAD_METHOD")
-        if step.opname != "EXTENDED_ARG" and (wanted := follows or step.opname == "LOAD_GLOBAL"):
-            yield step.argval
-    for constant in code.co_consts:
-        if isinstance(constant, CodeType):
-            yield from _names(constant)
-
-
 def _pickled_parts(value: Any) -> Any:
     """What pickle would save, less the cached properties, which fill up as the model is used."""
     try:
@@ -131,7 +116,7 @@ def _pickled_parts(value: Any) -> Any:
     except Exception:
         raise TypeError(
             f"the model holds a {type(value).__name__}, so a checkpoint could not recognize it; "
-            "if that is no part of the model, leave it out in __getstate__"
+            "give the model a checkpoint_key, or leave that out in __getstate__"
         ) from None
     if isinstance(reduced, str):
         return (reduced,)

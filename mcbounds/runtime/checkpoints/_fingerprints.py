@@ -4,13 +4,15 @@ import hashlib
 import json
 from collections.abc import Callable
 from dataclasses import is_dataclass
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
 from mcbounds.core._json import encode
 
-__all__ = ["fingerprint", "unit_name"]
+__all__ = ["fingerprint", "saved_as", "unit_name"]
+
+_Function = TypeVar("_Function", bound=Callable[..., Any])
 
 
 def fingerprint(*parts: Any) -> str:
@@ -24,9 +26,22 @@ def fingerprint(*parts: Any) -> str:
     return digest.hexdigest()
 
 
-def unit_name(function: Callable[..., Any], task: tuple[Any, ...]) -> str:
+def saved_as(name: str) -> Callable[[_Function], _Function]:
+    """Name a unit of work for checkpoints, whatever its function is called and wherever it is.
+
+    Files hold the name, so it never changes, unless the unit comes to compute something else.
+    """
+
+    def named(function: _Function) -> _Function:
+        vars(function)["saved_as"] = name
+        return function
+
+    return named
+
+
+def unit_name(function: Any, task: tuple[Any, ...]) -> str:
     """The model and the deadline are left out: the file as a whole is tied to one model."""
-    parts: list[Any] = [function.__name__]
+    parts: list[Any] = [function.saved_as]
     for argument in task:
         if isinstance(argument, np.random.SeedSequence):
             parts.append(argument.spawn_key)

@@ -15,6 +15,7 @@ from released import counting_work
 import mcbounds as mcb
 from mcbounds.runtime._running import Run
 from mcbounds.runtime.checkpoints._checkpoint import Checkpoint
+from mcbounds.runtime.checkpoints._fingerprints import saved_as
 
 FIXTURES = Path(__file__).parents[2] / "fixtures"
 MODEL = mcb.Ising(nx.cycle_graph(5), 0.4, field=0.1)
@@ -49,7 +50,7 @@ def test_a_resumed_call_returns_what_an_uninterrupted_one_would(model, options, 
 
 def test_choices_made_by_the_clock_are_replayed(tmp_path):
     def readings(values, max_seconds):
-        with Run(0, 1, False, max_seconds, Checkpoint(tmp_path / "run", {})) as run:
+        with Run(0, 1, False, max_seconds, Checkpoint(tmp_path / "run", MODEL, {})) as run:
             return [run.by_the_clock(value) for value in values]
 
     readings([1.0, math.inf], 60)
@@ -146,6 +147,7 @@ def test_format_1_is_read_whole(tmp_path):
 def test_a_unit_behind_a_slow_one_is_saved_while_it_waits(tmp_path):
     path, released = tmp_path / "run.json", threading.Event()
 
+    @saved_as("unit")
     def unit(slow):
         for _ in range(3000 * slow):
             if units(path):
@@ -154,7 +156,7 @@ def test_a_unit_behind_a_slow_one_is_saved_while_it_waits(tmp_path):
             time.sleep(0.01)
         return slow
 
-    with Run(0, 2, False, 60, Checkpoint(path, {})) as run:
+    with Run(0, 2, False, 60, Checkpoint(path, MODEL, {})) as run:
         assert list(run.map(unit, [(1,), (0,)], total=2, label="")) == [1, 0]
     assert released.is_set()
 
