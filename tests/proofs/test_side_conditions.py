@@ -229,9 +229,11 @@ def test_an_interrupt_leaves_nothing_running():
     threads = threading.active_count()
     before = signal.signal(signal.SIGALRM, signal.default_int_handler)
     try:
-        signal.setitimer(signal.ITIMER_REAL, 0.2)
+        # It repeats, since Python drops an interrupt that lands in a finalizer.
+        signal.setitimer(signal.ITIMER_REAL, 0.2, 2)
         with pytest.raises(KeyboardInterrupt):
             assert_identity((a + b + r + t + 1) ** 400, 1)
     finally:
+        signal.setitimer(signal.ITIMER_REAL, 0)
         signal.signal(signal.SIGALRM, before)
     assert threading.active_count() == threads
