@@ -14,6 +14,10 @@ dependencies:
   - scipy>=1.15
   - sympy>=1.13
   - tqdm>=4.66
+  # Regressions
+  - arviz>=0.20
+  - formulaic>=1.1
+  - pandas>=2.2.2
   # Notebooks
   - ipykernel>=6.29
   - ipywidgets>=8.1
@@ -23,6 +27,7 @@ dependencies:
   - nbclient>=0.10
   - nbconvert>=7.16
   - nbformat>=5.10
+  - statsmodels>=0.14.2
   # Clusters
   - distributed>=2024.8
   # Tests
@@ -31,7 +36,6 @@ dependencies:
   - mypy>=1.11
   - nbval>=0.11
   - packaging>=24
-  - pandas>=2.2.2
   - pytest>=8.2
   - pytest-xdist>=3.6
   - pyyaml>=6

@@ -4,6 +4,11 @@ You name the precision and the confidence. The answer holds at the sample size t
 run, and says what it rests on.
 """
 
+from mcbounds.bayes._density import LogConcave
+from mcbounds.bayes._draws import Posterior
+from mcbounds.bayes._evidence import bayes_factor, evidence
+from mcbounds.bayes._glm import GLM
+from mcbounds.bayes._posterior import posterior
 from mcbounds.chains._run_plan import run_plan
 from mcbounds.chains.drift._condition import Drift
 from mcbounds.chains.drift._finite import finite_drift
@@ -55,6 +60,7 @@ from mcbounds.sampling._exact_starts import exact_start_mean
 from mcbounds.sampling._relative_mean import plan_relative_mean, relative_mean
 
 __all__ = [
+    "GLM",
     "AcceptedSamples",
     "AssumptionError",
     "AssumptionWarning",
@@ -70,15 +76,19 @@ __all__ = [
     "FileWarning",
     "FiniteChain",
     "Ising",
+    "LogConcave",
     "Model",
     "MonomerDimer",
     "NotConvergedWarning",
     "PartitionEstimate",
     "Plan",
+    "Posterior",
     "WeightedSamples",
+    "bayes_factor",
     "bounded_mean",
     "chain_mean",
     "check_model",
+    "evidence",
     "exact_log_partition",
     "exact_samples",
     "exact_start_mean",
@@ -96,6 +106,7 @@ __all__ = [
     "plan_product",
     "plan_relative_mean",
     "plan_spectral",
+    "posterior",
     "product_of_means",
     "read_chain",
     "read_graph",

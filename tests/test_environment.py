@@ -15,7 +15,8 @@ CONDA = yaml.safe_load((ROOT / "environment.yml").read_text(encoding="utf-8"))["
 def disagreements(conda):
     """Requirements, versions included, that only one of the two files has."""
     extras = PROJECT["optional-dependencies"]
-    lines = [*PROJECT["dependencies"], *extras["notebooks"], *extras["cluster"], *extras["test"]]
+    lines = [*PROJECT["dependencies"], *extras["bayes"], *extras["notebooks"]]
+    lines += [*extras["cluster"], *extras["test"]]
     lines += [f"python{PROJECT['requires-python']}", "pip"]
     wanted = {Requirement(line) for line in lines if not line.startswith("mcbounds[")}
     listed = {Requirement(line) for line in conda if isinstance(line, str)}

@@ -29,6 +29,7 @@ ORDER = [
     "partition",
     "models",
     "models.*",
+    "bayes",
     "files",
     "cli",
 ]

@@ -8,6 +8,7 @@ TASKS = {
     "Partition functions and counting": "partition_function Ising MonomerDimer Colorings"
     " exact_log_partition torus_log_partition exact_samples plan_partition paired_product tpa"
     " DensityOfStates",
+    "Bayesian evidence and posteriors": "GLM LogConcave evidence bayes_factor posterior Posterior",
     "Your own model": "Model ExactModel check_model",
     "Means from independent samples or exact starts": "bounded_mean sequential_mean relative_mean"
     " plan_relative_mean exact_start_mean observable_mean",

@@ -8,6 +8,5 @@ PYPROJECT = Path(__file__).resolve().parents[1] / "pyproject.toml"
 if __name__ == "__main__":
     project = tomllib.loads(PYPROJECT.read_text(encoding="utf-8"))["project"]
     extras = project["optional-dependencies"]
-    pandas = [line for line in extras["test"] if line.startswith("pandas")]
-    for requirement in [*project["dependencies"], *extras["cluster"], *pandas]:
+    for requirement in [*project["dependencies"], *extras["cluster"], *extras["bayes"]]:
         print(requirement.replace(">=", "=="))

@@ -12,8 +12,10 @@ from typing import Any
 from mcbounds.core._json import decode, encode
 from mcbounds.core._version import __version__
 
-__all__ = ["Cost", "Estimate", "PartitionEstimate", "html_table"]
+__all__ = ["IDEAL_MACHINE", "Cost", "Estimate", "PartitionEstimate", "html_table"]
 
+# What every sampler assumes, as a result lists it.
+IDEAL_MACHINE = "ideal random bits and real arithmetic"
 _FORMAT, _FORMAT_VERSION = "mcbounds estimate", 1
 _LOG_LARGEST = math.log(sys.float_info.max)
 _LOG_PRINTABLE = 600
@@ -183,17 +185,21 @@ class PartitionEstimate(Estimate):
             **rest,
         )
 
+    @property
+    def _symbol(self) -> str:
+        return str(self.details.get("symbol", "Z"))
+
     def _headline(self) -> list[tuple[str, str]]:
         return [
-            ("ln Z", _with_interval(self.log_value, self.log_interval)),
-            ("Z", _scientific(self.log_value)),
+            (f"ln {self._symbol}", _with_interval(self.log_value, self.log_interval)),
+            (self._symbol, _scientific(self.log_value)),
         ]
 
     def _rows(self) -> list[tuple[str, str]]:
         """A table has room for the interval of Z too, if floats can hold it."""
         rows = super()._rows()
         if all(abs(log) < _LOG_PRINTABLE for log in (self.log_value, *self.log_interval)):
-            rows[1] = "Z", _with_interval(self.value, self.interval)
+            rows[1] = self._symbol, _with_interval(self.value, self.interval)
         return rows
 
 

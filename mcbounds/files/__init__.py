@@ -1,6 +1,6 @@
 """Readers for users' files. What could be read in two ways is refused, never guessed.
 
-No notebook teaches them: see docs/files.md. May import models, and all that it may.
+No notebook teaches them: see docs/files.md. May import bayes, and all that it may.
 """
 
 __all__: list[str] = []

@@ -11,8 +11,8 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import NDArray
 
+from mcbounds.core._results import IDEAL_MACHINE
 from mcbounds.models._adjacency import Adjacency
-from mcbounds.partition._protocols import IDEAL_MACHINE
 from mcbounds.runtime._compile import CHUNK_WORK
 from mcbounds.runtime._random import new_streams
 from mcbounds.runtime._running import Deadline

@@ -11,7 +11,6 @@ from numpy.typing import NDArray
 from mcbounds.runtime._running import Deadline
 
 __all__ = [
-    "IDEAL_MACHINE",
     "AnnealingPath",
     "GibbsFamily",
     "HasExactAnswer",
@@ -21,9 +20,6 @@ __all__ = [
     "HasRatioBounds",
     "Replicas",
 ]
-
-# What every sampler assumes, as a result lists it.
-IDEAL_MACHINE = "ideal random bits and real arithmetic"
 
 
 class Replicas(Protocol):

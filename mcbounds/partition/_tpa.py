@@ -11,9 +11,9 @@ from mcbounds.bounds.paired_product import poisson_interval
 from mcbounds.core import _checks
 from mcbounds.core._arrays import Floats
 from mcbounds.core._errors import AssumptionError, BudgetError
-from mcbounds.core._results import Cost, PartitionEstimate
+from mcbounds.core._results import IDEAL_MACHINE, Cost, PartitionEstimate
 from mcbounds.partition._exact import hint_on_refusal
-from mcbounds.partition._protocols import IDEAL_MACHINE, GibbsFamily, HasGibbsFamily, HasRatioBounds
+from mcbounds.partition._protocols import GibbsFamily, HasGibbsFamily, HasRatioBounds
 from mcbounds.runtime._running import MAX_SECONDS, Deadline, Run, Seed, Workers
 from mcbounds.runtime.checkpoints._fingerprints import saved_as
 

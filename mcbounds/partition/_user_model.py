@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mcbounds.core import _checks
-from mcbounds.partition._protocols import IDEAL_MACHINE
+from mcbounds.core._results import IDEAL_MACHINE
 from mcbounds.runtime._guards import Producer, Reader
 from mcbounds.runtime._running import NO_DEADLINE, Deadline
 from mcbounds.runtime.checkpoints._digests import digest

@@ -11,8 +11,9 @@ import threading
 import time
 import warnings
 from collections import deque
-from collections.abc import Callable, Generator, Iterable
+from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import Executor, Future, ThreadPoolExecutor, wait
+from contextlib import contextmanager
 from functools import partial
 from typing import Any, Self, TypeAlias, TypeVar
 
@@ -20,7 +21,6 @@ import numpy as np
 
 from mcbounds.core import _checks
 from mcbounds.core._errors import AssumptionError, BudgetError, NotConvergedWarning, OutOfTime
-from mcbounds.core._results import Estimate
 from mcbounds.runtime import _executors
 from mcbounds.runtime._progress import progress_display
 from mcbounds.runtime.checkpoints._checkpoint import Checkpoint
@@ -61,6 +61,12 @@ class Deadline:
     @property
     def remaining(self) -> float:
         return self._end - time.time()
+
+    def part(self, share: float) -> "Deadline":
+        """One that ends after this share of the time left, or when this one is canceled."""
+        part = Deadline(self.seconds, time.time() + share * self.remaining)
+        part._canceled = self._canceled
+        return part
 
     def cancel(self) -> None:
         self._canceled.set()
@@ -117,6 +123,16 @@ class Run:
         for public in (AssumptionError, BudgetError):
             if public in type(error).__bases__ and type(error).__module__.startswith("mcbounds."):
                 raise public(str(error)).with_traceback(traceback) from None
+
+    @contextmanager
+    def within(self, share: float) -> Iterator[None]:
+        """Give the block only this share of the time that is left."""
+        whole = self.deadline
+        self.deadline = whole.part(share)
+        try:
+            yield
+        finally:
+            self.deadline = whole
 
     def stream(self, *key: int) -> np.random.SeedSequence:
         """The seed of the unit of work named by ``key``."""
@@ -250,7 +266,7 @@ class Run:
         return _executors.submit(self._executor, work)
 
 
-def warn_unless_converged(estimate: Estimate) -> None:
+def warn_unless_converged(estimate: Any) -> None:
     """Call this from the public function, so that the warning points at the user's line."""
     if not estimate.converged:
         message = f"the interval is valid but wider than asked for: {estimate.reason}"

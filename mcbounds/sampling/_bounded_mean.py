@@ -27,7 +27,7 @@ from mcbounds.runtime._running import (
 from mcbounds.sampling._alarms import check_independence
 from mcbounds.sampling._from_the_past import NoCertifiedStart
 
-__all__ = ["Tally", "bounded_mean", "sequential_mean"]
+__all__ = ["Tally", "bounded_mean", "lower_bound", "sequential_mean"]
 
 _MAX_SAMPLES = 10**7
 _LARGEST_BLOCK = 2**16
@@ -226,14 +226,14 @@ class Tally:
             above = np.linspace(least, most, _LEVELS + 1)
             below = np.r_[above[1:], most]
         for shares in ((above - low) / (high - low), (high - below) / (high - low)):
-            yield _lower_bound(shares, self.alpha / 2, counts)
+            yield lower_bound(shares, self.alpha / 2, counts)
 
     def _width(self) -> float:
         lower, upper = self.interval()
         return upper - lower
 
 
-def _lower_bound(values: Floats, alpha: float, counts: NDArray[np.intp] | None) -> float:
+def lower_bound(values: Floats, alpha: float, counts: NDArray[np.intp] | None) -> float:
     """Only the accounts near the best stake hold any wealth worth counting."""
     if counts is not None:
         values, counts = values[counts > 0], counts[counts > 0]

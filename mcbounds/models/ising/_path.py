@@ -7,12 +7,12 @@ from numpy.typing import NDArray
 from scipy.sparse.csgraph import connected_components, minimum_spanning_tree
 from scipy.special import entr
 
+from mcbounds.core._results import IDEAL_MACHINE
 from mcbounds.core._sparse import for_csgraph
 from mcbounds.models.ising._exact import ExactSpinSampler, random_spins
 from mcbounds.models.ising._packed import LANES, PackedSystem
 from mcbounds.models.ising._replicas import PackedReplicas, SpinReplicas
 from mcbounds.models.ising._spins import SpinSystem
-from mcbounds.partition._protocols import IDEAL_MACHINE
 from mcbounds.runtime._running import Deadline
 
 __all__ = ["IsingFamily", "IsingPath"]

@@ -1,0 +1,86 @@
+"""A formula and a data frame as a design matrix and an outcome, through formulaic."""
+
+import warnings
+from typing import Any, NamedTuple
+
+from mcbounds.core import _checks
+from mcbounds.core._errors import AssumptionWarning, warn
+from mcbounds.core._extras import imported
+
+__all__ = ["Matrices", "matrices"]
+
+
+class Matrices(NamedTuple):
+    X: Any
+    y: Any
+    by_row: dict[str, Any]
+    dropped: int
+
+
+def matrices(formula: str, data: Any, missing: str, by_row: dict[str, Any]) -> Matrices:
+    """Each of ``by_row`` is None, a number, the name of a column, or a value for each row."""
+    formulaic, pandas = imported("formulaic", "bayes"), imported("pandas", "bayes")
+    _checks.choice("missing", missing, ("refuse", "drop"))
+    if not isinstance(formula, str) or "~" not in formula:
+        raise ValueError(f"formula must look like 'y ~ x + z', got {_checks.brief(formula)}")
+    frame = pandas.DataFrame(data)
+    if not frame.columns.is_unique:
+        raise ValueError(f"data has two columns {frame.columns[frame.columns.duplicated()][0]!r}")
+    extras = {
+        name: _column(name, value, frame, pandas)
+        for name, value in by_row.items()
+        if value is not None
+    }
+    try:
+        available = {"__formulaic_variables_available__": list(frame.columns)}
+        parsed = formulaic.Formula.from_spec(formula, context=available)
+        needed = {str(name) for name in parsed.required_variables}
+        used = [name for name in frame.columns if name in needed]
+        gaps = frame[used].isna().assign(**{f"{k}=": v.isna().array for k, v in extras.items()})
+        keep = ~gaps.any(axis=1).to_numpy()
+        if not keep.all():
+            _report(gaps, missing)
+        rows = frame[keep]
+        rows = rows.assign(**{name: _without_unused(rows[name]) for name in used})
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", RuntimeWarning)  # A NaN is refused later, by row.
+            y, X = formulaic.model_matrix(
+                parsed, rows.reset_index(drop=True), na_action="ignore", context={}
+            )
+    except (formulaic.errors.FormulaicError, SyntaxError) as error:
+        cause = str(error).splitlines()[0]
+        columns = _checks.brief(list(frame.columns))
+        raise ValueError(f"formula {formula!r} fails: {cause} The columns are {columns}") from None
+    outcome = str(parsed.lhs).strip("`")
+    if outcome not in frame.columns and y.shape[1] != 1:
+        raise ValueError(f"formula must have one outcome left of ~, got {list(y.columns)}")
+    return Matrices(
+        pandas.DataFrame(X.to_numpy(), index=rows.index, columns=X.columns),
+        rows[outcome] if outcome in frame.columns else y.to_numpy(),
+        {name: column[keep] for name, column in extras.items()},
+        int((~keep).sum()),
+    )
+
+
+def _column(name: str, value: Any, frame: Any, pandas: Any) -> Any:
+    if isinstance(value, str):
+        if value not in frame.columns:
+            raise ValueError(f"{name}={value!r} is not a column of data")
+        return frame[value]
+    try:
+        return pandas.Series(value, index=frame.index)
+    except ValueError:
+        raise ValueError(f"{name} must have a value for each row of data") from None
+
+
+def _without_unused(column: Any) -> Any:
+    """A category that no row has would still get a coefficient."""
+    return column.cat.remove_unused_categories() if column.dtype == "category" else column
+
+
+def _report(gaps: Any, missing: str) -> None:
+    where = ", ".join(f"{count:,} in {name}" for name, count in gaps.sum().items() if count)
+    found = f"{gaps.any(axis=1).sum():,} of {len(gaps):,} rows have missing values ({where})"
+    if missing == "refuse":
+        raise ValueError(f"{found}; fill them, or pass missing='drop'")
+    warn(f"{found}, and are dropped", AssumptionWarning)

@@ -1,0 +1,33 @@
+"""An exponential that compiles to vector instructions. NumPy's does so only with AVX-512."""
+
+import math
+
+import numpy as np
+
+from mcbounds.core._arrays import Floats
+from mcbounds.runtime._compile import kernel
+
+__all__ = ["exp_in_place"]
+
+_LN_2_HIGH, _LN_2_LOW = 0.6931471803691238, 1.9082149292705877e-10  # The first has 32 bits.
+_ROUNDER = 1.5 * 2.0**52  # Adding it leaves a whole number in the last bits.
+_TAYLOR = tuple(1 / math.factorial(k) for k in range(13, -1, -1))
+
+
+def exp_in_place(values: Floats) -> Floats:
+    """To an ulp or two. It is infinite above 709, and 3e-308 below -708."""
+    _exp(flat := values.ravel())
+    return flat.reshape(values.shape)
+
+
+@kernel
+def _exp(values: Floats) -> None:
+    for i in range(len(values)):
+        x = min(max(values[i], -708.0), 709.0)
+        shifted = x * (1 / math.log(2)) + _ROUNDER
+        twos = shifted - _ROUNDER
+        rest, series = x - twos * _LN_2_HIGH - twos * _LN_2_LOW, 0.0
+        for k in range(14):
+            series = series * rest + _TAYLOR[k]
+        power = np.int64((np.float64(shifted).view(np.int64) + 1023) << 52).view(np.float64)
+        values[i] = math.inf if values[i] > 709.0 else series * power
