@@ -1,5 +1,6 @@
 """A formula and a data frame as a design matrix and an outcome, through formulaic."""
 
+import re
 import warnings
 from typing import Any, NamedTuple
 
@@ -8,6 +9,10 @@ from mcbounds.core._errors import AssumptionWarning, warn
 from mcbounds.core._extras import imported
 
 __all__ = ["Matrices", "matrices"]
+
+_VARIABLE = re.compile(
+    r"""`([^`]+)`|Q\(['"](.+?)['"]\)|(?<![\w.'"])([^\W\d]\w*)\b(?!\s*(?:\(|=[^=]))"""
+)
 
 
 class Matrices(NamedTuple):
@@ -34,7 +39,7 @@ def matrices(formula: str, data: Any, missing: str, by_row: dict[str, Any]) -> M
     try:
         available = {"__formulaic_variables_available__": list(frame.columns)}
         parsed = formulaic.Formula.from_spec(formula, context=available)
-        needed = {str(name) for name in parsed.required_variables}
+        needed = _variables(parsed)
         used = [name for name in frame.columns if name in needed]
         gaps = frame[used].isna().assign(**{f"{k}=": v.isna().array for k, v in extras.items()})
         keep = ~gaps.any(axis=1).to_numpy()
@@ -60,6 +65,19 @@ def matrices(formula: str, data: Any, missing: str, by_row: dict[str, Any]) -> M
         {name: column[keep] for name, column in extras.items()},
         int((~keep).sum()),
     )
+
+
+def _variables(parsed: Any) -> set[str]:
+    """formulaic's own list leaves out those inside transforms such as ``scale(x)``."""
+    factors = [
+        factor.expr for side in (parsed.lhs, parsed.rhs) for term in side for factor in term.factors
+    ]
+    inside = (_VARIABLE.findall(code) for code in factors if "(" in code)
+    return {
+        *factors,
+        *map(str, parsed.required_variables),
+        *("".join(x) for xs in inside for x in xs),
+    }
 
 
 def _column(name: str, value: Any, frame: Any, pandas: Any) -> Any:

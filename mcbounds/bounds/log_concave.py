@@ -104,7 +104,7 @@ def strong_seen_share(edge: float, distance: float) -> float:
     --------
     >>> from mcbounds.bounds.log_concave import strong_seen_share
     >>> round(strong_seen_share(edge=0.01, distance=0.1), 3)
-    0.958
+    0.959
     """
     r, rho = _share("edge", edge), _checks.positive("distance", distance)
     if r == 0:

@@ -16,6 +16,7 @@ from execute_notebooks import execute
 CLUSTER = {"n_workers": 2, "threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None}
 TORUS = mcb.Ising(nx.grid_2d_graph(4, 4, periodic=True), 0.4)
 CHAIN = mcb.FiniteChain([[0.9, 0.1], [0.3, 0.7]])
+REGRESSION = mcb.GLM([[1, 0], [1, 1], [1, 2]], [0, 3, 5], "poisson", prior_scale=1)
 JOBS = {
     "sandwich": lambda **run: mcb.partition_function(TORUS, **run),
     "matchings": lambda **run: mcb.partition_function(mcb.MonomerDimer(nx.cycle_graph(6)), **run),
@@ -25,6 +26,8 @@ JOBS = {
         mcb.Colorings(nx.path_graph(3), 5), method="mpa", eps=0.5, **run
     ),
     "exact_samples": lambda **run: mcb.exact_samples(TORUS, 5000, **run).tolist(),
+    "evidence": lambda **run: mcb.evidence(REGRESSION, eps=0.02, **run),
+    "posterior": lambda **run: mcb.posterior(REGRESSION, eps=0.05, **run).draws.tolist(),
     "chain_mean": lambda **run: mcb.chain_mean(CHAIN, [0, 1], eps=0.01, start=0, **run),
     "observable": lambda **run: mcb.observable_mean(
         TORUS, lambda spins: abs(spins.mean(axis=-1)), eps=0.05, **run
