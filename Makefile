@@ -66,6 +66,7 @@ bench: .venv/bench.stamp
 	$(BIN)/python benchmarks/speed.py
 	$(BIN)/python benchmarks/scale.py
 	$(BIN)/python benchmarks/error_bars.py
+	OMP_NUM_THREADS=1 $(BIN)/python benchmarks/bayes.py
 
 # One stamp for each extra. Importing pyplot builds the font cache now: later, its notice
 # would land in a notebook's output.

@@ -99,7 +99,7 @@ def _rises(
             tangent = proposal.energies(model, (1 - inward) * x) + inward * (gradients * x).sum(
                 axis=1
             )
-            gap = np.maximum(energies[steep] - tangent, 0)[:, None]
+            gap = np.abs(energies[steep] - tangent)[:, None]  # Infinite outside the support.
         slopes, found = bend * x - gradients, rises[steep]
         steepness = np.linalg.norm(slopes, axis=1, keepdims=True)
         if design.radius < math.inf:

@@ -57,7 +57,7 @@ def by_row(name: str, values: Any, rows: int) -> Floats:
 
 def by_coefficient(name: str, values: Any, names: Sequence[str]) -> Floats:
     if is_labeled(values):
-        values = aligned(name, values, names, "coefficient")
+        values = aligned(name, {str(key): x for key, x in values.items()}, names, "coefficient")
     if np.ndim(values) == 0:
         values = [_checks.real(name, values)] * len(names)
     return _checks.vector(name, values, len(names)).copy()
@@ -112,6 +112,6 @@ def _refuse_missing(name: str, missing: Any) -> None:
     if missing.any():
         rows = np.flatnonzero(missing.reshape(len(np.atleast_1d(missing)), -1).any(axis=1))
         raise ValueError(
-            f"{name} has missing values in {len(rows):,} rows, first in row {rows[0]}; "
+            f"{name} has missing values in {len(rows):,} of its rows, first in row {rows[0]}; "
             "drop or fill them, alike in every model that you compare"
         )

@@ -22,6 +22,7 @@ class Density(Protocol):
 
     _assumptions: tuple[str, ...]
     _is_ours: bool  # So it is known to be log-concave, and safe in threads.
+    _magnitude: float  # Of terms in U that may cancel.
     _batch: int  # How many points take a few hundredths of a second.
 
     @property
@@ -87,7 +88,7 @@ class LogConcave:
     """
 
     _is_ours = False
-    _batch = 512
+    _batch, _magnitude = 512, 0.0
     _assumptions: tuple[str, ...] = ("log_density is concave, and gradient is its gradient",)
 
     def __init__(
@@ -148,7 +149,7 @@ class LogConcave:
         if (lost := np.isnan(values).reshape(len(points), -1).any(axis=1)).any():
             raise ValueError(
                 f"{name} returned NaN at {_checks.brief(points[lost.argmax()].tolist())}; "
-                "it must work far from the mode too, so guard against overflow"
+                "it must work at the mode and far from it, so guard against 0/0 and overflow"
             )
         return values.astype(float)
 
@@ -159,9 +160,5 @@ class LogConcave:
         return None
 
     def _identity(self) -> tuple[Any, ...]:
-        """Its values near the start, in single precision to forgive another platform."""
-        steps = np.random.default_rng(0).normal(size=(12, len(self._start)))
-        points = self._start + steps * np.geomspace(1e-6, 1, 12)[:, None]
-        energies = self._energies(points)
-        trial = np.r_[energies, self._gradients(points[energies < math.inf]).ravel()]
-        return "LogConcave", self._start, np.arcsinh(trial).astype(np.float32)
+        """The pilot adds its values, once it knows where to look."""
+        return "LogConcave", self._start

@@ -140,7 +140,8 @@ class Posterior:
     def _table(self, quantiles: Sequence[float]) -> tuple[list[str], Floats]:
         """By coefficient and statistic, an estimate and its error. Alpha goes in thirds."""
         levels = [
-            _checks.probability("quantiles", p) for p in _checks.vector("quantiles", quantiles)
+            _checks.probability("quantiles", p)
+            for p in _checks.vector("quantiles", np.ravel(quantiles))
         ]
         n, d = self.draws.shape
         labels = ["mean", *(f"{100 * p:g}%" for p in levels)]

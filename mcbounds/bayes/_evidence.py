@@ -139,7 +139,7 @@ def bayes_factor(
     found = _Found(
         lower,
         upper,
-        top.guess - bottom.guess,
+        top.guess - bottom.guess if top.cost.updates and bottom.cost.updates else 0.0,
         None if upper - lower <= width else top.reason or bottom.reason,
         Cost(top.cost.draws + bottom.cost.draws, top.cost.updates + bottom.cost.updates),
         {"symbol": "BF", "log_evidence": (top[:2], bottom[:2])},

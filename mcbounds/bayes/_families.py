@@ -27,6 +27,7 @@ class Likelihood:
 
     def __init__(self, X: Floats, offset: Floats, constant: float) -> None:
         self.X, self.offset, self._constant = np.ascontiguousarray(X), offset, constant
+        self.magnitude = abs(constant)
         self._shifted = bool(offset.any())
 
     def energies(self, points: Floats) -> Floats:
@@ -78,7 +79,7 @@ class Binary(Likelihood):
         rows, signs = used % len(y), np.where(used < len(y), 1.0, -1.0)
         log_ways = gammaln(trials + 1) - gammaln(y + 1) - gammaln(trials - y + 1)
         super().__init__(X[rows] * signs[:, None], offset[rows] * signs, -float(log_ways.sum()))
-        self.counts = counts[used]
+        self.counts, self.magnitude = counts[used], float(gammaln(trials + 1).sum())
         self.precision, self.target = self.counts / 4, np.ones(len(used))
 
 

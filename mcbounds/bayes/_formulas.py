@@ -2,6 +2,8 @@
 
 import re
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any, NamedTuple
 
 from mcbounds.core import _checks
@@ -36,26 +38,29 @@ def matrices(formula: str, data: Any, missing: str, by_row: dict[str, Any]) -> M
         for name, value in by_row.items()
         if value is not None
     }
-    try:
+    with _explained(formula, frame, formulaic):
         available = {"__formulaic_variables_available__": list(frame.columns)}
         parsed = formulaic.Formula.from_spec(formula, context=available)
-        needed = _variables(parsed)
-        used = [name for name in frame.columns if name in needed]
-        gaps = frame[used].isna().assign(**{f"{k}=": v.isna().array for k, v in extras.items()})
-        keep = ~gaps.any(axis=1).to_numpy()
-        if not keep.all():
-            _report(gaps, missing)
-        rows = frame[keep]
-        rows = rows.assign(**{name: _without_unused(rows[name]) for name in used})
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", RuntimeWarning)  # A NaN is refused later, by row.
-            y, X = formulaic.model_matrix(
-                parsed, rows.reset_index(drop=True), na_action="ignore", context={}
-            )
-    except (formulaic.errors.FormulaicError, SyntaxError) as error:
-        cause = str(error).splitlines()[0]
-        columns = _checks.brief(list(frame.columns))
-        raise ValueError(f"formula {formula!r} fails: {cause} The columns are {columns}") from None
+        if not all(
+            isinstance(getattr(parsed, x, None), formulaic.SimpleFormula) for x in ("lhs", "rhs")
+        ):
+            raise SyntaxError("it must have one part on each side of ~.")
+    needed = _variables(parsed)
+    used = [name for name in frame.columns if name in needed]
+    gaps = frame[used].isna().assign(**{f"{k}=": v.isna().array for k, v in extras.items()})
+    keep = ~gaps.any(axis=1).to_numpy()
+    if not keep.all():
+        _report(gaps, missing)
+    # The formula sees no other column, so none can escape the count.
+    rows = frame[keep][used].infer_objects()
+    for name in used:
+        rows[name] = _encodable(rows[name])
+    with _explained(formula, frame, formulaic), warnings.catch_warnings():
+        warnings.simplefilter("ignore", RuntimeWarning)  # The NaN is then refused.
+        warnings.simplefilter("error", formulaic.errors.DataMismatchWarning)
+        y, X = formulaic.model_matrix(
+            parsed, rows.reset_index(drop=True), na_action="raise", context={}
+        )
     outcome = str(parsed.lhs).strip("`")
     if outcome not in frame.columns and y.shape[1] != 1:
         raise ValueError(f"formula must have one outcome left of ~, got {list(y.columns)}")
@@ -65,6 +70,16 @@ def matrices(formula: str, data: Any, missing: str, by_row: dict[str, Any]) -> M
         {name: column[keep] for name, column in extras.items()},
         int((~keep).sum()),
     )
+
+
+@contextmanager
+def _explained(formula: str, frame: Any, formulaic: Any) -> Iterator[None]:
+    try:
+        yield
+    except (formulaic.errors.FormulaicError, SyntaxError, ValueError, Warning) as error:
+        cause = str(error).splitlines()[0]
+        columns = _checks.brief(list(frame.columns))
+        raise ValueError(f"formula {formula!r} fails: {cause} The columns are {columns}") from None
 
 
 def _variables(parsed: Any) -> set[str]:
@@ -91,14 +106,19 @@ def _column(name: str, value: Any, frame: Any, pandas: Any) -> Any:
         raise ValueError(f"{name} must have a value for each row of data") from None
 
 
-def _without_unused(column: Any) -> Any:
-    """A category that no row has would still get a coefficient."""
-    return column.cat.remove_unused_categories() if column.dtype == "category" else column
+def _encodable(column: Any) -> Any:
+    if column.dtype.kind in "mM":
+        raise ValueError(f"{column.name!r} holds times; turn them into numbers.")
+    if column.dtype == "category":  # A category that no row has would still get a coefficient.
+        return column.cat.remove_unused_categories()
+    return column.astype(object) if column.dtype.kind == "O" else column
 
 
 def _report(gaps: Any, missing: str) -> None:
     where = ", ".join(f"{count:,} in {name}" for name, count in gaps.sum().items() if count)
     found = f"{gaps.any(axis=1).sum():,} of {len(gaps):,} rows have missing values ({where})"
+    if gaps.any(axis=1).all():
+        raise ValueError(found)
     if missing == "refuse":
         raise ValueError(f"{found}; fill them, or pass missing='drop'")
     warn(f"{found}, and are dropped", AssumptionWarning)

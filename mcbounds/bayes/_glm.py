@@ -94,6 +94,7 @@ class GLM:
         if not np.abs(self._mean).max() <= _SCALES[1]:
             raise ValueError(f"prior_mean must be finite, and at most {_SCALES[1]:g} in size")
         self._likelihood = self._read(table, y, trials, offset, noise_scale)
+        self._magnitude = self._likelihood.magnitude
         self._batch = min(max(_BATCH_ENTRIES // len(table), 16), 4096)
         self._assumptions: tuple[str, ...] = (
             f"the {family} model, with independent priors {self._prior_text()}",
@@ -138,7 +139,7 @@ class GLM:
         found = matrices(formula, data, missing, by_row)
         model = cls(found.X, found.y, family, prior_scale=prior_scale, **found.by_row, **options)
         if found.dropped:
-            model._assumptions += (f"{found.dropped:,} rows with missing values were dropped",)
+            model._assumptions += (f"rows dropped for missing values: {found.dropped:,}",)
         return model
 
     @property
@@ -246,6 +247,10 @@ class GLM:
             why = "their rows have different labels"
         elif (self._y != other._y).any():
             why = f"their outcomes differ in row {(self._y != other._y).argmax()}"
+        elif (
+            "poisson" not in (self._family, other._family) and (self._trials != other._trials).any()
+        ):
+            why = "their numbers of trials differ"
         else:
             return
         raise AssumptionError(f"a Bayes factor needs two models of the same rows, but {why}")

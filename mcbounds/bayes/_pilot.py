@@ -3,6 +3,7 @@
 import itertools
 import math
 from dataclasses import astuple, dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -11,7 +12,7 @@ from scipy.special import gammainccinv, logsumexp, softmax
 from mcbounds.bayes._ball import LevelSet
 from mcbounds.bayes._density import Density
 from mcbounds.bayes._proposal import Proposal
-from mcbounds.bayes._refutation import check_gradient, check_tangents
+from mcbounds.bayes._refutation import check_gradient, check_rounding, check_tangents
 from mcbounds.bayes._whitening import adapted, at_the_mode
 from mcbounds.core._arrays import Floats
 from mcbounds.core._errors import OutOfTime
@@ -55,9 +56,17 @@ def designed(model: Density, error: float, wanted: int, run: Run, key: int) -> D
             tuple(map(_restored, tangents)),
             *map(_restored, rest),
         )
+        if not model._is_ours:
+            run.require_same_model(f"density {key}, {attempt}", partial(_probed, model, design))
         if design.cut_short_by >= run.deadline.seconds:  # Else it is a hurried call's checkpoint.
             break
     return design
+
+
+def _probed(model: Density, design: Design) -> Floats:
+    """U where the mass is, and in the tails."""
+    points = np.random.default_rng(0).normal(size=(64, len(design.mode)))
+    return design.proposal.energies(model, points * np.geomspace(0.3, 4, 64)[:, None])
 
 
 def _restored(value: Any) -> Any:
@@ -79,8 +88,10 @@ def _pilot(
     d, tested = len(frame.center), wanted > NOTHING and not model._is_ours
     if tested:
         check_gradient(model, frame, rng)
-    fit = adapted(model, frame, rng, deadline)
     least = float(model._energies(frame.center[None])[0])
+    check_rounding(frame, max(abs(least), model._magnitude), error)
+    fit = adapted(model, frame, rng, deadline)
+    check_rounding(fit.proposal, 0, error)
     height = float(gammainccinv(d, _TAIL_SHARE * min(error, 1)))
     level_set = LevelSet(model, fit.proposal, least, height, deadline.part(_BALL_SHARE))
     radius, reach, hurried = math.inf, np.full(d, math.inf), fit.hurried

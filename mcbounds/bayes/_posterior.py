@@ -1,5 +1,6 @@
 """Independent draws at a certified distance from a log-concave posterior."""
 
+import math
 import os
 from contextlib import closing, suppress
 from typing import Any
@@ -89,6 +90,8 @@ def posterior(
             draws, fresh = _fresh(model, design, int(counts.caps[choice.cap]), size, run)
             region = Region(design.mode, design.reach, design.height)
             spent = design.proposals + counts.proposals + fresh
+            if design.cut_short_by < math.inf and design.reach.max() == math.inf:
+                reason = reason or f"{why_no_ball(design)}, so the means have no error bound"
             if len(draws) < size:
                 short = f"time ran out after {len(draws):,} of {size:,} draws"
                 reason = f"{reason}; {short}" if reason else short

@@ -1,6 +1,9 @@
-"""Evidence that a user's density is improper or not log-concave, or that its gradient is wrong."""
+"""Evidence that a density is improper, not log-concave or beyond floats, or its gradient wrong."""
 
 import math
+import sys
+from contextlib import suppress
+from typing import Any
 
 import numpy as np
 
@@ -10,12 +13,31 @@ from mcbounds.core import _checks
 from mcbounds.core._arrays import Floats
 from mcbounds.core._errors import AssumptionError
 
-__all__ = ["FAR", "check_gradient", "check_tangents", "improper"]
+__all__ = ["FAR", "check_gradient", "check_rounding", "check_tangents", "improper"]
 
 FAR = 1e140
-# Loose enough for functions computed in single precision.
-_ROUNDING = 1e-6
-_STEP = 0.01
+_STEP = 0.03
+_EPS = sys.float_info.epsilon
+
+
+def _noise(sizes: Any) -> Any:
+    """Enough for a function in single precision, but a large constant must not hide a flaw."""
+    return np.minimum(1e-6 * sizes, 1e-3) + 1e-13 * sizes
+
+
+def check_rounding(frame: Proposal, magnitude: float, error: float) -> None:
+    if _EPS * magnitude > 0.02 * error:
+        raise AssumptionError(
+            f"the log density has terms of size {magnitude:.1g}, so rounding would rival eps"
+        )
+    blur = _EPS * (np.abs(frame.center) + np.abs(frame.axes).sum(axis=1))
+    with suppress(np.linalg.LinAlgError):
+        if np.linalg.norm(np.linalg.solve(frame.axes, np.diag(blur))) <= math.sqrt(error) / 10:
+            return
+    raise AssumptionError(
+        "the posterior is too thin in some direction for floats to resolve it; "
+        "center or rescale the columns, remove collinear ones, or use a less extreme prior"
+    )
 
 
 def improper() -> AssumptionError:
@@ -36,7 +58,7 @@ def check_gradient(model: Density, frame: Proposal, rng: np.random.Generator) ->
             continue
         ahead, behind = (energies[1:] - energies[0]).reshape(2, d) * [[1 / _STEP], [-1 / _STEP]]
         slopes = frame.gradients(model, point[None])[0]
-        slack = 1e-3 * (1 + np.abs(ahead)) + _ROUNDING * abs(energies[0]) / _STEP
+        slack = 1e-3 * (1 + np.abs(ahead)) + _noise(abs(energies[0])) / _STEP
         if not np.all(np.abs(slopes - (ahead + behind) / 2) <= np.abs(ahead - behind) / 2 + slack):
             where = frame.coefficients(point)
             numeric = np.linalg.solve(frame.axes.T, (ahead + behind) / -2)
@@ -56,14 +78,15 @@ def check_tangents(
     """No point may lie under a tangent, which is a point, its energy and its gradient."""
     at, heights, slopes = tangents
     planes = heights - np.einsum("ij,ij->i", slopes, at) + points @ slopes.T
-    sizes = np.abs(heights) + np.einsum("ij,ij->i", np.abs(slopes), np.abs(at)) + 1
-    under = planes - _ROUNDING * (sizes + np.abs(points) @ np.abs(slopes).T) > energies[:, None]
+    moves = np.einsum("ij,ij->i", np.abs(slopes), np.abs(at)) + np.abs(points) @ np.abs(slopes).T
+    under = planes - _noise(np.abs(heights)) - 1e-5 * (1 + moves) > energies[:, None]
     if under.any():
         point, tangent = np.argwhere(under)[0]
         here, there = (
             _checks.brief(frame.coefficients(x).tolist()) for x in (points[point], at[tangent])
         )
         raise AssumptionError(
-            f"log_density is not concave: at {here} it lies above its tangent at {there}; "
+            f"log_density is not concave, or gradient is slightly off: at {here} it lies "
+            f"above its tangent at {there}; "
             "evidence(model, one_sided=True) gives a lower bound without concavity"
         )

@@ -187,7 +187,9 @@ class _UserPath:
         if isinstance(self.model, ExactModel):
             gains.append(self.at_target(_TRIAL_RUNS, rng, NO_DEADLINE).anneal(levels[::-1]))
         # Single precision forgives another platform's rounding.
-        return np.array(gains, np.float32), rng.random()
+        with np.errstate(invalid="ignore"):  # A large constant must not hide their differences.
+            steps = np.nan_to_num(np.diff(gains))
+        return np.array(gains, np.float32), steps.round(6).astype(np.float32) + 0, rng.random()
 
     def _annealing_path(self, tolerance: float) -> "_UserPath":
         return self

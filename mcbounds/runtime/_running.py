@@ -150,6 +150,11 @@ class Run:
             self._checkpoint.add(name, value)
         return float(self._checkpoint[name])
 
+    def require_same_model(self, name: str, values: Callable[[], Any]) -> None:
+        """With a checkpoint, these values of the model must be those that the first call saw."""
+        if self._checkpoint:
+            self._checkpoint.require_same(name, values())
+
     def require(self, seconds: float, cost: str) -> None:
         """Refuse work that is expected to take ``seconds`` if that exceeds the budget."""
         if seconds > self.deadline.seconds:

@@ -208,6 +208,8 @@ def two_bumps_slope(x):
         (lambda x: x[0] - x[1] ** 2, lambda x: [1, -2 * x[1]], "improper"),
         (lambda x: -np.logaddexp(0, x).sum(), lambda x: -special.expit(x), "improper"),
         (lambda x: -x @ x, lambda x: -x, "gradient is wrong"),
+        (lambda x: 3e7 - x @ x, lambda x: -4 * x, "gradient is wrong"),
+        (lambda x: 3e9 - 5 * np.log1p(x @ x), lambda x: -10 * x / (1 + x @ x), "not concave"),
         (lambda x: -x @ x, lambda x: 2 * x, "gradient is wrong"),
         (lambda x: -5 * np.log1p(x @ x), lambda x: -10 * x / (1 + x @ x), "not concave"),
         (lambda x: -x @ x + np.sqrt(x[0]) * 0, lambda x: -2 * x, "returned NaN"),
@@ -290,3 +292,18 @@ def test_a_hurried_pilot_is_not_resumed_by_a_patient_call(tmp_path, monkeypatch)
         hurried = mcb.evidence(model, checkpoint=tmp_path / "run", max_seconds=60, **SURE)
     assert "ran out before the density's tails" in hurried.reason
     assert holds(mcb.evidence(model, checkpoint=tmp_path / "run", **SURE), truth)
+
+
+def test_a_checkpoint_knows_a_density_by_its_values_far_from_the_start(tmp_path):
+    def model(scale):
+        return mcb.LogConcave(
+            lambda x: -((x - 5e4) ** 2) - (x / scale) ** 2,
+            lambda x: 1e5 - 2 * x - 2 * x / scale**2,
+            0,
+        )
+
+    mcb.evidence(model(1e4), rng=0, checkpoint=(path := tmp_path / "run"))
+    before = path.read_bytes()
+    with pytest.raises(ValueError, match="another model"):
+        mcb.evidence(model(1e5), checkpoint=path)
+    assert path.read_bytes() == before

@@ -67,7 +67,7 @@ def test_outcomes_in_any_spelling(y):
         ({"prior_scale": 0}, "prior_scale must lie"),
         ({"prior_scale": [1, 2]}, "prior_scale must be a list of 1"),
         ({"prior_scale": {"z": 1}}, "'z', which is not a coefficient"),
-        ({"y": [1, math.nan]}, "y has missing values in 1 rows"),
+        ({"y": [1, math.nan]}, "y has missing values in 1 of its rows"),
         ({"y": ["yes", None]}, "y has missing values"),
         ({"y": ["cured", "no"]}, "'cured', which is neither"),
         ({"y": [1, 2]}, "0 or 1 unless trials is given, but has 2 in row 1"),
@@ -107,12 +107,24 @@ def test_missing_values_are_refused_or_counted():
         from_formula("y ~ scale(x)")
     with pytest.warns(mcb.AssumptionWarning, match="1 of 4 rows.*dropped"):
         fewer = from_formula("y ~ scale(x)", missing="drop")
-    assert "1 rows with missing values were dropped" in mcb.evidence(fewer, rng=0).assumptions
+    assert "rows dropped for missing values: 1" in mcb.evidence(fewer, rng=0).assumptions
     with pytest.raises(mcb.AssumptionError, match="3 rows, and the other 4"):
         mcb.bayes_factor(fewer, from_formula("y ~ g"))
 
 
-@pytest.mark.parametrize("formula", ["y ~ nothing", "y ~ (g", "g", "y + g ~ 1"])
+@pytest.mark.parametrize(
+    "formula",
+    [
+        "y ~ nothing",
+        "y ~ (g",
+        "g",
+        "y + g ~ 1",
+        "y ~ g | g",
+        "~ g",
+        "y ~ C(g, levels=['a'])",
+        "y ~ g.map({'a': 1})",
+    ],
+)
 def test_a_bad_formula_is_named(formula):
     with pytest.raises(ValueError, match="formula"):
         from_formula(formula)
@@ -122,6 +134,7 @@ def test_a_bad_formula_is_named(formula):
     ("y", "options", "message"),
     [
         (pd.Series([0, 1], [0, 2]), {"family": "probit"}, "different labels"),
+        ([0, 1], {"family": "probit", "trials": 5}, "trials differ"),
         ([1, 1], {"family": "probit"}, "differ in row 0"),
         ([0, 1], {"family": "gaussian", "noise_scale": 1}, "a density and a probability"),
     ],
@@ -130,3 +143,30 @@ def test_other_rows_have_no_bayes_factor(y, options, message):
     model = mcb.GLM([[1], [2]], pd.Series([0, 1]), "logistic", prior_scale=1)
     with pytest.raises(mcb.AssumptionError, match=message):
         mcb.bayes_factor(model, mcb.GLM([[1], [2]], y, prior_scale=1, **options))
+
+
+@pytest.mark.parametrize("dtype", [object, "string", "category"])
+@pytest.mark.parametrize(
+    ("name", "term"), [("a.b", "a.b"), ("a.b", "C(`a.b`)"), ("scale", "scale"), ("a b", "Q('a b')")]
+)
+def test_a_missing_category_never_becomes_the_reference(name, term, dtype):
+    data = {"y": [0, 1, 1], name: pd.Series(["1", "2", None], dtype=dtype), "C": 0}
+    with pytest.raises(ValueError, match="1 of 3 rows have missing"):
+        mcb.GLM.from_formula(f"y ~ {term}", data, "probit", prior_scale=1)
+    with pytest.warns(mcb.AssumptionWarning):
+        model = mcb.GLM.from_formula(f"y ~ {term}", data, "probit", prior_scale=1, missing="drop")
+    assert model._likelihood.X.tolist() == [[1, 1], [-1, 0]]
+
+
+@pytest.mark.parametrize(
+    ("X", "y", "options"),
+    [
+        ([[1]], [1e16], {"family": "poisson", "prior_scale": 10}),
+        ([[1]], [5e15], {"family": "logistic", "trials": 1e16, "prior_scale": 1}),
+        ([[1, 1]], [1], {"family": "gaussian", "noise_scale": 1, "prior_scale": 1e20}),
+        ([[1]], [1], {"family": "probit", "prior_mean": 1, "prior_scale": 1e-17}),
+    ],
+)
+def test_what_floats_cannot_resolve_is_refused(X, y, options):
+    with pytest.raises(mcb.AssumptionError, match="rounding|floats"):
+        mcb.evidence(mcb.GLM(X, y, **options), rng=0)

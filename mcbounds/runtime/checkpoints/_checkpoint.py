@@ -14,6 +14,8 @@ import warnings
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from mcbounds.core import _checks
 from mcbounds.core._json import decode, encode
 from mcbounds.core._version import __version__
@@ -75,6 +77,13 @@ class Checkpoint:
     def add(self, name: str, result: Any) -> None:
         self._units[name], self._unsaved = encode(result), True
         self.save_if_due()
+
+    def require_same(self, name: str, values: Any) -> None:
+        """Keep values of the model, or refuse the file if it has others under this name."""
+        if name not in self:
+            self.add(name, values)
+        elif not np.allclose(self[name], values, rtol=1e-12, atol=1e-7):
+            raise self._refusal("was made with another model; use another path")
 
     def save_if_due(self) -> None:
         if time.monotonic() >= self._next_save:

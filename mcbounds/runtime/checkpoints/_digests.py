@@ -1,15 +1,17 @@
-"""A hash of the data that a user's object holds, which is the same under every Python.
+"""A hash of the data that a user's object holds or names, which is the same under every Python.
 
 A checkpoint of another model would give a wrong guarantee, so what cannot be hashed is refused.
 Code is known only by its name.
 """
 
 import copyreg
+import dis
 import inspect
 import sys
 import sysconfig
+from collections.abc import Iterator
 from functools import cached_property
-from types import FunctionType, ModuleType
+from types import CodeType, FunctionType, ModuleType
 from typing import Any
 
 import networkx as nx
@@ -94,7 +96,19 @@ class Walk:
 
     def _function_parts(self, function: FunctionType) -> Any:
         ours = (function.__module__ or "").startswith("mcbounds.")  # It may gain keywords.
-        return function.__name__, not ours and self._bound(function)
+        used = self._is_users(function.__module__) and self._globals(function)
+        return function.__name__, not ours and self._bound(function), used
+
+    def _globals(self, function: FunctionType) -> list[Any]:
+        names = sorted(set(_names(function.__code__)))
+        scopes, used = [function.__globals__], []
+        for scope in scopes:  # It grows, to follow `settings.beta` into the user's own module.
+            for value in (scope[name] for name in names if name in scope):
+                used.append(value)
+                is_own = isinstance(value, ModuleType) and self._is_users(value.__name__)
+                if is_own and not any(vars(value) is each for each in scopes):
+                    scopes.append(vars(value))
+        return used
 
     @staticmethod
     def _bound(function: FunctionType) -> Any:
@@ -107,6 +121,18 @@ class Walk:
             return True
         file = getattr(sys.modules.get(package), "__file__", None)
         return package != "mcbounds" and file is not None and not file.startswith(_INSTALLED)
+
+
+def _names(code: CodeType) -> Iterator[str]:
+    """Of globals, and of attributes of globals."""
+    wanted = False
+    for step in dis.get_instructions(code):
+        follows = wanted and step.opname in ("LOAD_ATTR", "LOAD_METHOD")
+        if step.opname != "EXTENDED_ARG" and (wanted := follows or step.opname == "LOAD_GLOBAL"):
+            yield step.argval
+    for constant in code.co_consts:
+        if isinstance(constant, CodeType):
+            yield from _names(constant)
 
 
 def _pickled_parts(value: Any) -> Any:

@@ -1,11 +1,9 @@
-"""How format 1 knew a user's model: also by its bytecode, and the globals that this names.
+"""How format 1 knew a user's model: also by its bytecode.
 
 It serves only to open such files, and must go on giving the same hashes.
 """
 
-import dis
-from collections.abc import Iterator
-from types import CodeType, FunctionType, ModuleType
+from types import CodeType, FunctionType
 from typing import Any
 
 from mcbounds.core._former_names import former_module
@@ -59,24 +57,4 @@ class _BytecodeWalk(Walk):
                 newer = _NEWER_KEYWORDS.get(function.__name__, "").split()
                 bound = bound[0], {k: v for k, v in bound[1].items() if k not in newer}, bound[2]
             return former_module(function.__module__), function.__qualname__, bound
-        names = sorted(set(_names(function.__code__)))
-        scopes, used = [function.__globals__], []
-        for scope in scopes:  # It grows, to follow `settings.beta` into the user's own module.
-            for value in (scope[name] for name in names if name in scope):
-                used.append(value)
-                is_own = isinstance(value, ModuleType) and self._is_users(value.__name__)
-                if is_own and not any(vars(value) is each for each in scopes):
-                    scopes.append(vars(value))
-        return function.__code__, bound, used
-
-
-def _names(code: CodeType) -> Iterator[str]:
-    """Of globals, and of attributes of globals."""
-    wanted = False
-    for step in dis.get_instructions(code):
-        follows = wanted and step.opname in ("LOAD_ATTR", "LOAD_METHOD")
-        if step.opname != "EXTENDED_ARG" and (wanted := follows or step.opname == "LOAD_GLOBAL"):
-            yield step.argval
-    for constant in code.co_consts:
-        if isinstance(constant, CodeType):
-            yield from _names(constant)
+        return function.__code__, bound, self._globals(function)

@@ -81,11 +81,11 @@ MAKERS = {
     "class attribute": lambda x: type("Kind", (), {"beta": x})(),
     "built-in model": lambda x: mcb.Ising(nx.path_graph(2), x),
     "chain": lambda x: mcb.FiniteChain([[0.5, 0.5], [1 / x, 1 - 1 / x]]),
+    "global": lambda x: defined("it = lambda: [BETA for _ in 'a']", BETA=x),
+    "own module": lambda x: defined("it = lambda: settings.beta", settings=settings(x)),
 }
 CODE = {
     "code": lambda x: defined(f"class Kind:\n def f(self): return {x}\nit = Kind()"),
-    "global": lambda x: defined("it = lambda: [BETA for _ in 'a']", BETA=x),
-    "own module": lambda x: defined("it = lambda: settings.beta", settings=settings(x)),
 }
 
 
@@ -107,7 +107,7 @@ def test_a_filled_cache_or_an_unused_global_changes_nothing():
     assert used.doubled == 4
     assert digest(used) == digest(Holder(2))
     one, other = (defined("it = lambda x: x.result", result=k) for k in (1, 2))
-    assert format_1_digest(Holder(one)) == format_1_digest(Holder(other))
+    assert digest(Holder(one)) == digest(Holder(other))
 
 
 def test_what_cannot_be_recognized_is_refused():
