@@ -104,7 +104,7 @@ def surface():
                         names[f"{path}.{name}.{attribute}"] = parameters(
                             getattr(member, attribute, None)
                         )
-    for command in ("partition", "notebooks"):
+    for command in ("partition", "notebooks", "evidence"):
         usage = subprocess.check_output([sys.executable, "-m", "mcbounds", command, "--help"])
         names |= {f"{command} {flag}": None for flag in re.findall(r"--\w[\w-]*", usage.decode())}
     return names

@@ -8,13 +8,14 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import NoReturn
 
-from mcbounds.cli import _notebooks, _partition
+from mcbounds.cli import _evidence, _notebooks, _partition
 from mcbounds.cli._messages import tell, with_flags
 from mcbounds.core._version import __version__
 
 __all__ = ["main"]
 
 _BAD_INPUT, _INTERRUPTED = 2, 130
+_COMMANDS = {"evidence": _evidence, "notebooks": _notebooks, "partition": _partition}
 
 
 class _Parser(argparse.ArgumentParser):
@@ -40,7 +41,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     )
     parser.add_argument("--version", action="version", version=f"mcbounds {__version__}")
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
-    for name, module in (("notebooks", _notebooks), ("partition", _partition)):
+    for name, module in _COMMANDS.items():
         summary = module.__doc__
         command = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
         module.add_arguments(command)
@@ -55,8 +56,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except OSError as error:
         typed = {str(Path(path)): path for path in paths}.get(str(error.filename), error.filename)
         tell("error", f"{typed}: {error.strerror}" if typed else error)
-    except (ValueError, TypeError) as error:
-        # Only `partition` relays the library's messages. The others quote the user, and no keyword.
+    except (ValueError, TypeError, ImportError) as error:
+        # Only a command with a file relays the library's messages. The rest hold no keyword.
         tell("error", with_flags(error, paths) if paths else error)
     except KeyboardInterrupt:
         tell("stopped", "with --checkpoint, the same command resumes")

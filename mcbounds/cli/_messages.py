@@ -5,14 +5,15 @@ import re
 import sys
 from collections.abc import Iterable
 
-__all__ = ["tell", "with_flags"]
+__all__ = ["QUOTED", "tell", "with_flags"]
 
-_QUOTED = r"""(?<![\w=])(?:'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*")"""
+QUOTED = r"""(?<![\w=])(?:'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*")"""
 _FLAGS = {
     r"format='(\w+)'": r"--format \1",
     r"loops='(\w+)'": r"--loops \1",
     r"header=True": "--header",
     r"header=False": "--no-header",
+    r"(eps|alpha) must": r"--\1 must",
     r"encoding=": "--encoding",
     r"max_seconds=": "--max-seconds ",
     r"rng=None": "no --seed",
@@ -33,7 +34,7 @@ def with_flags(message: object, paths: Iterable[str | None]) -> str:
     names = {name for path in paths if path for name in (path, os.path.normpath(path))}
     kept = [re.escape(name) for name in sorted(names, key=len, reverse=True) if "=" in name]
     keywords = rf"(?<![^\s(])(?P<keyword>{'|'.join(_FLAGS)})"
-    return re.sub("|".join([*kept, _QUOTED, keywords]), _flag, str(message))
+    return re.sub("|".join([*kept, QUOTED, keywords]), _flag, str(message))
 
 
 def _flag(found: re.Match[str]) -> str:
