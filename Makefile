@@ -9,12 +9,15 @@ MODULES ?=
 # A backend chosen outside would keep the figures out of the notebooks.
 unexport MPLBACKEND
 
-.PHONY: run test test-newest test-oldest lab notebooks book slides pdf browser-test mutants bench
+.PHONY: run test test-newest test-oldest oldest-environment lab notebooks book slides pdf browser-test mutants bench
 
 run: .venv/notebooks.stamp
 	@$(BIN)/python tools/run_tour.py
 
-test: test-newest test-oldest
+# Installing uses one core, so both environments are set up at once.
+test:
+	$(MAKE) --jobs 2 .venv/test.stamp oldest-environment
+	$(MAKE) test-newest test-oldest
 
 # Tests already run one to a core, so BLAS threads would only compete with them.
 test-%: export OMP_NUM_THREADS := 1
@@ -29,12 +32,15 @@ test-newest: .venv/test.stamp
 	$(BIN)/mypy
 	$(BIN)/$(PYTEST)
 
-# Without the notebooks, whose stored outputs belong to the newest versions, and the tools.
+# Without the notebooks, whose stored outputs belong to the newest versions, the tools,
+# and the slow tests.
 ifeq ($(shell $(PYTHON) -c 'import sys; print(sys.version_info < (3, 13))'),True)
-test-oldest: $(OLDEST)/stamp
+oldest-environment: $(OLDEST)/stamp
+test-oldest: oldest-environment
 	NUMBA_CACHE_DIR=$(abspath $(OLDEST))/kernels $(OLDEST)/bin/$(PYTEST) tests mcbounds README.md docs \
-		--ignore tests/tools
+		--ignore tests/tools -m 'not slow'
 else
+oldest-environment:
 test-oldest:
 	@echo "Skipped: the oldest NumPy that mcbounds declares needs Python 3.11 or 3.12."
 endif

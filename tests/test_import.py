@@ -139,6 +139,7 @@ def parsed(name):
     return ast.parse(MODULES[name].read_text(encoding="utf-8"))
 
 
+@pytest.mark.slow
 def test_the_example_runs_with_no_writable_cache(tmp_path, readme_example):
     # Permissions do not stop root, but nobody can make a directory where a file stands.
     copy = shutil.copytree(

@@ -87,6 +87,7 @@ def test_coverage(model):
     assert sum(r.converged and r.cost.draws > 0 for r in results) > 90
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("model", "count"), COUNTS, ids=repr)
 def test_published_counts(model, count):
     result = mcb.partition_function(model, rng=0)
@@ -94,6 +95,7 @@ def test_published_counts(model, count):
     assert result.interval[0] <= count <= result.interval[1]
 
 
+@pytest.mark.slow
 def test_a_graph_too_wide_for_elimination():
     model = mcb.MonomerDimer(nx.random_regular_graph(3, 200, seed=0))
     with pytest.raises(mcb.BudgetError):

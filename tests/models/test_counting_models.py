@@ -36,6 +36,7 @@ def test_colorings_against_enumeration(graph, q):
     assert math.exp(mcb.exact_log_partition(mcb.Colorings(graph, q))) == pytest.approx(total)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("model", "count"), [*COUNTS, (mcb.MonomerDimer(nx.star_graph(500)), 501)], ids=repr
 )

@@ -93,6 +93,7 @@ def test_matchings_with_hanging_trees_against_enumeration(seed):
     assert mcb.exact_log_partition(mcb.MonomerDimer(graph, 2.5)) == pytest.approx(math.log(total))
 
 
+@pytest.mark.slow
 def test_the_sandwich_keeps_time_for_its_bounds(monkeypatch):
     """On this clock, each computation of the bounds seems to take an hour."""
     hours = itertools.count(step=3600.0)

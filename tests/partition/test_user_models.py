@@ -99,6 +99,7 @@ def test_a_move_that_cycles_is_noticed():
         mcb.check_model(turning, range(3), samples=3000, rng=0)
 
 
+@pytest.mark.slow
 def test_a_move_may_reuse_one_buffer():
     def move(self, state, level, rng, buffer=np.zeros(3, int)):  # noqa: B008
         buffer[:] = ExactBits.move(self, state.copy(), level, rng)

@@ -203,6 +203,7 @@ def test_no_perturbed_inequality_is_accepted(sides, small):
         assert_nonnegative(sides[0] - (1 + small) * sides[1])
 
 
+@pytest.mark.slow
 @settings(SEEDED, max_examples=30)
 @given(st.integers(3, 5000), st.integers(0, 6))
 def test_no_claim_with_one_exception_is_accepted(value, kind):

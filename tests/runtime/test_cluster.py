@@ -88,6 +88,7 @@ def test_results_are_the_local_ones(job, client):
     assert job(rng=0, workers=client.get_executor()) == job(rng=0, workers=1)
 
 
+@pytest.mark.slow
 def test_a_model_and_a_lambda_defined_in_a_notebook(tmp_path):
     (source := tmp_path / "cluster.py").write_text(NOTEBOOK)
     assert execute(source).cells[-1].outputs[-1].data["text/plain"] == "(True, True)"

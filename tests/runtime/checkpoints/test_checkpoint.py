@@ -74,6 +74,7 @@ print(mcb.partition_function(Coin(), rng=3, checkpoint=sys.argv[1] or None).to_j
 """
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform == "win32", reason="POSIX signals")
 @pytest.mark.parametrize("name", ["SIGINT", "SIGKILL"])
 @pytest.mark.usefixtures("children_hear_ctrl_c")
