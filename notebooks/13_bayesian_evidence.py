@@ -549,6 +549,11 @@ strong = paper.derive(
 )
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
+# A normal law, with the seen set below 1 and the core below 0.8.
+in_seen, in_core = stats.norm.cdf([1.0, 0.8])
+with np.errstate(invalid="raise"):  # Stop the search if there is no root.
+    share = log_concave.strong_seen_share(1 - in_core / in_seen, distance=0.2)
+np.testing.assert_allclose(share, in_seen)
 strong.at(Phi="lambda a: erfc(-a/sqrt(2))/2").implemented_by(
     log_concave.strong_seen_share,
     call=lambda f, a, width: f(
@@ -558,11 +563,6 @@ strong.at(Phi="lambda a: erfc(-a/sqrt(2))/2").implemented_by(
     rtol=1e-6,
 )
 assert [log_concave.strong_seen_share(r, distance=9.0) for r in (0, 1)] == [1, 0]
-# A normal law, with the seen set below 1 and the core below 0.8.
-in_seen, in_core = stats.norm.cdf([1.0, 0.8])
-np.testing.assert_allclose(
-    log_concave.strong_seen_share(1 - in_core / in_seen, 0.2), in_seen
-)
 
 # %% [markdown]
 # A normal law and two half-lines attain the bound. The dimension appears nowhere in it, which is what
