@@ -55,13 +55,14 @@ paper.let("w V", "nonnegative random")
 # The coefficients $\theta \in \mathbb{R}^d$ have the posterior density $e^{-U}/Z$, where $U$ is
 # convex and the constant $Z$ is unknown. We write $\pi(X)$ for the posterior mean of a function $X$
 # of $\theta$, and identify a set with its indicator, so that $\pi(A)$ is the probability of $A$. A
-# pilot run fixes a point $x_0$ near the mode, a height $T$, and a proposal density $q$, whose
+# pilot run fixes a point $x_0$ near the mode, a height $T$, and a proposal density $q > 0$, whose
 # *weight* is $w = e^{-U}/q$. For a *cap* $c$, the *seen set* $S$ is the part of the level set
 # $K = \{U \le U(x_0) + T\}$ on which $w \le c$. We take two facts as hypotheses. They are the subject
 # of [the notebook on the evidence](13_bayesian_evidence.ipynb).
 #
 # - **Little is unseen.** A first run picks a cap and certifies a number $\delta$ with
-#   $\pi(S) \ge 1 - \delta$. The certificate is wrong with a probability that we choose.
+#   $\pi(S) \ge 1 - \delta$. It can, since a log-concave density cannot hide mass beyond $S$ without
+#   piling some against its edge. The certificate is wrong with a probability that we choose.
 # - **The tails are light.** $V = U - \min U$ is stochastically smaller than a Gamma($d$) variable.
 #
 # Until section 5, the first run is over and its certificate is right. So $S$ and $\delta$ are fixed,
@@ -104,8 +105,9 @@ plt.show()
 # too low, to make that mass visible.*
 #
 # Let $\mathbb{E}_q$ be the mean over one round of steps 1 and 2, and $\mathbb{E}_\theta$ the mean
-# given the proposed point. The chance of keeping a point cancels the proposal's density, and leaves
-# the posterior's on $S$.
+# given the proposed point. Let "keep" be the event that the round keeps its point; $X$ and $Y$ are
+# functions of $\theta$ alone. Assumption 2 only restates the algorithm. The chance of keeping a
+# point cancels the proposal's density, and leaves the posterior's on $S$.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 paper.let("Eq", "expectation", latex=r"\mathbb{E}_q")
@@ -239,8 +241,8 @@ limit = paper.derive(
 
 # %% [markdown]
 # The binomial law applies because the draws are independent, and each is in $A$ with the chance
-# $G < s$. At $s = L_k$ the bound is $a$. We take $\ell = L_N$.
-# The same limit for the complement of $A$ gives $1 - u$.
+# $G < s$. At $s = L_k$ the bound is $a$, so $\Pr(L_N > G) \le a$. We take $\ell = L_N$.
+# The same limit for the complement of $A$ gives $1 - u$. Each end fails with probability at most $a$.
 #
 # ## 3. Quantiles
 #
@@ -259,8 +261,9 @@ beyond = paper.derive(
 
 # %% [markdown]
 # Sort the draws as $X_{(1)} \le \dots \le X_{(n)}$. We offer $X_{(k)}$ as a lower bound on $\xi$. It
-# is too high only if the $n - k + 1$ draws from it upward are all in $A$. Their number $N$ is again
-# binomial, and by Lemma 4 each trial has a chance of at most $(1 - p)/(1 - \delta)$.
+# is too high only if the $n - k + 1$ draws from it upward are all in $A$. The number $N$ of draws
+# in $A$ is again binomial, since the draws are independent. By Assumption 1 and Lemma 4,
+# each trial has a chance of at most $(1 - p)/(1 - \delta)$.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 paper.let("ordered(k)", "random", latex="X_{(#1)}")
@@ -269,7 +272,7 @@ sorted_draws = paper.assume(
     "k <= n",
     "delta < p < 1",
     "ind(ordered(k) > xi) <= ind(N >= n - k + 1)",
-    title="sorted independent draws",
+    title="sorted draws",
 )
 
 # %%
@@ -286,12 +289,14 @@ too_high = paper.derive(
 )
 
 # %% [markdown]
-# `quantile_ranks` takes the largest $k$ at which this bound is at most $a/2$. The same rule for $-X$
+# Now let $a$ be the risk for both ends together. `quantile_ranks` takes the largest $k$ at which this
+# bound is at most $a/2$. The same rule for $-X$
 # and $1 - p$ gives the upper end, so the interval misses with probability at most $a$. If no rank
 # qualifies, the end is infinite. That is always so for $p \le \delta$:
 # the whole tail might be unseen.
 #
-# Theorem 3 is an equality when all the unseen mass lies below $\xi$. For a uniform posterior on
+# Theorem 3 is an equality when $X$ has a density, and a mass of exactly $\delta$ is unseen, all of it
+# below $\xi$. For a uniform posterior on
 # $[0, 1]$ with $S = [\delta, 1]$, the draw $X_{(k)}$ has a beta law, and we can compute the truth.
 
 
@@ -330,8 +335,8 @@ print(f"The lower end is too high with probability {misses[0]:.4f}")
 # ## 4. Means
 #
 # Total variation says nothing about a mean: a tiny mass far enough away can move it anywhere.
-# Convexity rules that out. Measure the coefficient $X$ from $x_0$, and let the *reach* $h$ bound
-# $|X|$ on $K$. The package finds $h$ from tangents of $U$.
+# Convexity rules that out. In this section $X = \theta_i - x_{0,i}$, and $x_{0,i}$ is added back at
+# the end. Let the *reach* $h$ bound $|X|$ on $K$. The package finds $h$ from tangents of $U$.
 #
 # Take a point outside $K$, at which $X = x$, and walk to it from $x_0$. Let $f(s)$ be the rise of $U$
 # after a share $s$ of the way, and $v = f(1) > T$. A convex function lies below its chord, so we are
@@ -359,11 +364,12 @@ far = paper.derive(
 )
 
 # %% [markdown]
-# The rise $v$ is at most $V$. So $|X| \le h$ where $V \le T$, and $|X| \le hV/T$ elsewhere. That is
+# The rise $v$ is at most $V$, since $U(x_0) \ge \min U$.
+# So $|X| \le h$ where $V \le T$, and $|X| \le hV/T$ elsewhere. That is
 # the first half of Assumption 5. Its second half is the hypothesis of light tails, applied to the
 # increasing function $v\,\mathbf{1}\{v > T\}$. To find the Gamma mean of that function, let $g_d$ be
 # the Gamma($d$) density and $Q(d, T)$ its mass above $T$. By Lemma 7 the mean is $d\,Q(d + 1, T)$;
-# that integration is not machine-checked. Then $B$ bounds what the unseen mass adds to $\pi(|X|)$.
+# that integration is not machine-checked.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 paper.define("g(d, s)", "s**(d - 1)*exp(-s)/Gamma(d)", latex="g_{#1}(#2)")
@@ -374,6 +380,12 @@ shift = paper.derive(
     ("=", "d*g(d + 1, s)"),
     label="Lemma 7",
 )
+
+# %% [markdown]
+# Now $B$ bounds what the unseen mass adds to $\pi(|X|)$. Its first term puts all of that mass at the
+# reach. Its second pays for the points beyond.
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
 paper.define("B", "delta*h + h/T*d*Q(d + 1, T)")
 light = paper.assume(
     "Assumption 5",
@@ -431,10 +443,11 @@ for end, statement in enumerate([mean_below, mean_above]):
 
 # %% [markdown]
 # Each term of $B$ is needed. For the first, take a uniform posterior on $[-1, 1]$ and hide its top
-# 1%. For the second, let $X = U$ on a cone in $\mathbb{R}^3$ with its tip at $x_0$, so that $X$ is
-# exactly Gamma(3), and let $S = K$. The table divides the true gap between the two means by the gap
-# that Theorem 4 allows. At a useful height we lose a factor 2.5 on the cone, mostly as both terms
-# charge for the mass outside $K$.
+# 1%. For the second, take the density proportional to $e^{-\theta_1}$ on the cone
+# $|\theta_2|, |\theta_3| \le \theta_1$, with $x_0 = 0$ and $S = K$. Then $X = \theta_1$ is exactly
+# Gamma(3), and $h = T$. The table divides the true gap $\pi(X) - M$ by the gap that Theorem 4 allows.
+# At $T = 0.05$ the second term is nearly all of $B$. At a useful height we lose a factor 2.5 on the
+# cone, mostly as both terms charge for the mass outside $K$.
 
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
@@ -453,6 +466,7 @@ for T in (0.05, 12):
 *tight, loose = ratios.values()
 assert all(0.96 < ratio <= 1 for ratio in tight)
 assert 0.35 < loose < 0.5
+print(f"{'':16}true gap / allowed gap")
 for name, ratio in ratios.items():
     print(f"{name:16}{ratio:.2f}")
 
@@ -510,6 +524,10 @@ table = paper.derive(
 )
 
 # %% [markdown]
+# In words: let $U$ be convex, and fix $n$ and the quantiles' levels in advance. With probability at
+# least $1 - \alpha$ over the first run and Algorithm 1, every posterior mean lies in its interval
+# from Theorem 4, and every quantile in its interval from Theorem 3.
+#
 # The probability of an event is a separate statement. It shares the certificate's third, and spends
 # the other two on Lemma 3, one for each side. Let $C_\ell$ and $C_u$ be the events that the
 # certificate is right and that side fails. If none of the three occurs, Theorem 2 applies.
@@ -529,14 +547,16 @@ one_event = paper.derive(
 )
 
 # %% [markdown]
-# We know no case in which these two union bounds are tight.
+# So the table and each event hold with probability $1 - \alpha$ one at a time, not all together. We
+# know no case in which these two union bounds are tight.
 #
 # ## 6. Does a new way of teaching help?
 #
 # Spector and Mazzeo recorded whether the grades of 32 economics students improved (`GRADE`), their
 # grade point average (`GPA`), and whether they were taught by a personalized system of instruction
 # (`PSI`). We fit a logistic regression, with a normal prior of standard deviation 2.5 on each
-# coefficient. The call asks for $\delta \le 0.01$.
+# coefficient. We call `posterior` and ask for $\delta \le 0.01$, which it reports as the `distance`.
+# Each $\pm$ reaches from the estimate to the farther end of its interval.
 
 # %%
 students = spector.load_pandas().data
@@ -552,26 +572,35 @@ figure = found.plot()
 # %% [markdown]
 # *Figure 2. The draws of each coefficient, and its 95% credible interval (gray).*
 #
-# How sure are we that the method helps? Any yes-or-no question about the coefficients will do.
+# How sure are we that the method helps? That is the event that the coefficient of `PSI` is positive.
+# Any yes-or-no question about the coefficients will do, if it is chosen before the draws are seen.
 
 # %%
 helps = found.probability(lambda draw: draw["PSI"] > 0)
-print(f"About {helps.value:.0%}. Certified above 95%: {helps.interval[0] > 0.95}")
+print("Between {:.3f} and {:.3f}, at alpha = 0.05".format(*helps.interval))
 
 # %% [markdown]
-# With three coefficients we can check all this by summing the density over a grid.
+# This interval will turn out to miss, narrowly. With three coefficients we can check every number by
+# *quadrature*: we sum the density over a grid. We
+# also check a second, larger run at $\alpha = 10^{-6}$, where a miss would point to a bug.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 edges = [np.arange(6 * a, 6 * b + 1) / 6 for a, b in [(-7, 3), (-3, 10), (-4, 8)]]
 centers = [(edge[1:] + edge[:-1]) / 2 for edge in edges]
-b0, b1, b2 = np.meshgrid(*centers, indexing="ij", sparse=True)
-logs = -(b0**2 + b1**2 + b2**2) / (2 * 2.5**2)
-rows = zip(
-    students.GPA - students.GPA.mean(), students.PSI, students.GRADE, strict=True
-)
-for gpa, psi, grade in rows:
-    logs = logs + special.log_expit((2 * grade - 1) * (b0 + b1 * gpa + b2 * psi))
-mass = special.softmax(logs)
+
+
+def log_density(*axes):
+    b0, b1, b2 = np.meshgrid(*axes, indexing="ij", sparse=True)
+    logs = -(b0**2 + b1**2 + b2**2) / (2 * 2.5**2)
+    gpas = students.GPA - students.GPA.mean()
+    for gpa, psi, grade in zip(gpas, students.PSI, students.GRADE, strict=True):
+        logs = logs + special.log_expit(
+            (2 * grade - 1) * (b0 + b1 * gpa + b2 * psi)
+        )
+    return logs
+
+
+mass = special.softmax(log_density(*centers))
 margins = [mass.sum(axis=others) for others in [(1, 2), (0, 2), (0, 1)]]
 LEVELS = [0.025, 0.5, 0.975]
 truth = np.empty((3, 4))
@@ -581,28 +610,48 @@ for row, margin, center, edge in zip(truth, margins, centers, edges, strict=True
     row[:] = margin @ center, *(cdf.solve(p, extrapolate=False)[0] for p in LEVELS)
 positive = 1 - cdf(0)  # PSI came last
 
+# A second rule, Gauss-Legendre on each side of 0, checks the digits that we print.
+nodes, weights = np.polynomial.legendre.leggauss(32)
+sides = [
+    abs(end)
+    * np.exp(log_density(5 * nodes - 2, 6.5 * nodes + 3.5, end * (nodes + 1) / 2))
+    @ weights
+    @ weights
+    @ weights
+    for end in (-5, 9)
+]
+assert abs(positive - sides[1] / sum(sides)) < 1e-5
+
 
 def covered(result):
-    """How many of the table's bounds hold, and by how much the event's misses."""
+    """How many of the table's bounds hold, and the interval for the event."""
     table = result.summary().to_numpy()
-    low, high = result.probability(lambda draw: draw["PSI"] > 0).interval
     inside = np.abs(table[:, ::2] - truth) <= table[:, 1::2]
-    return inside.sum(), max(low - positive, positive - high, 0)
+    return inside.sum(), *result.probability(lambda draw: draw["PSI"] > 0).interval
 
 
 print("Quadrature        mean   2.5%    50%  97.5%")
 for name, row in zip(found.names, truth, strict=True):
     print(f"{name:15}" + "".join(f"{value:7.2f}" for value in row))
-print(f"The method helps with probability {positive:.3f}")
-strict = mcb.posterior(model, alpha=1e-6, rng=0)
+print(
+    f"PSI > 0 with probability {positive:.5f}; a second rule agrees within 0.00001"
+)
+strict = mcb.posterior(model, size=50_000, alpha=1e-6, rng=0)
 for result in (found, strict):
-    held, miss = covered(result)
-    verdict = f"misses by {miss:.0e}" if miss else "holds"
-    print(
-        f"alpha = {result.alpha:g}: {held} of 12 bounds hold; the event's {verdict}"
-    )
+    held, low, high = covered(result)
+    verdict = "holds" if low <= positive <= high else "MISSES"
+    print(f"\n{len(result.draws):,} draws at alpha = {result.alpha:g}")
+    print(f"  the table: {held} of 12 bounds hold")
+    print(f"  PSI > 0: [{low:.5f}, {high:.5f}] {verdict}")
+against = int((found.draws[:, 2] <= 0).sum())
+print(
+    f"\nOf the 4,000 draws, {against} have PSI <= 0; "
+    f"exact draws would average {4000 * (1 - positive):.0f}"
+)
 assert found.converged
-assert covered(strict) == (12, 0)
+assert held == 12  # these three are of the second run
+assert low <= positive <= high
+assert high - low < np.ptp(helps.interval)
 
 # The package spends the shares of section 5: on quantiles, on means, on an event.
 summary = found.summary().to_numpy()
@@ -626,17 +675,21 @@ np.testing.assert_allclose(
 )
 
 # %% [markdown]
-# A guarantee at $\alpha = 0.05$ is allowed to fail: each side of the event's interval may do so once
-# in 60 runs, and we print the verdict as it falls. The second run asks for $\alpha = 10^{-6}$. A miss
-# there would point to a bug.
+# **Our first interval for the event misses.** Its upper end is just below the truth, by more than
+# the two quadrature rules differ. This is what $\alpha$ means. Corollary 2 lets each side fail with
+# probability $\alpha/3$, or once in 60 runs, and this run drew unusually many negative effects.
+# Nothing in the run itself reveals the miss. To try seeds until an interval looks right would
+# void the guarantee. If that risk is too high, lower $\alpha$ before the run. More draws pay for
+# it: the second run's interval is the narrower one, and it holds.
 #
 # ### Two intervals that must not be confused
 #
-# The effect of the method on the log odds has the *credible interval* from about 0.3 to 3.8. It says
-# how little 32 students can tell us. The $\pm$ after the median is a *bound on Monte Carlo error*.
-# It says how well we did the arithmetic. More students would narrow the first. More draws narrow
-# only the second, down to a floor set by $\delta$ (Exercise 3). To report the median and its $\pm$ as
-# the effect would claim a precision that is more than twenty times too high.
+# By quadrature, the effect of the method on the log odds has the 95% *credible interval* from about
+# 0.3 to 3.8. It says how little 32 students can tell us. The $\pm$ after the median is a *bound on
+# Monte Carlo error*. It says how well we did the arithmetic. More students would narrow the first.
+# More draws narrow only the second, down to a floor set by $\delta$ (Exercise 3). To report the
+# median and its $\pm$ as the effect would claim a precision that is more than twenty times too
+# high.
 
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
@@ -705,13 +758,12 @@ fooled = mcb.posterior(mixture(10_000), rng=0)
 mean, error = fooled.summary().to_numpy()[0, :2]
 assert fooled.converged
 assert abs(mean) + error < 1
-print(
-    "Second mode at 10,000: the mean, 5,000, is certified to lie between -1 and 1"
-)
+print("Second mode at 10,000: the mean, 5,000, is falsely placed between -1 and 1")
 
 # %% [markdown]
-# Concavity can be refuted, but never confirmed, by finitely many values. For a `GLM` it is a theorem.
-# For your own density it is your claim, and the result lists it among its assumptions.
+# Concavity can be refuted, but never confirmed, by finitely many values. For a `GLM` (a generalized
+# linear model, such as ours) it is a theorem. For your own density it is your claim, and the result
+# lists it among its assumptions.
 #
 # **The event is chosen after seeing the draws.** The count $N$ is then not binomial. Take the event
 # that the effect equals one of the 4,000 values drawn. Its posterior probability is 0.
@@ -720,15 +772,13 @@ print(
 drawn = set(found.draws[:, 2].tolist())
 cheat = found.probability(lambda draw: draw["PSI"] in drawn)
 assert cheat.interval[0] > 0.98
-print(
-    f"Its certified probability is at least {np.floor(50 * cheat.interval[0]) / 50}"
-)
+print(f"Falsely certified to be at least {np.floor(50 * cheat.interval[0]) / 50}")
 
 # %% [markdown]
 # ## Exercises
 #
-# **Exercise 1.** With $\delta = 0.01$ and $a = 0.05$, how many draws does it take before the 2.5%
-# quantile has a finite lower bound? Call the number `answer_1`.
+# **Exercise 1.** With $\delta = 0.01$ and $a = 0.05$ for both ends together, how many draws does it
+# take before the 2.5% quantile has a finite lower bound? Call the number `answer_1`.
 
 # %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["hide-cell", "solution"]
 # The least draw must qualify. At k = 1 the bound of Theorem 3 is an n-th power.
