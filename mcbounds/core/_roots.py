@@ -32,7 +32,7 @@ def below_root(function: Callable[[float], float]) -> float:
 def increasing_root(function: Callable[[float], float]) -> float:
     """A point just below the root of an increasing function on the whole line."""
     reach = 1.0
-    while function(-reach) > 0 or function(reach) < 0:
+    while reach < 1e100 and (function(-reach) > 0 or function(reach) < 0):
         reach *= 2
     root = brentq(function, -reach, reach, xtol=_TOLERANCE / 200, maxiter=_MAX_ITERATIONS)
     return root - _TOLERANCE / 100
