@@ -23,12 +23,19 @@
 # No Markov chain runs. It covers logistic, probit and Poisson regression under normal or Laplace
 # priors, and section 7 uses it on an election survey.
 #
-# Write the density as $e^{-U}$, with $U$ convex on $\mathbb{R}^d$. Let $\mu(A)$ be its integral over
-# a set $A$, so that $Z = \mu(\mathbb{R}^d)$. At a kink, any subgradient serves as the gradient. A
-# pilot run chooses linear coordinates in which the density is roughly centered and round, and we
-# absorb their Jacobian into $U$. The *proposal* $q$ is the standard Student t density in those
-# coordinates, with $\nu$ degrees of freedom. The *weight* $w = e^{-U}/q$ of a draw from $q$ has mean
-# $Z$. A poor pilot costs time, and never validity.
+# Write the density as $e^{-U}$, with $U$ convex on $\mathbb{R}^d$ and $0 < Z < \infty$. Let
+# $\mu(A)$ be its integral over a set $A$, so that $Z = \mu(\mathbb{R}^d)$. At a kink, any
+# subgradient serves as the gradient. A pilot run chooses linear coordinates in which the density is
+# roughly centered and round, and we absorb their Jacobian into $U$. The *proposal* $q$ is the
+# standard Student t density in those coordinates, with $\nu$ degrees of freedom. The *weight*
+# $w = e^{-U}/q$ of a draw from $q$ has mean $Z$. A poor pilot can keep the interval wide, but never
+# makes it wrong.
+#
+# The plan has three links. A convex set $K$ holds all but a known share $Q$ of the mass (section
+# 1). The part $S$ of $K$ with bounded weights holds at least a share $\sigma$ of $K$ (sections 2 to
+# 5). Sampling bounds $\mu(S)$ (section 6). Together,
+#
+# $$Z \le \frac{\mu(K)}{1 - Q} \le \frac{\mu(S)}{\sigma(1 - Q)}.$$
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 import matplotlib.pyplot as plt
@@ -64,7 +71,7 @@ paper.let("mC", "positive", latex=r"\mu(C)")
 #
 # Let $v(u)^d$ be the volume of $\{U \le u\}$. Since $U$ is convex, a mixture of points from two such
 # sets lies in the set at the mixed level. The Brunn-Minkowski inequality then says that $v$ is
-# concave; we need it between the levels 0 and $b$. So the volume grows no faster than $u^d$, and
+# concave; we need it at a level $a$ between 0 and $b$. So the volume grows no faster than $u^d$, and
 # it grows just that fast when the graph of $U$ is a cone.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
@@ -108,8 +115,9 @@ layers = paper.assume(
 )
 
 # %% [markdown]
-# Compare $U$ with the cone that has the same volume $kT^d$ at the level $T$. By Lemma 1, $U$ has more
-# volume than the cone below that level, and gains less above it.
+# Compare $U$ with the cone that has the same volume $kT^d$ at the level $T$. By Lemma 1, $U$ has
+# more volume than the cone below that level, and gains less above it. For Lemma 2 take $a = Y$ and
+# $b = T$. In Lemma 3 both sides are 0 if $X \le T$; otherwise take $a = T$ and $b = X$.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 paper.define("k", "v(T)**d/T**d")
@@ -128,8 +136,10 @@ above = paper.derive(
 )
 
 # %% [markdown]
-# More mass inside and less outside make a larger share. Lemma 4 says so for numbers: a part $I$ of a
-# whole $H$ is compared with $\kappa$ times a part $I_0$ of a whole $H_0$.
+# More mass inside and less outside make a larger share. Lemma 4 says so for numbers: a part $I$ of
+# a whole $H$ is compared with $\kappa$ times a part $I_0$ of a whole $H_0$. For Lemma 5, let $I$,
+# $H$, $I_0$ and $H_0$ be the means of $v(Y)^d$, $v(X)^d$, $Y^d$ and $X^d$, and $\kappa = k$.
+# Nothing here asks that $U$ be smooth.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 paper.let("I I_0 H H_0 kappa", "nonnegative")
@@ -177,11 +187,13 @@ assert 0.99 < missed / log_concave.level_tail(dimension=2, height=5.01) < 1.01
 #
 # ## 2. The level set lies in a known ball
 #
-# A convex function lies above its tangents. So a point $y$ with gradient $g$ gives a half-space that
-# holds $K$: there $\langle g, z \rangle \le \langle g, y \rangle + U(x_0) + T - U(y)$. We search for
-# points whose gradient is nearly along a unit vector $n$. Dividing by $\langle g, n \rangle$, which
-# must be positive, gives $\langle n + f, z \rangle \le \beta$, with a small error $f$. In the proofs,
-# $\Sigma$ sums over the $d$ coordinates, and products of vectors are taken entry by entry.
+# A convex function lies above its tangents. So a point $y$ with gradient $g$ gives a half-space
+# that holds $K$: there $\langle g, z \rangle \le \langle g, y \rangle + U(x_0) + T - U(y)$. We
+# search for points whose gradient is nearly along a unit vector $n$. Dividing by
+# $\langle g, n \rangle$, which must be positive, gives $\langle n + f, z \rangle \le \beta$, with a
+# small error $f$. In the proofs, $\Sigma$ sums over the $d$ coordinates, and products of vectors
+# are taken entry by entry. So a "random variable" in their small print is a fixed vector, read as a
+# function of the coordinate.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 paper.let("total", "measure", latex=r"\Sigma")
@@ -261,8 +273,10 @@ np.testing.assert_allclose(
 # ## 3. How fast the weight can rise
 #
 # We have evaluated the weight at $x$. How large can it be at $x + h$? Up to a constant, $\ln w$ is
-# the sum of $-U$ and $\frac{\nu + d}{2} \ln(\nu + \lVert x \rVert^2)$. Tangents bound both terms from
-# above. For the second, take the tangent of the logarithm. Its slope gives the *bend* $s$.
+# the sum of $-U$ and $\frac{\nu + d}{2} \ln(\nu + \lVert x \rVert^2)$. Tangents bound both terms
+# from above. For the second, take the tangent of the logarithm. Lemma 8 does so with
+# $N = \lVert x \rVert^2$ and $D = \lVert x + h \rVert^2$. We call its factor $(\nu + d)/(\nu + N)$
+# the *bend* $s$.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 paper.let("N D", "nonnegative")
@@ -426,9 +440,9 @@ def draw_sets(*caps):
 draw_sets(2, 16)
 
 # %% [markdown]
-# *Figure 1. The level set $K$ (colored) in its ball (dashed). On the left the cap is too low: much of
-# the long slope is unseen, and the edge around it is heavy. On the right all of $K$ is seen, and
-# hardly any edge is left. The slider below moves the cap.*
+# *Figure 1. The level set $K$ (colored) in its ball (dashed), with $t = 0.03$. On the left the cap
+# is too low: much of the long slope is unseen, and the edge around it is heavy. On the right all of
+# $K$ is seen, and hardly any edge is left. The slider below moves the cap.*
 
 # %% jupyter={"source_hidden": true} tags=["hide-input", "nbval-ignore-output"]
 slider = SelectionSlider(
@@ -479,7 +493,8 @@ for start, step in [(0.1, 0.01), (2.0, 0.3)]:
     )
 
 # %% [markdown]
-# An exponential density on $K = [0, \infty)$ attains this bound, with $S = [a, \infty)$ and
+# The theorem uses only that $(1 - t)C + tK$ lies in $S$, and for such sets it is sharp. An
+# exponential density on $K = [0, \infty)$ attains it, with $S = [a, \infty)$ and
 # $C = [a/(1 - t), \infty)$. For small $r$, the unseen share is about $r/t$.
 #
 # ## 5. A normal prior removes the dimension
@@ -490,16 +505,18 @@ for start, step in [(0.1, 0.01), (2.0, 0.3)]:
 # at least as concentrated as a normal law.
 # (With a Gaussian likelihood the package takes the posterior's precision, which is larger.)
 #
-# Measure distances by $\lVert Bh \rVert$, and let the core now hold the points of $S$ from which the
-# weight provably stays at most $c$ within a distance $\varrho$. Proposition 3 decides that too. Such
-# a move has length at most $\rho = \varrho \lVert B^{-1} \rVert$, and
-# $G = \lVert B^{-\top}(sx - g) \rVert / \lVert B^{-1} \rVert$ bounds the slope. No ball is needed.
+# Measure distances by $\lVert Bh \rVert$, and let the core now hold the points of $S$ from which
+# the weight provably stays at most $c$ within a distance $\varrho$. Proposition 3 decides that too.
+# Such a move has length at most $\rho = \varrho \lVert B^{-1} \rVert$, and
+# $G = \lVert B^{-\top}(sx - g) \rVert / \lVert B^{-1} \rVert$ bounds the slope, since
+# $\langle sx - g, h \rangle = \langle B^{-\top}(sx - g), Bh \rangle$. No ball is needed.
 #
 # Let $\Phi$ be the standard normal distribution function, and write the core's share of $K$ as
 # $\Phi(a_0)$. The Gaussian isoperimetric inequality says that widening a set by $\varrho$ gains at
-# least as much as it does for a half-line under the normal law. Within $K$, the widened core lies in
-# $S$. We also use that $\ln \Phi$ is strictly concave, so that $\Phi(a)/\Phi(a + \varrho)$ rises
-# strictly, from 0 to 1. It equals $1 - r$ at just one point $a$.
+# least as much as it does for a half-line under the normal law. Within $K$, the widened core lies
+# in $S$. We also use that $\ln \Phi$ is strictly concave, so that $\Phi(a)/\Phi(a + \varrho)$ rises
+# strictly, from 0 to 1. For $0 < r < 1$, it equals $1 - r$ at just one point $a$. If $r = 0$, all
+# of $K$ is seen.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 paper.let("a a_0 p y")
@@ -525,8 +542,8 @@ root = paper.assume(
 )
 
 # %% [markdown]
-# A small set grows by a large factor when it is widened. Our core grows by at most $1/(1 - r)$, so it
-# cannot be small.
+# A small set grows by a large factor when it is widened. Our core grows by at most $1/(1 - r)$, so
+# it cannot be small: by Fact 4, $a_0 < a$ would contradict the chain below.
 
 # %%
 large = paper.derive(
@@ -565,8 +582,8 @@ strong.at(Phi="lambda a: erfc(-a/sqrt(2))/2").implemented_by(
 assert [log_concave.strong_seen_share(r, distance=9.0) for r in (0, 1)] == [1, 0]
 
 # %% [markdown]
-# A normal law and two half-lines attain the bound. The dimension appears nowhere in it, which is what
-# makes models with dozens of coefficients affordable. It is weak when the prior is far wider than the
+# A normal law and two half-lines attain the bound. The dimension appears nowhere in it, though the
+# weights and the edge still depend on $d$. The bound is weak when the prior is far wider than the
 # posterior, since $\varrho$ must then be tiny. The package tries both bounds.
 #
 # ## 6. The interval
@@ -582,16 +599,17 @@ assert [log_concave.strong_seen_share(r, distance=9.0) for r in (0, 1)] == [1, 0
 #    $S_j$. Accepted draws are independent, and follow $\mu$ restricted to $S_j$.
 # 3. Bound from below the mean of each variable $W_{j,m}$ in the table, by
 #    [betting](08b_betting_interval.ipynb). Call the bounds $L_{j,m}$.
-# 4. The lower end is $L_{0,0}$. For any cap $j$ and step $m$, put $r = 1 - L_{j,m}$ in Theorem 4
+# 4. The lower end is $L_{0,0}$. For each cap $j$ and step $m$, put $r = 1 - L_{j,m}$ in Theorem 4
 #    or 5, and call the resulting share $\sigma$. The upper end is
-#    $c_j(1 - L_{j,0})/(\sigma(1 - Q(d, T)))$.
-# 5. If the interval is too wide, go to 2.
+#    $c_j(1 - L_{j,0})/(\sigma(1 - Q(d, T)))$, for whichever pair looks best. It is infinite if no
+#    draw was accepted, or if neither theorem applies.
+# 5. If the interval is too wide, keep the draws and go to 2.
 #
 # | Variable | Value | Mean | Level |
 # |---|---|---|---|
 # | $W_{0,0}$ | The weight $w$ | $Z$ | $\alpha/3$ |
 # | $W_{j,0}$ | $1 - w/c_j$ in $S_j$, and 1 outside | $1 - \mu(S_j)/c_j$ | $\alpha/(3J)$ |
-# | $W_{j,m}$ | If accepted: 1 in the core, else 0 | $\mu(C)/\mu(S_j)$ | $\alpha/(3JM)$ |
+# | $W_{j,m}$ | Per accepted draw: 1 in its core, else 0 | $\mu(C_{j,m})/\mu(S_j)$ | $\alpha/(3JM)$ |
 #
 # If the bets are right, so is the upper end. Take one cap $c$, with the bound $L$ of the second row,
 # and write $Q$ for $Q(d, T)$.
@@ -610,10 +628,14 @@ upper_end = paper.derive(
 )
 
 # %% [markdown]
-# So the interval can miss only if some bet is wrong, whichever cap and step we report. Let
-# $\alpha_{j,m}$ be the level of a bet, and $F_{j,m}$ the chance that $L_{j,m}$ exceeds the mean of
-# $W_{j,m}$ when we stop. Notebook 08b builds the betting bound, and takes its proof from notebook 10.
-# We recall its case for independent copies of a nonnegative variable. It holds whenever we stop.
+# Call it a *miss* if $Z$ lies outside the final interval. By Lemma 10, that happens only if some
+# bet is wrong, whichever cap and step we report. Let $\alpha_{j,m}$ be the level of a bet, and
+# $F_{j,m}$ the chance that $L_{j,m}$ exceeds the mean of $W_{j,m}$ when we stop. Notebook 08b
+# builds the betting bound, and takes its proof from notebook 10. We recall its case for independent
+# copies of a nonnegative variable. A bettor who stakes against a mean that is true has a fair game.
+# By Ville's inequality, the wealth ever grows $1/\alpha_{j,m}$-fold with chance at most
+# $\alpha_{j,m}$. The bound $L_{j,m}$ rules out only means that lost that much, so it holds whenever
+# we stop.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 paper.let("j m", "natural")
@@ -650,6 +672,9 @@ interval = paper.derive(
 )
 
 # %% [markdown]
+# In full: if $U$ is convex and $0 < Z < \infty$, then under any stopping rule the interval of
+# Algorithm 1 holds $Z$ with probability at least $1 - \alpha$.
+#
 # The bets share their draws, and need not be independent. We know no case in which the interval
 # misses nearly as often as $\alpha$. The lower end uses no concavity.
 #
@@ -661,7 +686,7 @@ interval = paper.derive(
 # ### Without the unseen mass
 #
 # Is the division by $\sigma$ needed? We run steps 2 to 4 on the density of Figure 1, with 40,000
-# draws and one cap and step at a time. A sum over a grid gives the true $Z$.
+# draws, $t = 0.03$ and one cap at a time. A sum over a grid gives the true $Z$.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 logs, highest = weigh(PROPOSAL.rvs(40_000))
@@ -693,7 +718,8 @@ plt.show()
 
 # %% [markdown]
 # *Figure 2. Under a low cap, the bound on the seen mass lies far below $Z$. The full bound notices
-# the heavy edge and leaves the chart. It becomes useful once the cap is high enough.*
+# the heavy edge and leaves the chart. It becomes useful once the cap is high enough. Higher still,
+# fewer draws are accepted, and it slowly worsens.*
 #
 # ### Without concavity
 #
@@ -721,9 +747,9 @@ assert fooled.converged and fooled.interval[1] < 1.5
 print(f"Z = 2, but the run converges and reports about {fooled.value:.0f}")
 
 # %% [markdown]
-# The package refuses a density that it sees below one of its tangents, but no finite set of values
-# can prove concavity. It must come from the model. Mixtures, hierarchical scales and Student t priors
-# lack it. For them, `one_sided=True` gives the lower end alone.
+# The package refuses a density if it sees $U$ below a tangent of $U$, but no finite set of values
+# can prove concavity. It must come from the model. Mixtures, hierarchical scales and Student t
+# priors lack it in general. For them, `one_sided=True` gives the lower end alone.
 #
 # ## 7. Did voters' view of Dole matter?
 #
@@ -736,7 +762,7 @@ print(f"Z = 2, but the run converges and reports about {fooled.value:.0f}")
 # The *Bayes factor* is the ratio of the two evidences. Each gets half of $\alpha$, and the ends of
 # the two intervals are divided crosswise.
 
-# %%
+# %% tags=["nbval-ignore-output"]
 survey = anes96.load_pandas().data
 smaller = "vote ~ scale(PID) + scale(selfLR) + scale(ClinLR)"
 
@@ -750,7 +776,7 @@ def compare(prior_scale):
 
 
 lower, upper = compare(prior_scale=2.5).interval
-print("The Bayes factor is between 100 and 200:", 100 < lower < upper < 200)
+print(f"Bayes factor, at 95%: {np.floor(lower):.0f} to {np.ceil(upper):.0f}")
 
 # %% [markdown]
 # With a prior scale of 2.5, the data favor the larger model by more than 100 to 1. Monte Carlo error
@@ -758,9 +784,11 @@ print("The Bayes factor is between 100 and 200:", 100 < lower < upper < 200)
 # that the data rule out, and the larger model pays for that in proportion.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
-scales = [0.1, 1, 10, 100, 10_000]
-ends = np.array([compare(scale).interval for scale in scales])
-assert ends[1, 0] > 100 and ends[-1, 1] < 0.1
+scales = [0.1, 1, 2.5, 10, 100, 10_000]
+ends = np.array(
+    [(lower, upper) if x == 2.5 else compare(x).interval for x in scales]
+)
+assert 100 < lower < upper < 200 and ends[1, 0] > 100 and ends[-1, 1] < 0.1
 assert np.all(ends[:, 1] / ends[:, 0] <= 1.1**2 + 1e-9)
 
 _, ax = plt.subplots()
@@ -771,8 +799,9 @@ ax.set(xlabel="prior scale", ylabel="Bayes factor for the larger model")
 plt.show()
 
 # %% [markdown]
-# *Figure 3. The height of each bar is a guaranteed 95% interval. The same data favor either model,
-# depending on the prior scale. That is why `prior_scale` has no default.*
+# *Figure 3. Each bar spans a 95% interval from its lower to its upper side. At the far left, the
+# prior holds the new coefficient so near 0 that the models differ little. The same data favor
+# either model, depending on the prior scale. That is why `prior_scale` has no default.*
 #
 # [The next part](13b_posterior_draws.ipynb) turns the accepted draws into posterior summaries.
 #
