@@ -10,10 +10,13 @@ from mcbounds.bayes._evidence import bayes_factor, evidence
 from mcbounds.bayes._glm import GLM
 from mcbounds.bayes._posterior import posterior
 from mcbounds.chains._run_plan import run_plan
+from mcbounds.chains.contraction._constants import Contraction
+from mcbounds.chains.contraction._plans import plan_contraction
+from mcbounds.chains.contraction._refute import refute_contraction
 from mcbounds.chains.drift._condition import Drift
 from mcbounds.chains.drift._finite import finite_drift
 from mcbounds.chains.drift._plans import plan_drift
-from mcbounds.chains.drift._refute import DriftVerdict, refute_drift
+from mcbounds.chains.drift._refute import refute_drift
 from mcbounds.chains.finite._chain import FiniteChain
 from mcbounds.chains.finite._mean import chain_mean, plan_chain_mean
 from mcbounds.chains.finite._plans import plan_spectral
@@ -32,6 +35,7 @@ from mcbounds.core._errors import (
 from mcbounds.core._former_names import register_former_modules as _register_former_modules
 from mcbounds.core._plans import Plan
 from mcbounds.core._results import Cost, Estimate, PartitionEstimate
+from mcbounds.core._verdicts import DriftVerdict
 from mcbounds.core._version import __version__ as __version__
 from mcbounds.files._read_chain import read_chain
 from mcbounds.files._read_graph import read_graph
@@ -66,6 +70,7 @@ __all__ = [
     "AssumptionWarning",
     "BudgetError",
     "Colorings",
+    "Contraction",
     "Cost",
     "DensityOfStates",
     "Drift",
@@ -101,6 +106,7 @@ __all__ = [
     "paired_product",
     "partition_function",
     "plan_chain_mean",
+    "plan_contraction",
     "plan_drift",
     "plan_partition",
     "plan_product",
@@ -110,6 +116,7 @@ __all__ = [
     "product_of_means",
     "read_chain",
     "read_graph",
+    "refute_contraction",
     "refute_drift",
     "rejection_samples",
     "relative_mean",

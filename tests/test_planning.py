@@ -15,6 +15,7 @@ import mcbounds as mcb
 from mcbounds.bounds import (
     bounded,
     chains,
+    contraction,
     drift,
     independent,
     median,
@@ -292,6 +293,25 @@ class TestMidpoint:
         plan = mcb.plan_partition(model, eps=EPS, alpha=ALPHA, method="midpoint")
         assert plan.cost == max(1, math.ceil(midpoint.draws_needed(10 * beta, EPS, ALPHA)))
         assert labels(plan) == (EPS, ALPHA)
+
+
+class TestContractionPlans:
+    @pytest.mark.parametrize("tails", ["subgaussian", "variance"])
+    @pytest.mark.parametrize(("rate", "distance"), [(0, 9), (0.3, 0), (0.6, 3e3), (0.9, 700)])
+    @pytest.mark.parametrize("noise", [0, 0.7])
+    def test_it_is_the_cheapest_that_the_theorem_allows(self, tails, rate, distance, noise):
+        chain = mcb.Contraction(rate, noise, tails=tails)
+        plan = mcb.plan_contraction(
+            chain, eps=0.9, alpha=0.2, lipschitz=1.3, start_distance=distance
+        )
+
+        def suffices(t, n):
+            mse = contraction.mse_bound(rate, noise, 1.3, distance, t, n)
+            return mse <= contraction.allowed_mse(0.9, 0.2, tails == "subgaussian")
+
+        assert (plan.runs, labels(plan)) == (1, (0.9, 0.2))
+        assert suffices(plan.burn_in, plan.length)
+        assert not any(suffices(t, plan.cost - 1 - t) for t in range(min(plan.cost - 1, 150)))
 
 
 class TestMpa:

@@ -13,6 +13,7 @@ TASKS = {
     "Means from independent samples or exact starts": "bounded_mean sequential_mean relative_mean"
     " plan_relative_mean exact_start_mean observable_mean",
     "Means along a finite chain": "FiniteChain chain_mean plan_chain_mean plan_spectral",
+    "Means along a chain that contracts": "Contraction plan_contraction refute_contraction",
     "Means under a drift condition": "Drift plan_drift run_plan finite_drift refute_drift"
     " DriftVerdict",
     "Products of means": "Factor product_of_means plan_product",

@@ -30,6 +30,7 @@ MODULES = {
     "bounded_mean": "sampling._bounded_mean",
     "chain_plans": "chains.finite._plans",
     "drift_plans": "chains.drift._plans",
+    "contraction_plans": "chains.contraction._plans",
     "refute_drift": "chains.drift._refute",
     "product_plans": "chains.products._plans",
     "midpoint": "partition._midpoint",
@@ -46,6 +47,7 @@ PLANNERS = {
     "drift_plans": "plan_drift _Problem.regeneration _Problem.scale _Problem.one_walk",
     "product_plans": "plan_product_in_time _source_sizes _sharper_sizes _sharper_burn_in _lengths"
     " _round_up",
+    "contraction_plans": "plan_contraction _one_run",
     "midpoint": "plan_midpoint",
     "mpa": "_plan",
 }
@@ -63,6 +65,7 @@ STEERING = re.compile(
     r"|(decent|ample|roots|first_order) = .*|burn_in = _minimize.*|np\.maximum\(np\.ceil.*"
     r"|problem\.one_walk_may_beat.*|range\(max\(best.*|runs = cheapest_median.*"
     r"|length = int\(_lengths.*|alpha=failure|Plan\(burn_in=sum.*|power != 2|_in_range.*"
+    r"|require_plannable\(max\(b.*|best = drift.*"
 )
 PASSED_ON = {"eps", "alpha", "failure", "late", "relative"}
 

@@ -40,8 +40,8 @@ def run_plan(
     Parameters
     ----------
     plan : Plan
-        From `plan_drift`, `plan_spectral` or `plan_chain_mean`. Its assumptions must be true of
-        your chain, ``f`` and ``start``; the result lists them.
+        From `plan_contraction`, `plan_drift`, `plan_spectral` or `plan_chain_mean`. Its assumptions
+        must be true of your chain, ``f`` and ``start``; the result lists them.
     step : callable
         ``step(state, rng)`` returns the next state, using only that Generator. It may change
         ``state`` in place. If ``step`` and ``f`` are both ``numba.njit``, so is the whole loop.

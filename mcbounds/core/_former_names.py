@@ -10,6 +10,7 @@ _WAS = {
     "core._errors": "_errors",
     "core._plans": "_plans",
     "core._results": "_results",
+    "core._verdicts": "estimators._refute_drift",
     "sampling._bounded_mean": "estimators._bounded_mean",
     "sampling._direct_sampling": "estimators._direct_sampling",
     "sampling._exact_starts": "estimators._exact_starts",
@@ -44,7 +45,7 @@ _WAS = {
     "models.matchings._model": "models._monomer_dimer",
 }
 # Those that define results.
-_PICKLED = ("core._plans", "core._results", "sampling._direct_sampling", "chains.drift._refute")
+_PICKLED = ("core._plans", "core._results", "core._verdicts", "sampling._direct_sampling")
 
 
 def former_module(module: str) -> str:

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from mcbounds.core import _checks
 from mcbounds.core._results import Estimate
+from mcbounds.models._hot_observables import contracting_mean
 from mcbounds.partition._user_model import exact_model
 from mcbounds.runtime._guards import Producer, default_workers
 from mcbounds.runtime._running import (
@@ -43,25 +44,34 @@ def observable_mean(
     alpha: float = 0.05,
     bounds: tuple[float, float] = (0, 1),
     length: int = 100,
+    lipschitz: float | None = None,
     rng: Seed = None,
     workers: Workers = None,
     progress: bool | None = None,
     max_seconds: float = MAX_SECONDS,
 ) -> Estimate:
-    """The mean of a bounded observable of a model, with the model's own sampler and chain.
+    """The mean of an observable of a model, with the model's own chain.
+
+    By default the chains start at exact samples, and ``f`` must be bounded. With ``lipschitz``, one
+    chain runs from a fixed start, and the model must be hot: see `Contraction.from_model`.
 
     Parameters
     ----------
-    model : Ising or ExactModel
+    model : Ising, ExactModel, or with ``lipschitz`` Ising or Colorings
     f : callable
-        A function of one state. For `Ising` that is an array of +-1, in the graph's node order.
+        A function of one state. For a built-in model that is an array in the graph's node order,
+        of +-1 or of colors from 0.
     eps, alpha, bounds, length, rng, workers, progress, max_seconds
         As for `exact_start_mean`. A step is one sweep, or one ``move`` at level 1.
+    lipschitz : float, optional
+        The most that ``f`` changes for each site that does. It is ``2/N`` for the mean of N spins.
+        ``bounds`` and ``length`` are then not used, and work over budget raises `BudgetError`.
 
     Returns
     -------
     Estimate
-        ``details`` has the runs' ``averages``.
+        ``details`` has the runs' ``averages``. With ``lipschitz`` it has the ``stride`` in updates
+        between readings of ``f``, and the ``burn_in`` and ``length`` in strides.
 
     Examples
     --------
@@ -73,8 +83,13 @@ def observable_mean(
     >>> bool(abs(agreement.value - np.tanh(0.5)) <= 0.05)
     True
     """
-    own = None if isinstance(model, _HasStationaryRuns) else exact_model(model)
     _checks.function("f", f)
+    if lipschitz is not None:
+        with Run(rng, default_workers(workers, f), progress, max_seconds) as run:
+            return contracting_mean(model, f, eps, alpha, lipschitz, run)
+    if hasattr(model, "_influence") and not isinstance(model, _HasStationaryRuns):
+        raise TypeError(f"{type(model).__name__} has no exact sampler, so pass lipschitz")
+    own = None if isinstance(model, _HasStationaryRuns) else exact_model(model)
     length, tally = (
         _checks.count("length", length),
         Tally(alpha, bounds, _checks.positive("eps", eps)),

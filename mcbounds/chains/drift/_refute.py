@@ -17,43 +17,17 @@ from scipy.special import betaincinv
 from mcbounds.bounds import betting
 from mcbounds.chains.drift._condition import Drift
 from mcbounds.core import _checks
+from mcbounds.core._verdicts import DriftVerdict
 from mcbounds.runtime._copies import Copier
 from mcbounds.runtime._guards import Producer, Reader, default_workers
 from mcbounds.runtime._running import MAX_SECONDS, Deadline, Run, Seed, Workers
 from mcbounds.sampling._walking import Step
 
-__all__ = ["DriftVerdict", "refute_drift"]
+__all__ = ["refute_drift"]
 
 _SUSPECTS, _SMALL_SET_POINTS, _CELLS, _BATCH = 4, 6, 8, 50
 _MAX_SAMPLES = 10**7
 _LEAST_ALPHA = 1e-320  # It is split among the tests, and no share may round to 0.
-
-
-@dataclass(frozen=True, repr=False)
-class DriftVerdict:
-    """What `refute_drift` found.
-
-    Attributes
-    ----------
-    refuted : bool
-        False is no proof that the drift condition holds.
-    condition : str or None
-        The parameter that fails, or ``"V"`` if V is below 1.
-    points : tuple
-        The states at which it fails.
-    message : str
-    """
-
-    refuted: bool
-    condition: str | None
-    points: tuple[Any, ...]
-    message: str
-
-    def __bool__(self) -> bool:
-        raise TypeError("a verdict is neither true nor false; ask for its attribute refuted")
-
-    def __repr__(self) -> str:
-        return self.message
 
 
 def refute_drift(
@@ -120,14 +94,9 @@ def refute_drift(
         search = _Search(drift, states, V, in_small_set, draw, samples, alpha / 2)
         found = search.level_failure() or search.drift_failure() or search.minorization_failure()
     if found is None:
-        message = f"Not refuted at {len(states)} points. This is no proof: it may fail elsewhere."
-        return DriftVerdict(False, None, (), message)
+        return DriftVerdict._no_failure(len(states))
     condition, where, evidence = found
-    failing = tuple(states[i] for i in where)
-    message = (
-        f"Refuted: {condition} fails at {', '.join(map(_checks.brief, failing))}, where {evidence}."
-    )
-    return DriftVerdict(True, condition, failing, message)
+    return DriftVerdict._failure(condition, tuple(states[i] for i in where), evidence)
 
 
 @dataclass(frozen=True)

@@ -3,11 +3,12 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from mcbounds.core._arrays import Indices
 from mcbounds.models._adjacency import Adjacency
 from mcbounds.runtime._compile import kernel
 from mcbounds.runtime._random import Streams, below, uniform
 
-__all__ = ["advance_coloring", "anneal_colorings"]
+__all__ = ["advance_coloring", "anneal_colorings", "redraw_colors"]
 
 
 @kernel
@@ -58,3 +59,15 @@ def anneal_colorings(
                     colors[v] = color
                     clashes += more
     return gains
+
+
+@kernel
+def redraw_colors(graph: Adjacency, q: int, colors: Indices, steps: int, streams: Streams) -> None:
+    """The heat bath at uniformly chosen nodes of a proper coloring."""
+    _, offsets, neighbors, _ = graph
+    for _ in range(steps):
+        node, taken = below(streams, 0, len(colors)), True
+        while taken:
+            colors[node], taken = below(streams, 0, q), False
+            for arc in range(offsets[node], offsets[node + 1]):
+                taken |= colors[neighbors[arc]] == colors[node]

@@ -1,17 +1,20 @@
 """Proper colorings of a graph."""
 
 import math
+from collections.abc import Callable
 from functools import partial
 from typing import Any
 
 import numpy as np
 
 from mcbounds.bounds import relaxation
+from mcbounds.bounds.contraction import coloring_influence
 from mcbounds.core import _checks
+from mcbounds.core._arrays import Indices
 from mcbounds.core._errors import AssumptionError
 from mcbounds.models._adjacency import Adjacency, greedy_colors
 from mcbounds.models._graphs import unweighted
-from mcbounds.models.colorings._kernels import advance_coloring
+from mcbounds.models.colorings._kernels import advance_coloring, redraw_colors
 from mcbounds.models.colorings._path import ColoringPath
 from mcbounds.partition._elimination import elimination_order, elimination_seconds, log_sum_product
 from mcbounds.partition._telescopes import Telescope, compiled_factor
@@ -86,6 +89,19 @@ class Colorings:
         elimination_order(sizes, scopes)  # Refuses before the q by q table is built.
         differ = np.where(np.eye(self._q, dtype=bool), -math.inf, 0.0)
         return log_sum_product(sizes, [(scope, differ) for scope in scopes])
+
+    def _influence(self) -> float:
+        if self._has_loop:
+            raise AssumptionError("a graph with a self-loop has no colorings")
+        graph = self._graph
+        # With no color sure to be free, a neighbor can change a node's law altogether.
+        on_each = coloring_influence(self._q, np.minimum(graph.degrees, self._q - 1))
+        totals = np.bincount(graph.ends.ravel(), on_each[graph.ends[:, ::-1]].ravel())
+        return float(totals.max(initial=0))
+
+    def _heat_bath(self) -> tuple[Indices, Callable[..., None]]:
+        start = greedy_colors(self._graph.offsets, self._graph.neighbors)
+        return start, partial(redraw_colors, self._graph, self._q)
 
     def _annealing_path(self, tolerance: float) -> ColoringPath:
         return ColoringPath(self._graph, self._q, self._has_loop, tolerance)

@@ -1,16 +1,19 @@
 """The Ising model on any graph."""
 
-from collections.abc import Hashable, Iterator, Mapping
-from functools import cached_property
+from collections.abc import Callable, Hashable, Iterator, Mapping
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy import sparse
 
+from mcbounds.bounds.contraction import spin_influence
 from mcbounds.core import _checks
+from mcbounds.core._arrays import Indices
 from mcbounds.models._graphs import network
 from mcbounds.models.ising._exact import ExactSpinSampler
+from mcbounds.models.ising._heat_bath import redraw_spins
 from mcbounds.models.ising._inputs import NOT_GIVEN, couplings_of, fields_of
 from mcbounds.models.ising._path import IsingFamily, IsingPath
 from mcbounds.models.ising._replicas import SpinReplicas
@@ -125,6 +128,14 @@ class Ising:
             yield replicas.states(), replicas.updates
             deadline()
             replicas.anneal(np.ones(2))
+
+    def _influence(self) -> float:
+        influences = self._system.matrix()
+        influences.data = spin_influence(influences.data)
+        return float(influences.sum(axis=0).max(initial=0))
+
+    def _heat_bath(self) -> tuple[Indices, Callable[..., None]]:
+        return np.ones(len(self._nodes), np.int64), partial(redraw_spins, self._system)
 
     def _gibbs_family(self) -> IsingFamily:
         return IsingFamily(self._system, self._log_constant, self._sampler)

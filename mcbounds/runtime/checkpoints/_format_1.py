@@ -20,7 +20,11 @@ _ATTRIBUTES = {
     "_Family": "values log_counts log_base least most unit draw_work",
 }
 # The keywords that our functions have gained since.
-_NEWER_KEYWORDS = {"read_chain": "format transpose normalize", "read_graph": "loops"}
+_NEWER_KEYWORDS = {
+    "read_chain": "format transpose normalize",
+    "read_graph": "loops",
+    "observable_mean": "lipschitz",
+}
 
 
 def format_1_digest(model: Any) -> str:
