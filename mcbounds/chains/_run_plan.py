@@ -15,7 +15,7 @@ from mcbounds.core._plans import Plan
 from mcbounds.core._results import Cost, Estimate
 from mcbounds.runtime._guards import Producer, default_workers
 from mcbounds.runtime._running import MAX_SECONDS, Deadline, Run, Seed, Workers
-from mcbounds.sampling._walking import Step, Walker, chunks
+from mcbounds.sampling._walking import EMPTY_SUMS, Step, Walker, chunks
 
 __all__ = ["run_plan"]
 
@@ -101,18 +101,19 @@ def _average(
     seed: np.random.SeedSequence,
     deadline: Deadline,
 ) -> float:
-    rng, total = np.random.default_rng(seed), 0.0
+    rng, sums = np.random.default_rng(seed), EMPTY_SUMS
     began, done = None, 0
     for _ in range(plan.restarts):
         state = start.start(rng) if isinstance(start, Producer) else copy.deepcopy(start)
         for steps, record in ((plan.burn_in, False), (plan.length, True)):
             for size in chunks(steps, deadline):
-                state, total = walk(_FINITE, state, total, size, record, rng)
+                state, sums = walk(_FINITE, state, sums, size, record, rng)
+                total = sums[0]
                 if np.ndim(total) or np.iscomplexobj(total) or not math.isfinite(total):
                     raise ValueError(
                         f"f must return finite real numbers; their sum is {_checks.brief(total)}"
                     )
-                total, done = np.float64(total), done + size
+                sums, done = (np.float64(total), np.float64(sums[1])), done + size
                 if began is None or done < 8:  # The first calls may compile.
                     began = time.thread_time()
                 elif (elapsed := time.thread_time() - began) > _TIMING_SECONDS:
@@ -122,4 +123,4 @@ def _average(
                             f"a plan of {plan.cost:.3g} steps would take about {seconds:.2g} s, "
                             f"over max_seconds={deadline.seconds:g}; raise it, or compile the chain"
                         )
-    return float(total) / (plan.restarts * plan.length)
+    return float(sums[0]) / (plan.restarts * plan.length)

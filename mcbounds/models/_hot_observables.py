@@ -100,18 +100,21 @@ def _average(
         return _checks.finite("the result of f", np.array(f(state.copy()))[()] * 1)
 
     advance(plan.burn_in * stride)
-    total, value = 0.0, read()
+    # f may be a sum over the sites, in single precision, and far larger than its spread.
+    single = np.asarray(f(state.copy())).dtype == np.float32
+    precision = 1e-6 if single else 1e-15 * np.sqrt(len(state))
+    total, origin = 0.0, read()
+    value = origin
     # The last steps are single updates, which only test the constant.
     for i in range(plan.length + _PROBES):
-        total += value if i < plan.length else 0.0
+        total += value - origin if i < plan.length else 0.0
         earlier, before = value, state.copy()
         advance(stride if i < plan.length - 1 else 1)
         value, changed = read(), np.count_nonzero(state != before)
-        if abs(value - earlier) > lipschitz * changed + 1e-6 * max(
-            abs(value), abs(earlier), lipschitz
-        ):
+        rounding = precision * max(abs(value), abs(earlier))
+        if abs(value - earlier) > lipschitz * (changed + 1e-6) + rounding:
             raise AssumptionError(
                 f"lipschitz={lipschitz:g} is too small: a change at {changed} of the sites moved f "
                 f"from {earlier:g} to {value:g}"
             )
-    return total / plan.length
+    return origin + total / plan.length

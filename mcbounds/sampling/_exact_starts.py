@@ -28,7 +28,7 @@ from mcbounds.runtime._running import (
     warn_unless_converged,
 )
 from mcbounds.sampling._bounded_mean import Tally
-from mcbounds.sampling._walking import Step, Walker, chunks
+from mcbounds.sampling._walking import EMPTY_SUMS, Step, Walker, chunks
 
 __all__ = ["RUNS_PER_UNIT", "Averages", "exact_start_mean", "user_runs"]
 
@@ -156,7 +156,8 @@ def user_runs(
 ) -> Averages:
     rng, totals = np.random.default_rng(seed), np.zeros(runs)
     for i in range(runs):
-        state = sampler.start(rng)
+        state, sums = sampler.start(rng), EMPTY_SUMS
         for steps in chunks(length, deadline):
-            state, totals[i] = walk(bounds, state, totals[i], steps, True, rng)
+            state, sums = walk(bounds, state, sums, steps, True, rng)
+        totals[i] = sums[0]
     return np.clip(totals / length, *bounds), runs * length  # Rounding may pass a bound.

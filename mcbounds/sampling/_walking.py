@@ -12,9 +12,13 @@ from mcbounds.core._errors import AssumptionError
 from mcbounds.runtime._guards import Borrowed, Reader, Stepper
 from mcbounds.runtime._running import Deadline
 
-__all__ = ["Step", "Walker", "chunks"]
+__all__ = ["EMPTY_SUMS", "Step", "Walker", "chunks"]
 
 Step: TypeAlias = Callable[[Any, np.random.Generator], Any]
+
+#: A total, and how much rounding has added to it (Kahan): f may be far larger than its spread.
+Sums: TypeAlias = tuple[Any, Any]
+EMPTY_SUMS: Sums = (np.float64(0), np.float64(0))
 
 _CHUNK_SECONDS = 0.05
 
@@ -24,19 +28,21 @@ def _walk(
     f: Callable[[Any], float],
     bounds: tuple[float, float],
     state: Any,
-    total: float,
+    sums: Sums,
     steps: int,
     record: bool,
     rng: np.random.Generator,
-) -> tuple[Any, float]:
+) -> tuple[Any, Sums]:
+    total, excess = sums
     for _ in range(steps):
         if record:
             value = f(state)
             if not bounds[0] <= value <= bounds[1]:
                 raise AssumptionError("f must return finite numbers, within bounds if given")
-            total += value
+            term = value - excess
+            total, excess = total + term, (total + term - total) - term
         state = step(state, rng)
-    return state, total
+    return state, (total, excess)
 
 
 # Not cached: it is compiled anew for each pair of user's functions.
@@ -53,22 +59,22 @@ class Walker:
         self,
         bounds: tuple[float, float],
         state: Any,
-        total: float,
+        sums: Sums,
         steps: int,
         record: bool,
         rng: np.random.Generator,
-    ) -> tuple[Any, float]:
-        """Add f to ``total`` before each step. Cutting a walk into calls changes nothing."""
+    ) -> tuple[Any, Sums]:
+        """Add f to ``sums`` before each step. Cutting a walk into calls changes nothing."""
         step, f = self._step.function, self._f.function
         if is_jitted(step) and is_jitted(f):
             if type(state) is Borrowed:  # A typed list, say.
                 state = state.state.copy() if hasattr(state.state, "copy") else state.state
             if self._f.is_safe_compiled(state):
-                return _compiled_walk(step, f, bounds, state, total, steps, record, rng)
+                return _compiled_walk(step, f, bounds, state, sums, steps, record, rng)
         # A number cannot be shared, and its step is so cheap that a guard would dominate.
         if not isinstance(state, int | float | np.number | np.bool_):
             step, f = self._step, self._f
-        return _walk(step, f, bounds, state, total, steps, record, rng)
+        return _walk(step, f, bounds, state, sums, steps, record, rng)
 
 
 def chunks(steps: int, deadline: Deadline) -> Iterator[int]:

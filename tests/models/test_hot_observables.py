@@ -97,3 +97,14 @@ def test_a_large_model_needs_a_few_sweeps():
 def test_refusals(model, options, message):
     with pytest.raises((ValueError, TypeError), match=message):
         mcb.observable_mean(model, np.mean, **{"eps": 0.1, "lipschitz": 1, "rng": 0} | options)
+
+
+def test_a_large_offset_neither_costs_digits_nor_hides_a_wrong_constant():
+    model, offset = CASES["ising"][0], 1e12 + 0.3
+    plain, moved = (
+        mcb.observable_mean(model, lambda x, by=by: x.mean() + by, eps=0.05, lipschitz=1, rng=0)
+        for by in (0, offset)
+    )
+    assert moved.value - offset == pytest.approx(plain.value, abs=1e-3)
+    with pytest.raises(mcb.AssumptionError, match="too small"):
+        mcb.observable_mean(model, lambda x: x.mean() + offset, eps=0.1, lipschitz=1 / 3, rng=0)

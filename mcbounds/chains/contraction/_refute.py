@@ -4,15 +4,18 @@ Two steps are at least as far apart as the means of any function with Lipschitz 
 witness is chosen from one set of draws, and tested on fresh ones. The tests share alpha evenly.
 """
 
+import contextlib
 import copy
 import itertools
 import math
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from mcbounds.chains.contraction._autoregression import Autoregression
 from mcbounds.chains.contraction._constants import Contraction
 from mcbounds.core import _checks
 from mcbounds.core._arrays import Floats
@@ -28,7 +31,7 @@ __all__ = ["refute_contraction"]
 _SUSPECTS, _ANCHORS = 3, 4  # For each of the two constants; for each point.
 _MAX_POINTS, _MAX_SAMPLES, _PILOT_SAMPLES = 100, 10**6, 300
 _TILTS = np.array([0, 0.7, 1.4, 2.8])  # Over the witness's standard deviation.
-_ROUNDING = 1e-9
+_ROUNDING, _RANGE_LOST = 1e-9, 20
 
 _Distance = Callable[[Any, Any], float]
 
@@ -104,12 +107,14 @@ def refute_contraction(
     states = [Copier()(point) for point in itertools.islice(points, _MAX_POINTS + 1)]
     if not 2 <= len(states) <= _MAX_POINTS:
         raise ValueError(f"points must hold from 2 to {_MAX_POINTS} states")
+    if distance is None and not isinstance(contraction._source, Autoregression | None):
+        raise TypeError("these constants were computed in their own metric; pass it as distance")
     metric = None if distance is None else Reader("distance", distance)
     with Run(rng, default_workers(workers, step), progress, max_seconds) as run:
         search = _Search(contraction, Producer(step), states, metric, run)
         share = alpha / (2 * _SUSPECTS)
         for condition, suspects, test in (
-            ("rate", search.rate_suspects, search.rate_failure),
+            ("rate", partial(search.rate_suspects, samples), search.rate_failure),
             ("noise", search.noise_suspects, search.noise_failure),
         ):
             for suspect in sorted(suspects(), key=lambda each: -each.excess)[:_SUSPECTS]:
@@ -143,7 +148,7 @@ class _Search:
         for anchor in (self._states[i], *self._pilot[i][:_ANCHORS]):
             yield _Witness(anchor, self._metric)
 
-    def rate_suspects(self) -> Iterator[_Suspect]:
+    def rate_suspects(self, samples: int) -> Iterator[_Suspect]:
         for pair in itertools.combinations(range(len(self._states)), 2):
             self._run.deadline()
             first, second = (self._pilot[i] for i in pair)
@@ -158,7 +163,9 @@ class _Search:
                     pair, a, b = (pair[1], pair[0]), b, a
                 ends = np.r_[a, b]
                 limits = ends.min(), ends.max()
-                yield _Suspect((a - b).mean() / apart, pair, witness, limits)
+                # The test loses a share of the range, which leaves a close pair with nothing.
+                likely = (a - b).mean() - _RANGE_LOST * np.ptp(ends) / samples
+                yield _Suspect(likely / apart, pair, witness, limits)
 
     def rate_failure(self, suspect: _Suspect, size: int, alpha: float) -> str | None:
         """The witness is clipped, which keeps its constant and bounds the differences below."""
@@ -167,10 +174,21 @@ class _Search:
             return None
         a, b = (suspect.witness(x).clip(low, high) for x in self._steps(suspect.points, size))
         least = (high - low) * (2 * lower_bound((a - b) / (high - low) / 2 + 0.5, alpha, None) - 1)
-        rate = least / self._apart(suspect.points)
+        rate = (least - self._rounding(suspect)) / self._apart(suspect.points)
         if rate > self._claim.rate + _ROUNDING:
             return f"the rate is at least {rate:.4g}, and not {self._claim.rate:g}"
         return None
+
+    def _rounding(self, suspect: _Suspect) -> float:
+        """What the last digits of two steps, and of the witness, can add to their distance."""
+        size = max(map(abs, suspect.setting))
+        with contextlib.suppress(TypeError, ValueError):  # States need not be numbers.
+            for i in suspect.points:
+                size = max(
+                    size, np.abs(_flat([self._states[i], *self._pilot[i]])).sum(axis=1).max()
+                )
+        single = any(getattr(self._pilot[i][0], "dtype", 0) == np.float32 for i in suspect.points)
+        return float(size * (1e-6 if single else 2e-15))
 
     def noise_suspects(self) -> Iterator[_Suspect]:
         for i, draws in enumerate(self._pilot):
@@ -206,7 +224,9 @@ def _steps(
 
 def _flat(states: list[Any]) -> Floats:
     try:
-        flat = np.array(states, float).reshape(len(states), -1)
+        if np.iscomplexobj(numbers := np.array(states)):
+            numbers = np.stack([numbers.real, numbers.imag], axis=-1)
+        flat = numbers.astype(float).reshape(len(states), -1)
     except (TypeError, ValueError):
         raise TypeError("states must be numbers or arrays of one shape; or pass distance") from None
     if not (np.abs(flat) < 1e150).all():

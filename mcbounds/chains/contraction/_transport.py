@@ -51,9 +51,9 @@ class MetricChain:
             rate, worst = max(
                 (rate, worst), (min(cost / self._distances[pair], bounds[pair]), pair)
             )
-        # The subtraction of two rows rounds each entry.
-        closest = min((self._distances[pair] for pair in bounds), default=1.0)
-        rounding = 4e-16 * self._distances.max() / closest
+        # Subtracting two rows rounds each entry by a share of itself, which _SAFETY covers. Rows
+        # that do not sum to exactly 1 leave mass that may have to go as far as a step can.
+        rounding = max(map(self._unmatched, bounds), default=0.0)
         names = (_checks.brief(self._chain.states[i]) for i in worst)
         return float(rate * (1 + _SAFETY) + rounding), " and ".join(names)
 
@@ -78,6 +78,10 @@ class MetricChain:
         return float(
             (np.abs(values - values[:, None])[apart] / self._distances[apart]).max(initial=0)
         )
+
+    def _unmatched(self, pair: tuple[int, int]) -> float:
+        x, y = (self._steps[i] > 0 for i in pair)
+        return float(4e-16 * self._distances[np.ix_(x, y)].max() / self._distances[pair])
 
     def _problem(self, x: int, y: int) -> tuple[Floats, Floats, Floats]:
         """Mass that both steps share stays where it is."""

@@ -145,3 +145,30 @@ def test_false_claims_are_refuted_and_tight_ones_are_not(claim, chain, condition
     step, points, options = chain
     verdict = mcb.refute_contraction(claim, step, points, alpha=1e-5, rng=0, **options)
     assert (verdict.refuted, verdict.condition) == (condition is not None, condition)
+
+
+def test_rounding_refutes_no_rate_at_a_close_pair():
+    claim, points = mcb.Contraction(0.3, 0), [1e9, 1e9 + 3e-7, 1e9 + 6e-7]
+    step = lambda x, rng: 0.3 * x + 7e8 + 1e-7 * rng.integers(2)
+    assert mcb.refute_contraction(claim, step, points, rng=0).condition != "rate"
+
+
+def test_the_imaginary_part_of_a_state_counts():
+    step = lambda x, rng: np.array([2j * x[0].imag + rng.normal()])
+    points = [np.array([0j]), np.array([1j])]
+    assert mcb.refute_contraction(mcb.Contraction(0.5, 1), step, points, rng=0).condition == "rate"
+
+
+def test_computed_constants_are_not_tried_in_another_metric():
+    found = mcb.Contraction.from_model(mcb.Colorings(nx.cycle_graph(5), q=6))
+    with pytest.raises(TypeError, match="pass it as distance"):
+        mcb.refute_contraction(found, normals, [0, 1])
+
+
+def test_a_large_offset_costs_no_digits():
+    plan = mcb.plan_contraction(NORMALS, eps=0.02, lipschitz=1, start_distance=1)
+    plain, moved = (
+        mcb.run_plan(plan, normals, lambda x, by=by: x + by, start=0.0, rng=0).value - by
+        for by in (0, 1e13 + 0.3)
+    )
+    assert moved == pytest.approx(plain, abs=0.004)  # Two units in the last place.
