@@ -45,10 +45,15 @@ def _matches(pattern: sp.Basic, term: sp.Basic, x: sp.Expr) -> Iterator[sp.Expr]
         slope, moving = moving.as_independent(x, as_Add=False)
         if moving == x and not is_event(slope):
             yield tidy((term - offset) / slope)
+            if is_random(slope) and not is_random(x) and offset == 0:
+                # The slope may hold another variable of the rule, as in x*X(j).
+                yield sp.Mul(*(part for part in sp.Mul.make_args(term) if not is_random(part)))
         elif pattern.func is term.func:
             for part, other in product(pattern.args, term.args):
                 if part != x and part.has(x):
                     yield from _matches(part, other, x)
+    elif isinstance(pattern, sp.exp) and isinstance(term, Power) and is_random(pattern):
+        yield from _matches(pattern.args[0], term.args[1], x)
     elif pattern.func == term.func and pattern.has(x):
         for part, other in zip(pattern.args, term.args, strict=False):
             if part.has(x):

@@ -149,12 +149,17 @@ def test_false_claims_are_refuted_and_tight_ones_are_not(claim, chain, condition
 
 def test_rounding_refutes_no_rate_at_a_close_pair():
     claim, points = mcb.Contraction(0.3, 0), [1e9, 1e9 + 3e-7, 1e9 + 6e-7]
-    step = lambda x, rng: 0.3 * x + 7e8 + 1e-7 * rng.integers(2)
+
+    def step(x, rng):
+        return 0.3 * x + 7e8 + 1e-7 * rng.integers(2)
+
     assert mcb.refute_contraction(claim, step, points, rng=0).condition != "rate"
 
 
 def test_the_imaginary_part_of_a_state_counts():
-    step = lambda x, rng: np.array([2j * x[0].imag + rng.normal()])
+    def step(x, rng):
+        return np.array([2j * x[0].imag + rng.normal()])
+
     points = [np.array([0j]), np.array([1j])]
     assert mcb.refute_contraction(mcb.Contraction(0.5, 1), step, points, rng=0).condition == "rate"
 
