@@ -94,7 +94,7 @@ coupled(0.8)
 
 # %% [markdown]
 # *Figure 1. Five copies of the contracting normals that share their shocks. Each keeps moving, but
-# the start is forgotten. The slider changes the rate.*
+# the start is forgotten. In the live notebook, a slider changes the rate.*
 
 # %% jupyter={"source_hidden": true} tags=["hide-input", "nbval-ignore-output"]
 RATES = [0.2, 0.5, 0.7, 0.8, 0.9, 0.97]
@@ -261,7 +261,13 @@ squares = paper.derive(
         " + Sum(C(0, t + n - j)**2, (j, t + 1, t + n))",
         constants,
     ),
-    ("=", "L**2*Q/(1 - r)**2", "geometric series"),
+    (
+        "=",
+        "L**2/(1 - r)**2*((1 - r**n)**2*(1 - r**(2*t))/(1 - r**2)"
+        " + n - 2*(1 - r**n)/(1 - r) + (1 - r**(2*n))/(1 - r**2))",
+        "geometric series",
+    ),
+    ("=", "L**2*Q/(1 - r)**2"),
     given=[constants],
     label="Lemma 6",
 )
@@ -270,8 +276,9 @@ squares = paper.derive(
 # ## 4. The mean square error
 #
 # Apply the definition of the noise to $g = h_j$: the variance of $\xi_j$ is at most
-# $\sigma^2 K_j^2$. Only its overall mean enters. So the noise may depend on the state, if its
-# square has mean at most $\sigma^2$ at every time of the run. Surprises are uncorrelated, since
+# $\sigma^2 K_j^2$. The proof needs this only on average over the past. So the noise may be a
+# function $\sigma(x)$ of the state, provided that $\mathbb{E}\,\sigma(X_j)^2 \le \sigma^2$ for
+# every $j$. Surprises are uncorrelated, since
 # $W_{k-1}$ is known before step $k$, and so their variances add.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
@@ -357,10 +364,11 @@ simpler.implemented_by(theorems.mse_bound, **NAMES, over=RANGES)
 # ### Two cases where it is exact
 #
 # Nothing is lost if every forecast is as steep as $K_j$ allows and every step is as noisy as
-# $\sigma$ allows. We check two such chains against their exact error, at $t = 2$ and $n = 10$.
+# $\sigma$ allows, and if the bias is $B$. We check two such chains against their exact error, at
+# $t = 2$ and $n = 10$.
 #
 # - The contracting normals with $r = 1/2$, $f(x) = x$ and $x_0 = 3$. The proof uses $D$ only for
-#   the bias, and this $f$ has the bias of $D = 3$. A true start distance is larger, by under 0.001.
+#   the bias. For a linear $f$ that needs only $|x_0 - \mu|$, so we may put $D = 3$.
 # - A chain on $\{0, 1\}$ that flips with probability 0.1, with $f(x) = x$ and $x_0 = 0$. Here
 #   $r = 0.8$, $\sigma = 0.3$ and $D = 1/2$.
 
@@ -398,9 +406,11 @@ assert 0.99 < long_run / theorems.mse_bound(0.5, 0.75**0.5, 1, 0.8, 0, 1000) <= 
 #
 # A variance gives only Chebyshev's inequality. For more, let the noise be *sub-Gaussian*: after one
 # step from any state, the deviation of $g$ from its mean has a moment generating function at most
-# that of a normal law with variance $\sigma^2 K^2$. Two cited results give examples: a normal step
-# with standard deviation at most $\sigma$ in each direction (Gaussian concentration), and any step
-# into a set of diameter $2\sigma$ (Hoeffding's lemma). For any real $z$ we can now peel off one
+# that of a normal law with variance $\sigma^2 K^2$. Two cited results give examples: in the
+# Euclidean metric, a normal step with standard deviation at most $\sigma$ in each direction
+# (Gaussian concentration), and any step
+# into a set of diameter $2\sigma$ (Hoeffding's lemma). The assumption below says so, with $x$ for
+# any real number. For a real $z$ we can now peel off one
 # surprise at a time, the last first.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
@@ -441,15 +451,17 @@ centered = paper.derive(
 
 # %% [markdown]
 # The bias helps one tail and hurts the other. Treating both tails at once, through the hyperbolic
-# cosine, makes it cost no more than a variance of the same size. Lemma 13 says so for any estimate
-# whose squared bias $\beta^2$ and squared spread $s$ fit within a number $m$.
+# cosine, makes it cost no more than a variance of the same size. Lemma 13 says so for any
+# estimate whose bias $\beta$ and squared sub-Gaussian constant $s$ have $s + \beta^2 \le m$. It
+# needs Lemma 12, which holds because $\ln\cosh$ starts at 0 with slope 0, and its second
+# derivative is at most 1.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 paper.let("s")
+paper.define("beta", "E(estimate) - mu")
 cosine = paper.derive(
     "cosh(x)", ("=", "exp(log(cosh(x)))"), ("<=", "exp(x**2/2)"), label="Lemma 12"
 )
-paper.define("beta", "E(estimate) - mu")
 UP, DOWN = (f"E(exp({z}*(estimate - E(estimate))))" for z in ("z", "-z"))
 both_tails = paper.derive(
     "E(cosh(z*(estimate - mu)))",
@@ -578,10 +590,18 @@ paper.derive(
 )
 
 # %% [markdown]
-# It remains to make $M \le m$, for the allowed $m$. That is a quadratic inequality in $n$. Its
-# coefficients are $b$, from the noise, and $c$, from the start. We call its positive root $N$.
+# It remains to make $M \le m$, for the allowed $m$. That is the quadratic inequality
+# $n^2 \ge bn + c$, where $b$ comes from the noise and $c$ from the start. We call its positive
+# root $N$.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
+coefficients = paper.assume(
+    "Assumption 7",
+    "r < 1",
+    "b == L**2*sigma**2/((1 - r)**2*m)",
+    "c == L**2*D**2*r**(2*t)/((1 - r)**2*m)",
+    title="the coefficients",
+)
 paper.define("N", "(b + sqrt(b**2 + 4*c))/2")
 root = paper.derive(
     "b/n + c/n**2",
@@ -589,13 +609,6 @@ root = paper.derive(
     ("=", "1"),
     given=["n >= N"],
     label="Lemma 18",
-)
-coefficients = paper.assume(
-    "Assumption 7",
-    "r < 1",
-    "b == L**2*sigma**2/((1 - r)**2*m)",
-    "c == L**2*D**2*r**(2*t)/((1 - r)**2*m)",
-    title="the coefficients",
 )
 paper.derive(
     "M",
@@ -635,7 +648,8 @@ print(mcb.run_plan(plan, step, f=float, start=0.0, rng=0))
 
 # %% [markdown]
 # This average is exactly normal, so we know the *floor*: the length from which on it truly meets
-# the target. The table sets the plans beside it. We also check each plan against $M$: it is long
+# the target. The table sets the plans beside it; at $\alpha = 10^{-5}$, the plan from a variance
+# alone is a median of several runs. We also check each plan against $M$: it is long
 # enough, and no burn-in up to 60 allows one step less in all.
 
 
@@ -693,9 +707,10 @@ plt.show()
 #
 # $$A = \begin{pmatrix} 1/2 & 3 \\ 0 & 1/2 \end{pmatrix}.$$
 #
-# Both eigenvalues are $1/2$, and two copies do meet in the end. But one step can stretch their
+# Both eigenvalues are $1/2$, and two copies do converge in the end. But one step can stretch their
 # distance by the operator norm of $A$, which exceeds 3. Suppose that we claim $r = 1/2$ all the
-# same, and plan for the mean of the first coordinate, from the origin, with the right $\sigma$, $L$
+# same, and plan for the mean of the first coordinate, to $\varepsilon = 0.1$ at $\alpha = 0.05$,
+# from the origin, with the right $\sigma$, $L$
 # and $D$. The average is normal again, so its chance of a miss is known exactly.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
@@ -719,7 +734,8 @@ print(f"{wrong.cost:,} steps miss with probability {chance:.2f}, and not 0.05")
 # %% [markdown]
 # Nothing in the run would warn us. But `refute_contraction` can. It steps from a few states of our
 # choice, and looks for a Lipschitz function whose means end up further apart than the rate allows,
-# or whose spread exceeds the noise. It rejects a true claim with probability at most 0.001. Here two
+# or whose spread exceeds the noise. If the constants hold at each of those states, and not only
+# on average, it rejects them with probability at most 0.001. Here two
 # states that differ in the second coordinate are enough.
 
 # %%
@@ -785,8 +801,9 @@ paper.derive(
 )
 
 # %% [markdown]
-# **Exercise 3.** The two-state chain has noise 0.3 as a variance, and 0.5 as a sub-Gaussian
-# constant. Ignore the start. Below which $\alpha$ does the second give the shorter single run? Call
+# **Exercise 3.** The two-state chain has $\sigma = 0.3$ as a standard deviation, and $\sigma =
+# 0.5$ as a sub-Gaussian constant. Ignore the start. Below which $\alpha$ does the second give the
+# shorter single run? Call
 # it `answer_3`.
 
 # %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["hide-cell", "solution"]

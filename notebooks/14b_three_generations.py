@@ -15,11 +15,12 @@
 # We have three ways to fix the length of a run in advance:
 # [Baxendale's constants](06_drift_conditions.ipynb), [regeneration](07_drift_in_practice.ipynb),
 # and [contraction](14_contraction.ipynb). Which should you use? **Contraction, if your chain
-# contracts: on our two examples it asks for at most eight times the steps that would really do, at
-# $\alpha$ of 0.05 or more. Regeneration asks for 49 to 218 times, and Baxendale's constants for far
+# contracts: on our two examples it asks for at most eight times the steps that would really do,
+# at 90% or 95% confidence. There regeneration asks for 49 to 218 times, and Baxendale's constants
+# for far
 # more.** Sections 1 to 4 find the constants that contraction needs, for spins, colorings,
-# autoregressions and a Gibbs sampler. Section 5 compares the three, and section 6 shows a chain for
-# which we still need drift.
+# autoregressions and a Gibbs sampler. Section 5 compares the three, and section 6 shows a chain
+# that does not contract, where drift still serves.
 #
 # The computer has checked each displayed step, for all values of its symbols. The couplings, and
 # the hypotheses that they supply, are argued in words.
@@ -74,8 +75,9 @@ paper.let("H(j)", "random", latex="H_{#1}")
 # By its Theorem 2, with sub-Gaussian noise an error of $\varepsilon$ has probability at most
 # $2e^{-\varepsilon^2/(2M)}$. A *plan* picks $t$ and $n$ to bring that chance down to $\alpha$.
 #
-# When $f$ costs more than a step, we would rather read it only once every $k$ steps. **Lemma 1 says
-# that $k$ steps, taken as one, have rate $r^k$ and sub-Gaussian noise $\sigma_k$, defined below.**
+# When $f$ costs more than a step, we would rather read it only once every $m$ steps. **Lemma 1
+# says that $m$ steps, taken as one, have rate $r^m$ and sub-Gaussian noise $\sigma_m$, defined
+# below.**
 # For a 1-Lipschitz $g$, put $g_j = P^jg$. Each step multiplies a Lipschitz constant by $r$, so
 # $g_j$ is $r^j$-Lipschitz, which gives the rate. For the noise, put $H_j = P^je^{zg}$ and add one
 # step at a time. The last hypothesis is the noise of one step, applied to $g_j$.
@@ -103,8 +105,8 @@ _ = paper.derive(
 
 # %% [markdown]
 # (A rate of 0 is the limit of small rates.) The lemma is exact for the *contracting normals*, which
-# move from $x$ to a normal draw with mean $x/2$ and variance $3/4$. After $k$ steps the mean is
-# $x/2^k$ and the variance is $1 - 4^{-k}$, which is $\sigma_k^2$.
+# move from $x$ to a normal draw with mean $x/2$ and variance $3/4$. After $m$ steps the mean is
+# $x/2^m$ and the variance is $1 - 4^{-m}$, which is $\sigma_m^2$. The package computes its root.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 noise_of_many = paper.define("sigma_k", "sqrt(S(k))", latex=r"\sigma_k")
@@ -199,10 +201,9 @@ spins = paper.derive(
     label="Lemma 3",
     title="the influence of a spin",
 )
-for signed in ("b", "-b"):
-    spins.implemented_by(
-        contraction.spin_influence, coupling=signed, over={"b": (0.01, 3.0)}
-    )
+spins.implemented_by(
+    contraction.spin_influence, coupling="-b", over={"b": (0.01, 3.0)}
+)
 
 # %% [markdown]
 # **Colors.** In a proper coloring of a graph with $q$ colors, neighbors differ. The heat bath draws
@@ -238,7 +239,8 @@ colors.implemented_by(
 # So $a$ is the largest sum of $\tanh b$, or of $1/(q - \Delta)$, over the neighbors of one site.
 # For colorings, $q$ above twice the largest degree is enough. `Contraction.from_model` computes
 # these sums. On a small model, `Contraction.from_chain` finds the best rate over all couplings, by
-# linear programming. On a path of three sites the two agree, so **Theorem 1 and Lemmas 3 and 4 are
+# linear programming. For the two models below, on a path of three sites, they agree, so **Theorem
+# 1 and Lemmas 3 and 4 are
 # all attained**.
 
 
@@ -290,7 +292,7 @@ share = mcb.observable_mean(
 print(share, dict(share.details), sep="\n")
 
 # %% [markdown]
-# The *stride* is the $k$ of Lemma 1, and the burn-in and length count strides. The package picks
+# The *stride* is the $m$ of Lemma 1, and the burn-in and length count strides. The package picks
 # the stride by weighing updates against readings of $f$.
 
 
@@ -309,7 +311,9 @@ def cost_against_stride(q):
     ax.loglog(strides, updates, color=COLORS["bound"], label="updates")
     readings = [x.length for x in plans]
     ax.loglog(strides, readings, color=COLORS["sharper"], label="readings of $f$")
-    ax.set(xlabel="stride $k$", ylabel="number in the plan")
+    ax.set(xlabel="stride $m$", ylabel="number in the plan")
+    if q == 6:
+        ax.axvline(share.details["stride"], color=COLORS["neutral"], ls="--")
     ax.legend(title=f"{q} colors")
     plt.show()
 
@@ -322,8 +326,9 @@ cost_against_stride(q=6)
 
 # %% [markdown]
 # *Figure 1. Up to a stride near $1/(1 - r)$, here 60, we save readings and add almost no updates.
-# Beyond it the readings are nearly independent, and further updates are wasted. The slider below
-# changes the number of colors.*
+# Beyond it the readings are nearly independent, and a longer stride mostly adds updates. A
+# reading costs as much as some 200 updates, so the package goes a little further (dashed). In the
+# live notebook, a slider changes the number of colors.*
 
 # %% jupyter={"source_hidden": true} tags=["hide-input", "nbval-ignore-output"]
 slider = SelectionSlider(options=[5, 6, 8, 20], value=5, continuous_update=False)
@@ -348,12 +353,13 @@ mcb.plan_contraction(
 # %% [markdown]
 # ## 4. The Gibbs sampler
 #
-# [Notebook 07b](07b_posterior_mean.ipynb) samples the posterior mean $\mu$ of normal observations.
-# Here we call their number $\nu \ge 4$, and their sum of squares about the average $s^2$. The state
-# is $\nu/s$ times the difference of $\mu$ from that average. By Lemma 1 there, a sweep takes the
+# [Notebook 07b](07b_posterior_mean.ipynb) samples the unknown mean $\mu$ of normal observations
+# $y_i$ from its posterior. Here we call their number $\nu \ge 4$, and put $s^2 = \sum_i (y_i -
+# \bar y)^2$. The state is $x = \nu(\mu - \bar y)/s$. By Lemma 1 there, a sweep takes the
 # state $x$ to $T\,w(x)$, where $T$ is Student's variable with $\nu$ degrees of freedom and $w$ is
 # the width below. **Theorem 2 says that the sampler has rate $\mathbb{E}|T|/\sqrt\nu$, in the
-# distance $|x - y|$.** Two sweeps share their $T$, and the width changes slowly.
+# distance $|x - y|$.** Two sweeps share their $T$, and the width changes slowly, since $w(x) \ge
+# |x|/\sqrt\nu$.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 paper.let("T", "random")
@@ -362,7 +368,7 @@ slow = paper.derive(
     "abs(w(x) - w(y))",
     ("=", "abs(x - y)*abs(x + y)/(nu*(w(x) + w(y)))"),
     ("<=", "abs(x - y)*(abs(x) + abs(y))/(nu*(w(x) + w(y)))"),
-    ("<=", "abs(x - y)/sqrt(nu)", "each width is at least |x| over the root"),
+    ("<=", "abs(x - y)/sqrt(nu)", "the lower bound on a width"),
     label="Lemma 5",
 )
 
@@ -431,7 +437,8 @@ print(f"exact posterior mean: {data.mean():.4f}")
 # ## 5. Side by side
 #
 # The two older bounds rest on a *drift condition*. A level $V \ge 1$ shrinks on average by a factor
-# $\lambda < 1$ outside a small set. From that set its mean is at most $K$, and all moves overlap.
+# $\lambda < 1$ outside a small set. From that set its mean is at most $K$, and the laws of the
+# moves from its states all contain a fixed share of one common law.
 #
 # | | Baxendale's constants | Regeneration | Contraction |
 # |---|---|---|---|
@@ -529,7 +536,7 @@ plt.show()
 # contraction plan nears the truth as $\alpha$ falls. With a variance alone (right), it pays for
 # Chebyshev's inequality and the median.*
 #
-# ## 6. A chain that needs drift
+# ## 6. A chain that does not contract
 #
 # A queue of length $x$ grows by 1 with probability $1/5$. Otherwise it shrinks by 1, or stays at 0.
 # Its pull toward 0 is no stronger far out than nearby, so two busy queues keep their mean gap. For
@@ -563,10 +570,12 @@ level = (1.2 - 0.8) / (1 - 0.8)
 F = jensen_centered_norm(norm=np.sqrt(9 / 8), stationary_level=level)
 
 # %% [markdown]
-# The small set is the single state 0, so its moves overlap entirely. From there the mean level is
+# The small set is the single state 0, so the common share is 1. From there the mean level is
 # $K = 6/5$, and the chain stays with probability $4/5$. We want the mean length. As
 # $x^2 \le \frac98 V$ at whole numbers, and $\pi(V) \le (K - \lambda)/(1 - \lambda) = 2$, Exercise 4
-# of notebook 07b gives a number $F$ with $(x - \pi(x))^2 \le FV$. The stationary law is geometric,
+# of notebook 07b gives $(x - \mathbb{E}_\pi X)^2 \le FV$ with $F = \frac98(1 + \sqrt2)^2$. In
+# `Drift`, the keyword `contraction` is $\lambda$, the shrinking of the level. The stationary law
+# is geometric,
 # so we know the answer, $1/3$.
 
 
@@ -581,10 +590,11 @@ result = mcb.run_plan(plan, step=serve, f=float, start=0, rng=0)
 print(plan, result, sep="\n")
 
 # %% [markdown]
-# A metric that stretches with the level, such as $|2^x - 2^y|$, does make the queue contract. But
-# finding it is finding the drift, and its noise is unbounded. A function can rule out contraction
-# too. The indicator of $x > 1$ is not Lipschitz on the line, while drift serves any bounded
-# function. Exercise 3 shows a way around that, when one step can be integrated exactly.
+# A metric that stretches with the level, such as $|1.5^x - 1.5^y|$, does make the queue contract,
+# and with the averaged noise of section 4 it can give the shorter plan. But finding it is finding
+# a drift. What only drift can serve is a function with no Lipschitz constant. The indicator of
+# $x > 1$ is not Lipschitz on the line, while drift serves any bounded function. Exercise 3 shows
+# a way around that, when one step can be integrated exactly.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 assert result.interval[0] <= 1 / 3 <= result.interval[1]

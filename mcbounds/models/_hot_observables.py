@@ -100,9 +100,6 @@ def _average(
         return _checks.finite("the result of f", np.array(f(state.copy()))[()] * 1)
 
     advance(plan.burn_in * stride)
-    # f may be a sum over the sites, in single precision, and far larger than its spread.
-    single = np.asarray(f(state.copy())).dtype == np.float32
-    precision = 1e-6 if single else 1e-15 * np.sqrt(len(state))
     total, origin = 0.0, read()
     value = origin
     # The last steps are single updates, which only test the constant.
@@ -111,10 +108,18 @@ def _average(
         earlier, before = value, state.copy()
         advance(stride if i < plan.length - 1 else 1)
         value, changed = read(), np.count_nonzero(state != before)
-        rounding = precision * max(abs(value), abs(earlier))
-        if abs(value - earlier) > lipschitz * (changed + 1e-6) + rounding:
+        if abs(value - earlier) > lipschitz * (changed + 1e-6) + _rounding(
+            value, earlier, len(state)
+        ):
             raise AssumptionError(
                 f"lipschitz={lipschitz:g} is too small: a change at {changed} of the sites moved f "
                 f"from {earlier:g} to {value:g}"
             )
     return origin + total / plan.length
+
+
+def _rounding(value: float, earlier: float, sites: int) -> float:
+    """f may be a sum over the sites, in single precision, and far larger than its spread."""
+    size = max(abs(value), abs(earlier))
+    single = size < 1e38 and all(x == float(np.float32(x)) for x in (value, earlier))
+    return float(size * (1e-6 if single else 1e-15 * sites**0.5))

@@ -52,8 +52,8 @@ class Contraction:
         ``rate * d(x, y)``. It is not an eigenvalue.
     noise : float
         sigma, of one step from any state, for every function g with Lipschitz constant 1. A step
-        that stays in a set of diameter ``2 sigma`` has it, and so does a normal one whose standard
-        deviation is at most sigma in each direction.
+        that stays in a set of diameter ``2 sigma`` has it. If d is Euclidean, so does a normal
+        step whose standard deviation is at most sigma in each direction.
     tails : {"subgaussian", "variance"}
         Whether ``E exp(z (g - E g)) <= exp(z^2 sigma^2/2)`` for all z, or only its variance is
         at most ``sigma^2``. That may depend on the state, if it holds on average at every time.

@@ -182,13 +182,13 @@ class _Search:
     def _rounding(self, suspect: _Suspect) -> float:
         """What the last digits of two steps, and of the witness, can add to their distance."""
         size = max(map(abs, suspect.setting))
-        with contextlib.suppress(TypeError, ValueError):  # States need not be numbers.
-            for i in suspect.points:
-                size = max(
-                    size, np.abs(_flat([self._states[i], *self._pilot[i]])).sum(axis=1).max()
-                )
-        single = any(getattr(self._pilot[i][0], "dtype", 0) == np.float32 for i in suspect.points)
-        return float(size * (1e-6 if single else 2e-15))
+        precision = 2e-15
+        for state in (x for i in suspect.points for x in (self._states[i], *self._pilot[i])):
+            with contextlib.suppress(TypeError, ValueError):  # States need not be numbers.
+                if (numbers := np.asarray(state)).dtype.kind in "fc":
+                    size = max(size, np.abs(numbers).sum())
+                    precision = max(precision, 8 * float(np.finfo(numbers.dtype).eps))
+        return float(size * precision)
 
     def noise_suspects(self) -> Iterator[_Suspect]:
         for i, draws in enumerate(self._pilot):

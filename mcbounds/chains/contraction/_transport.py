@@ -36,12 +36,13 @@ class MetricChain:
 
     def rate(self, deadline: Deadline) -> tuple[float, str]:
         """And where it is reached. Pairs whose cheap bound cannot beat it need no program."""
-        bounds = {}
+        bounds, rounding = {}, 0.0
         for x, y in self._neighbors:
             deadline()
             sources, targets, costs = self._problem(x, y)
             independent = sources @ costs @ targets / targets.sum() if costs.size else 0.0
             bounds[x, y] = independent / self._distances[x, y]
+            rounding = max(rounding, self._unmatched((x, y)))
         rate, worst = 0.0, (0, 0)
         for pair in sorted(bounds, key=bounds.__getitem__, reverse=True):
             deadline()
@@ -51,9 +52,6 @@ class MetricChain:
             rate, worst = max(
                 (rate, worst), (min(cost / self._distances[pair], bounds[pair]), pair)
             )
-        # Subtracting two rows rounds each entry by a share of itself, which _SAFETY covers. Rows
-        # that do not sum to exactly 1 leave mass that may have to go as far as a step can.
-        rounding = max(map(self._unmatched, bounds), default=0.0)
         names = (_checks.brief(self._chain.states[i]) for i in worst)
         return float(rate * (1 + _SAFETY) + rounding), " and ".join(names)
 
@@ -80,6 +78,7 @@ class MetricChain:
         )
 
     def _unmatched(self, pair: tuple[int, int]) -> float:
+        """Rows that do not sum to exactly 1 leave mass that may go as far as a step can."""
         x, y = (self._steps[i] > 0 for i in pair)
         return float(4e-16 * self._distances[np.ix_(x, y)].max() / self._distances[pair])
 
