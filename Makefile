@@ -73,6 +73,7 @@ bench: .venv/bench.stamp
 	$(BIN)/python benchmarks/scale.py
 	$(BIN)/python benchmarks/error_bars.py
 	OMP_NUM_THREADS=1 $(BIN)/python benchmarks/bayes.py
+	OMP_NUM_THREADS=1 $(BIN)/python benchmarks/mini_buckets.py
 
 # One stamp for each extra. Importing pyplot builds the font cache now: later, its notice
 # would land in a notebook's output.

@@ -39,10 +39,13 @@ from mcbounds.core._verdicts import DriftVerdict
 from mcbounds.core._version import __version__ as __version__
 from mcbounds.files._read_chain import read_chain
 from mcbounds.files._read_graph import read_graph
+from mcbounds.files._read_uai import read_uai
 from mcbounds.models._density_of_states import DensityOfStates
 from mcbounds.models._exact_samples import exact_samples
 from mcbounds.models._observables import observable_mean
 from mcbounds.models.colorings._model import Colorings
+from mcbounds.models.factor_graphs._model import FactorGraph
+from mcbounds.models.factor_graphs._probabilities import evidence_probability, marginals
 from mcbounds.models.ising._model import Ising
 from mcbounds.models.ising._torus import torus_log_partition
 from mcbounds.models.matchings._model import MonomerDimer
@@ -78,6 +81,7 @@ __all__ = [
     "Estimate",
     "ExactModel",
     "Factor",
+    "FactorGraph",
     "FileWarning",
     "FiniteChain",
     "Ising",
@@ -94,12 +98,14 @@ __all__ = [
     "chain_mean",
     "check_model",
     "evidence",
+    "evidence_probability",
     "exact_log_partition",
     "exact_samples",
     "exact_start_mean",
     "finite_drift",
     "importance_samples",
     "inversion_samples",
+    "marginals",
     "metropolis_chain",
     "metropolis_samples",
     "observable_mean",
@@ -116,6 +122,7 @@ __all__ = [
     "product_of_means",
     "read_chain",
     "read_graph",
+    "read_uai",
     "refute_contraction",
     "refute_drift",
     "rejection_samples",

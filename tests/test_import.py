@@ -26,6 +26,7 @@ ORDER = [
     "chains.finite",
     "chains.*",
     "chains",
+    "partition.elimination",
     "partition",
     "models",
     "models.*",

@@ -8,6 +8,7 @@ TASKS = {
     "Partition functions and counting": "partition_function Ising MonomerDimer Colorings"
     " exact_log_partition torus_log_partition exact_samples plan_partition paired_product tpa"
     " DensityOfStates",
+    "Factor graphs": "FactorGraph evidence_probability marginals",
     "Bayesian evidence and posteriors": "GLM LogConcave evidence bayes_factor posterior Posterior",
     "Your own model": "Model ExactModel check_model",
     "Means from independent samples or exact starts": "bounded_mean sequential_mean relative_mean"
@@ -19,7 +20,7 @@ TASKS = {
     "Products of means": "Factor product_of_means plan_product",
     "Basic samplers": "inversion_samples importance_samples WeightedSamples rejection_samples"
     " AcceptedSamples metropolis_samples metropolis_chain",
-    "Reading files": "read_graph read_chain",
+    "Reading files": "read_graph read_chain read_uai",
     "Results, plans and errors": "Estimate PartitionEstimate Plan Cost AssumptionError BudgetError"
     " AssumptionWarning NotConvergedWarning FileWarning",
 }

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from scipy.special import erfcx, gammaln, log_ndtr
 
-from mcbounds.bayes._kernels import exp_in_place
 from mcbounds.core._arrays import Floats
+from mcbounds.runtime._exponential import exp_in_place
 
 __all__ = ["Binary", "Gaussian", "Likelihood", "Logistic", "Poisson", "Probit"]
 

@@ -51,7 +51,11 @@ def main(arguments: Sequence[str] | None = None) -> int:
     paths: list[str] = []
     try:
         options = parser.parse_args(_joined(sys.argv[1:] if arguments is None else arguments))
-        paths = [path for name in ("file", "checkpoint") if (path := getattr(options, name, None))]
+        paths = [
+            path
+            for name in ("file", "evidence", "checkpoint")
+            if (path := getattr(options, name, None))
+        ]
         return int(options.run(options))
     except OSError as error:
         typed = {str(Path(path)): path for path in paths}.get(str(error.filename), error.filename)

@@ -12,7 +12,7 @@ from typing import Any
 from mcbounds.core._json import decode, encode
 from mcbounds.core._version import __version__
 
-__all__ = ["IDEAL_MACHINE", "Cost", "Estimate", "PartitionEstimate", "html_table"]
+__all__ = ["IDEAL_MACHINE", "Cost", "Estimate", "PartitionEstimate", "html_table", "with_interval"]
 
 # What every sampler assumes, as a result lists it.
 IDEAL_MACHINE = "ideal random bits and real arithmetic"
@@ -129,7 +129,7 @@ class Estimate:
         raise ValueError(f"text has format version {version!r}; upgrade mcbounds")
 
     def _headline(self) -> list[tuple[str, str]]:
-        return [("value", _with_interval(self.value, self.interval))]
+        return [("value", with_interval(self.value, self.interval))]
 
     def __repr__(self) -> str:
         parts = [f"{name} = {text}" for name, text in self._headline()]
@@ -191,7 +191,7 @@ class PartitionEstimate(Estimate):
 
     def _headline(self) -> list[tuple[str, str]]:
         return [
-            (f"ln {self._symbol}", _with_interval(self.log_value, self.log_interval)),
+            (f"ln {self._symbol}", with_interval(self.log_value, self.log_interval)),
             (self._symbol, _scientific(self.log_value)),
         ]
 
@@ -199,7 +199,7 @@ class PartitionEstimate(Estimate):
         """A table has room for the interval of Z too, if floats can hold it."""
         rows = super()._rows()
         if all(abs(log) < _LOG_PRINTABLE for log in (self.log_value, *self.log_interval)):
-            rows[1] = self._symbol, _with_interval(self.value, self.interval)
+            rows[1] = self._symbol, with_interval(self.value, self.interval)
         return rows
 
 
@@ -225,7 +225,7 @@ def _scientific(log: float) -> str:
     return f"{mantissa}e{int(exponent) + int(carry):+d}"
 
 
-def _with_interval(value: float, interval: tuple[float, float]) -> str:
+def with_interval(value: float, interval: tuple[float, float]) -> str:
     """Three digits of the width, with the ends rounded outward so the text stays true."""
     lower, upper = interval
     ends = [abs(end) for end in (value, *interval) if math.isfinite(end) and end]

@@ -10,10 +10,12 @@ from mcbounds.core._errors import AssumptionError
 from mcbounds.core._plans import Plan
 from mcbounds.core._results import PartitionEstimate
 from mcbounds.partition._exact import exact_hint, hint_on_refusal
+from mcbounds.partition._ladder import MAX_BYTES, Limits
 from mcbounds.partition._midpoint import plan_midpoint, run_midpoint
+from mcbounds.partition._mini_bucket import run_mini_bucket
 from mcbounds.partition._mpa import plan_mpa, run_mpa
 from mcbounds.partition._paired_product import run_paired_product
-from mcbounds.partition._protocols import HasGibbsFamily, HasPath
+from mcbounds.partition._protocols import HasFactors, HasGibbsFamily, HasPath
 from mcbounds.partition._sandwich import run_sandwich
 from mcbounds.partition._telescopes import HasTelescope
 from mcbounds.partition._user_model import Model, adapted
@@ -25,12 +27,19 @@ __all__ = ["partition_function", "plan_partition"]
 
 class _Method(NamedTuple):
     needs: type  # The Protocol that a model must satisfy.
-    run: Callable[[Any, float, float, Run], PartitionEstimate]
+    run: Callable[..., PartitionEstimate]  # Of the model, eps, alpha and the run.
     plan: Callable[[Any, float, float], Plan] | None = None
+    builds_tables: bool = False  # If so, it takes their limits too.
 
 
+class _Usual(str):
+    """The default method, which gives way if the model has no annealing path."""
+
+
+_USUAL = _Usual("sandwich")
 _METHODS = {
     "sandwich": _Method(HasPath, run_sandwich),
+    "mini_bucket": _Method(HasFactors, run_mini_bucket, builds_tables=True),
     "midpoint": _Method(HasGibbsFamily, run_midpoint, plan_midpoint),
     "paired_product": _Method(HasGibbsFamily, run_paired_product),
     "mpa": _Method(HasTelescope, run_mpa, plan_mpa),
@@ -42,7 +51,9 @@ def partition_function(
     *,
     eps: float = 0.1,
     alpha: float = 0.05,
-    method: str = "sandwich",
+    method: str = _USUAL,
+    cap: int | None = None,
+    max_bytes: float = MAX_BYTES,
     checkpoint: str | os.PathLike[str] | None = None,
     rng: Seed = None,
     workers: Workers = None,
@@ -59,15 +70,21 @@ def partition_function(
 
     Parameters
     ----------
-    model : Ising, MonomerDimer, Colorings, DensityOfStates or your own Model
+    model : Ising, MonomerDimer, Colorings, FactorGraph, DensityOfStates or your own Model
     eps : float
         The relative precision.
     alpha : float
         The probability of error allowed.
-    method : {"sandwich", "midpoint", "paired_product", "mpa"}
-        The sandwich is by far the cheapest. ``"midpoint"`` and ``"paired_product"`` need exact
+    method : {"sandwich", "mini_bucket", "midpoint", "paired_product", "mpa"}
+        The sandwich needs certified samples. ``"mini_bucket"`` needs none, and is the default for a
+        `FactorGraph`. The rest cost far more: ``"midpoint"`` and ``"paired_product"`` need exact
         samples at every temperature, and ``"mpa"`` a proved relaxation time. `plan_partition`
         gives the cost of ``"midpoint"`` and ``"mpa"`` in advance.
+    cap : int, optional
+        The most entries in one table of mini-buckets, up to 2^24. By default it grows for as long
+        as that saves work.
+    max_bytes : float
+        The most memory for those tables, in each process. It is priced before they are built.
     checkpoint : path, optional
         A file in which to keep finished work. The same call then resumes after an interruption, and
         returns what an uninterrupted one would. A file from another call is refused, untouched.
@@ -78,14 +95,16 @@ def partition_function(
     progress : bool or None
         By default, a bar on long work in a terminal or a live notebook.
     max_seconds : float
-        When this runs out, the sandwich returns the interval reached so far. The other methods
-        raise `BudgetError`, up front when their plan is too long.
+        When this runs out, the sandwich and mini-buckets return the interval reached so far. The
+        others raise `BudgetError`, up front when their plan is too long.
 
     Returns
     -------
     PartitionEstimate
         The sandwich's ``details`` hold the log weights of the ``"forward"`` and ``"reverse"`` runs,
         ``"log_base"`` (ln Z where the forward runs start) and ``"steps"`` (of the last runs).
+        Those of mini-buckets hold ``"sure"`` (bounds on ln Z that owe nothing to chance), and if
+        a bucket was split, ``"cap"`` and ``"log_bound"`` (ln U).
 
     Examples
     --------
@@ -100,14 +119,22 @@ def partition_function(
     if workers is None and isinstance(model, Model):
         workers = 1  # A user's class need not be thread-safe.
     model = adapted(model)
-    chosen = _method(model, method, _METHODS)
+    if (
+        isinstance(method, _Usual)
+        and isinstance(model, HasFactors)
+        and not isinstance(model, HasPath)
+    ):
+        method = "mini_bucket"
+    chosen, limits = _method(model, method, _METHODS), Limits.checked(cap, max_bytes)
+    if cap is not None and not chosen.builds_tables:
+        raise ValueError('cap belongs to method="mini_bucket"')
     call = {"method": method, "eps": eps, "alpha": alpha}
     saved = None if checkpoint is None else Checkpoint(checkpoint, model, call)
     with (
         Run(rng, workers, progress, max_seconds, saved) as run,
         hint_on_refusal(model, run.deadline),
     ):
-        estimate = chosen.run(model, eps, alpha, run)
+        estimate = chosen.run(model, eps, alpha, run, *[limits] * chosen.builds_tables)
     if not estimate.converged:
         # The hint depends on the clock, so it stays out of the result.
         hint = exact_hint(model, run.deadline)

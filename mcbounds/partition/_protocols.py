@@ -8,6 +8,7 @@ from typing import Protocol, runtime_checkable
 import numpy as np
 from numpy.typing import NDArray
 
+from mcbounds.partition.elimination._factors import Factors
 from mcbounds.runtime._running import Deadline
 
 __all__ = [
@@ -15,6 +16,7 @@ __all__ = [
     "GibbsFamily",
     "HasExactAnswer",
     "HasExactCost",
+    "HasFactors",
     "HasGibbsFamily",
     "HasPath",
     "HasRatioBounds",
@@ -72,6 +74,11 @@ class HasExactCost(Protocol):
     def _exact_seconds(self, deadline: Deadline) -> float:
         """Roughly what `exact_log_partition` takes. Raises `BudgetError` if that would."""
         ...
+
+
+@runtime_checkable
+class HasFactors(Protocol):
+    def _factors(self) -> Factors: ...
 
 
 class GibbsFamily(Protocol):

@@ -13,7 +13,7 @@ import warnings
 from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import Executor, Future, ThreadPoolExecutor, wait
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from functools import partial
 from typing import Any, Self, TypeAlias, TypeVar
 
@@ -107,6 +107,7 @@ class Run:
         self.deadline = Deadline(float(max_seconds))
         self._progress = progress
         self._clock_readings = itertools.count()
+        self._cleanup = ExitStack()
 
     def __enter__(self) -> Self:
         if self._owns_executor and self.parallelism > 1:
@@ -117,6 +118,7 @@ class Run:
         self.deadline.cancel()
         if self._owns_executor and self._executor:
             self._executor.shutdown(wait=False, cancel_futures=True)
+        self._cleanup.close()
         if self._checkpoint:
             self._checkpoint.save()
         # Our private subclasses steer the methods. A caller sees only the public types.
@@ -137,6 +139,10 @@ class Run:
     def stream(self, *key: int) -> np.random.SeedSequence:
         """The seed of the unit of work named by ``key``."""
         return np.random.SeedSequence(self.seed, spawn_key=(_STREAM_FAMILY, *key))
+
+    def share(self, value: Any) -> Any:
+        """What to pass as the first argument of many tasks, so that this is sent only once."""
+        return _executors.share(self._executor, value, self._cleanup)
 
     def by_the_clock(self, value: float) -> float:
         """A number that depends on timing. A resumed call gets the one that the first call saw.
@@ -258,7 +264,7 @@ class Run:
                     saved.add(name, future.result())
             saved.save_if_due()
 
-    def _start(self, work: Callable[[], _Result], name: str) -> Future[_Result]:
+    def _start(self, work: partial[_Result], name: str) -> Future[_Result]:
         done: Future[_Result] = Future()
         if self._checkpoint and name in self._checkpoint:
             done.set_result(self._checkpoint[name])

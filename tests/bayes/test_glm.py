@@ -8,7 +8,7 @@ import pytest
 from scipy import sparse, special, stats
 
 import mcbounds as mcb
-from mcbounds.bayes._kernels import exp_in_place
+from mcbounds.runtime._exponential import exp_in_place
 
 RNG = np.random.default_rng(0)
 ROWS = 2500  # More than one block.

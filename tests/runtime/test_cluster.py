@@ -20,6 +20,9 @@ REGRESSION = mcb.GLM([[1, 0], [1, 1], [1, 2]], [0, 3, 5], "poisson", prior_scale
 JOBS = {
     "sandwich": lambda **run: mcb.partition_function(TORUS, **run),
     "matchings": lambda **run: mcb.partition_function(mcb.MonomerDimer(nx.cycle_graph(6)), **run),
+    "mini_bucket": lambda **run: mcb.partition_function(
+        TORUS, method="mini_bucket", cap=4, eps=0.02, **run
+    ),
     "midpoint": lambda **run: mcb.partition_function(TORUS, method="midpoint", **run),
     "paired": lambda **run: mcb.partition_function(TORUS, method="paired_product", eps=1, **run),
     "mpa": lambda **run: mcb.partition_function(

@@ -11,13 +11,18 @@ from mcbounds.bounds import relaxation
 from mcbounds.bounds.contraction import coloring_influence
 from mcbounds.core import _checks
 from mcbounds.core._arrays import Indices
-from mcbounds.core._errors import AssumptionError
+from mcbounds.core._errors import AssumptionError, BudgetError
 from mcbounds.models._adjacency import Adjacency, greedy_colors
 from mcbounds.models._graphs import unweighted
 from mcbounds.models.colorings._kernels import advance_coloring, redraw_colors
 from mcbounds.models.colorings._path import ColoringPath
-from mcbounds.partition._elimination import elimination_order, elimination_seconds, log_sum_product
 from mcbounds.partition._telescopes import Telescope, compiled_factor
+from mcbounds.partition.elimination._exact import (
+    MAX_TABLE_BITS,
+    elimination_seconds,
+    log_sum_product,
+)
+from mcbounds.partition.elimination._factors import Factors
 from mcbounds.runtime._running import Deadline
 
 __all__ = ["Colorings"]
@@ -81,14 +86,18 @@ class Colorings:
         return elimination_seconds(len(self._nodes), self._q, self._graph.ends, deadline)
 
     def _exact_log_partition(self) -> float:
+        return log_sum_product(self._factors())
+
+    def _factors(self) -> Factors:
         if self._has_loop:
-            return -math.inf
-        sizes, scopes = [self._q] * len(self._nodes), [tuple(e) for e in self._graph.ends.tolist()]
-        if not scopes:
-            return len(sizes) * math.log(self._q)
-        elimination_order(sizes, scopes)  # Refuses before the q by q table is built.
-        differ = np.where(np.eye(self._q, dtype=bool), -math.inf, 0.0)
-        return log_sum_product(sizes, [(scope, differ) for scope in scopes])
+            return Factors.of([], [], -math.inf)
+        q, ends = self._q, self._graph.ends.tolist()
+        if ends and q**2 > 2**MAX_TABLE_BITS:
+            raise BudgetError(
+                f"an edge with q={q} passes the limit of 2^{MAX_TABLE_BITS} entries in one table"
+            )
+        differ = np.where(np.eye(q if ends else 0, dtype=bool), -math.inf, 0.0).ravel()
+        return Factors.of([q] * len(self._nodes), ((edge, differ) for edge in ends))
 
     def _influence(self) -> float:
         if self._has_loop:

@@ -1,7 +1,7 @@
 """The Ising model on any graph."""
 
 from collections.abc import Callable, Hashable, Iterator, Mapping
-from functools import cached_property, partial
+from functools import cache, cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -19,8 +19,9 @@ from mcbounds.models.ising._path import IsingFamily, IsingPath
 from mcbounds.models.ising._replicas import SpinReplicas
 from mcbounds.models.ising._spins import SpinSystem
 from mcbounds.models.ising._subgraphs_world import subgraphs_telescope
-from mcbounds.partition._elimination import elimination_seconds, log_sum_product
 from mcbounds.partition._telescopes import Telescope
+from mcbounds.partition.elimination._exact import elimination_seconds, log_sum_product
+from mcbounds.partition.elimination._factors import Factors
 from mcbounds.runtime._running import Deadline
 
 __all__ = ["Ising"]
@@ -151,10 +152,18 @@ class Ising:
         return elimination_seconds(len(self._nodes), 2, ends, deadline)
 
     def _exact_log_partition(self) -> float:
-        spin = np.array([-1.0, 1.0])
-        product = np.outer(spin, spin)
-        factors: list[tuple[tuple[int, ...], NDArray[np.float64]]] = [
-            ((int(u), int(v)), k * product) for u, v, k in zip(*self._system.edges(), strict=True)
+        return log_sum_product(self._factors())
+
+    def _factors(self) -> Factors:
+        tails, heads, couplings = (each.tolist() for each in self._system.edges())
+        pair = cache(np.array([1.0, -1.0, -1.0, 1.0]).__mul__)
+        single = cache(np.array([-1.0, 1.0]).__mul__)
+        tables = [
+            *zip(zip(tails, heads, strict=True), map(pair, couplings), strict=True),
+            *(
+                ((v,), single(field))
+                for v, field in enumerate(self._system.fields.tolist())
+                if field
+            ),
         ]
-        factors += [((v,), b * spin) for v, b in enumerate(self._system.fields) if b]
-        return self._log_constant + log_sum_product([2] * len(self._nodes), factors)
+        return Factors.of([2] * len(self._nodes), tables, self._log_constant)

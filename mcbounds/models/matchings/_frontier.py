@@ -16,7 +16,7 @@ from mcbounds.core._arrays import Indices
 from mcbounds.core._errors import BudgetError
 from mcbounds.core._sparse import for_csgraph
 from mcbounds.models._adjacency import Adjacency
-from mcbounds.partition._elimination import MAX_PRICED_SIZE
+from mcbounds.partition.elimination._exact import MAX_PRICED_SIZE
 from mcbounds.runtime._running import NO_DEADLINE, Deadline
 
 __all__ = ["log_matchings", "matchings_seconds"]

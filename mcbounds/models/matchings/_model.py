@@ -11,10 +11,12 @@ from mcbounds.bounds import relaxation
 from mcbounds.core import _checks
 from mcbounds.models._adjacency import Adjacency
 from mcbounds.models._graphs import unweighted
+from mcbounds.models.matchings._factors import matching_factors
 from mcbounds.models.matchings._frontier import log_matchings, matchings_seconds
 from mcbounds.models.matchings._kernels import advance_matching
 from mcbounds.models.matchings._path import MatchingPath
 from mcbounds.partition._telescopes import Telescope, compiled_factor
+from mcbounds.partition.elimination._factors import Factors
 from mcbounds.runtime._running import Deadline
 
 __all__ = ["MonomerDimer"]
@@ -76,6 +78,9 @@ class MonomerDimer:
 
     def _exact_log_partition(self) -> float:
         return log_matchings(self._graph, self._fugacity)
+
+    def _factors(self) -> Factors:
+        return matching_factors(self._graph, self._fugacity)
 
     def _log_ceiling(self, fugacity: float) -> float:
         """Finner's inequality: each edge is seen by two nodes, and each takes at most one edge."""

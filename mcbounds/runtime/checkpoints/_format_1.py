@@ -24,6 +24,7 @@ _NEWER_KEYWORDS = {
     "read_chain": "format transpose normalize",
     "read_graph": "loops",
     "observable_mean": "lipschitz",
+    "partition_function": "cap max_bytes",
 }
 
 
@@ -59,6 +60,7 @@ class _BytecodeWalk(Walk):
         if not self._is_users(function.__module__):
             if function.__module__.startswith("mcbounds.") and bound[1]:
                 newer = _NEWER_KEYWORDS.get(function.__name__, "").split()
-                bound = bound[0], {k: v for k, v in bound[1].items() if k not in newer}, bound[2]
+                then = {k: str(v) if isinstance(v, str) else v for k, v in bound[1].items()}
+                bound = bound[0], {k: v for k, v in then.items() if k not in newer}, bound[2]
             return former_module(function.__module__), function.__qualname__, bound
         return function.__code__, bound, self._globals(function)

@@ -8,7 +8,8 @@ import pytest
 
 from mcbounds.core._errors import BudgetError
 from mcbounds.models.ising._torus import torus_log_partition
-from mcbounds.partition._elimination import log_sum_product
+from mcbounds.partition.elimination._exact import log_sum_product
+from mcbounds.partition.elimination._factors import Factors
 
 CRITICAL = math.asinh(1) / 2
 CATALAN = 0.915965594177219
@@ -17,7 +18,7 @@ CATALAN = 0.915965594177219
 def by_elimination(rows, columns, beta):
     graph = nx.convert_node_labels_to_integers(nx.grid_2d_graph(rows, columns, periodic=True))
     table = beta * np.array([[1.0, -1.0], [-1.0, 1.0]])
-    return log_sum_product([2] * len(graph), [(edge, table) for edge in graph.edges])
+    return log_sum_product(Factors.of([2] * len(graph), [(edge, table) for edge in graph.edges]))
 
 
 @pytest.mark.parametrize("sides", [(3, 3), (3, 4), (7, 4), (6, 6)])
