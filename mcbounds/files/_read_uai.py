@@ -6,6 +6,7 @@ import os
 import re
 from collections.abc import Mapping
 from contextlib import suppress
+from decimal import Context, Decimal
 from functools import lru_cache
 from typing import Any
 
@@ -22,7 +23,7 @@ __all__ = ["read_uai"]
 _MAX_ENTRIES = 2**25  # Of all tables together.
 _COMMENT = re.compile(r"^[ \t]*(?:c\b|#).*", re.MULTILINE)
 _NOT_IN_NUMBERS = re.compile(r"[^0-9eE+\-. ]")
-_NUMBER = re.compile(r"([+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+))(?:[eE]([+-]?[0-9]{1,6}))?")
+_NUMBER = re.compile(r"[+-]?([0-9]{1,999}(\.[0-9]{0,999})?|\.[0-9]{1,999})([eE][+-]?[0-9]{1,6})?")
 _LEAST, _MOST = 1e-300, 1e300
 _CHUNK = 2**20
 
@@ -80,8 +81,8 @@ class _Words:
         line = self._text.count("\n", 0, word.start()) + 1 if word else None
         return self._source.error(cause, line)
 
-    def count(self) -> int:
-        return sum(1 for _ in re.finditer(r"\S+", self._text))
+    def lines(self) -> list[list[str]]:
+        return [words for line in self._text.split("\n") if (words := line.split())]
 
     def some(self, count: int) -> list[str]:
         words = list(itertools.islice(self._words, count))
@@ -140,9 +141,9 @@ def _logs(words: list[str]) -> Floats:
 @lru_cache(maxsize=64)
 def _log(word: str) -> float:
     """Also of a number that is too large or too small for a float."""
-    if not (number := _NUMBER.fullmatch(word)) or not 0 <= (digits := float(number[1])) < math.inf:
+    if not _NUMBER.fullmatch(word) or (number := Decimal(word)) < 0:
         return math.nan
-    return math.log(digits) + int(number[2] or 0) * math.log(10) if digits else -math.inf
+    return float(number.ln(Context(prec=20)))
 
 
 def _model(words: _Words) -> FactorGraph:
@@ -177,7 +178,14 @@ def _model(words: _Words) -> FactorGraph:
 
 def _evidence(words: _Words, sizes: dict[Any, int]) -> dict[int, int]:
     """An older file has a number of samples in front, and so an even number of words."""
-    length = words.count()
+    length = sum(map(len, lines := words.lines()))
+    # Only its lines tell a file of several samples from one of the plain form.
+    if (
+        len(lines) > 2
+        and lines[0] == [str(len(lines) - 1)]
+        and all(_is_sample(x) for x in lines[1:])
+    ):
+        raise words.error(f"this holds {len(lines) - 1} samples of evidence; keep 1 sample")
     if length % 2 == 0 and (samples := words.whole("the number of samples", 0, 10**100)) != 1:
         raise words.error(
             f"with {length} numbers, this must be the older form of evidence and begin with 1 "
@@ -192,3 +200,7 @@ def _evidence(words: _Words, sizes: dict[Any, int]) -> dict[int, int]:
         if found.setdefault(variable, value) != value:
             raise words.error(f"variable {variable} is given two values")
     return found
+
+
+def _is_sample(line: list[str]) -> bool:
+    return line[0] == f"{(len(line) - 1) / 2:g}"

@@ -30,7 +30,7 @@ MAX_BYTES = 1_500_000_000
 _FIRST_BITS, _SECOND_BITS = 10, 14  # In between, the work is mostly Python's, and hardly grows.
 _SECONDS_PER_SCOPE, _SECONDS_PER_NODE, _SECONDS_PER_ENTRY = 6e-5, 3e-5, 1e-8
 _MOST_ORDERS, _TRIAL_ROUNDS, _USUAL_ROUNDS, _MOST_ROUNDS = 4, 2, 8, 40
-_LEAST_PILOT, _MOST_PILOT = 2000, 100_000
+_LEAST_PILOT, _MOST_PILOT, _PILOT_SECONDS = 2000, 100_000, 0.25
 _MOST_BEAM_WIDTH = 2**16
 
 
@@ -257,7 +257,9 @@ class Ladder:
 
     def _pilot(self, cap: int, proposal: Proposal, seconds: float, deadline: Deadline) -> Rung:
         each = _seconds_per_draw(proposal.program)
-        size = int(min(max(seconds / 2 / each, _LEAST_PILOT), _MOST_PILOT))
+        size = int(
+            min(max(seconds / 2 / each, min(_LEAST_PILOT, _PILOT_SECONDS / each), 8), _MOST_PILOT)
+        )
         logs, steps = proposal.log_weights(size, -math.inf, np.random.default_rng(0), deadline)
         self.spent, self.updates = self.spent + size * each, self.updates + steps
         mean, square = (
@@ -298,5 +300,4 @@ def _round_seconds(layout: Layout) -> float:
 
 
 def _seconds_per_draw(program: Program) -> float:
-    reads = int(program.sizes @ (np.diff(program.first_terms) + 2))
-    return 1e-9 * (50 + 1.2 * reads + 0.2 * len(program.axis_rows))
+    return 1e-9 * (50 + 1.2 * program.reads + 0.2 * len(program.axis_rows))

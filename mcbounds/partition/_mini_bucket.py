@@ -172,7 +172,7 @@ def _unit_sizes(rung: Rung, goal: float) -> Iterator[int]:
     largest = min(max(_UNIT_SECONDS, min(needed / 200, _LONG_UNIT_SECONDS)) / each, _MOST_UNIT)
     total = 0
     while True:
-        yield (size := int(max(min(total / 6, largest), _LEAST_UNIT)))
+        yield (size := int(max(min(max(total / 6, _LEAST_UNIT), largest), 1)))
         total += size
 
 

@@ -68,7 +68,7 @@ def test_evidence(read, evidence, expected):
 
 
 def test_an_entry_beyond_floats_keeps_its_size(read):
-    model = read("MARKOV 1 2 2 1 0 1 0 2 1e-400 0 2 3e400 1")
+    model = read(f"MARKOV 1 2 2 1 0 1 0 2 0.{1:0400} 0 2 3e400 1")
     assert total(model) == pytest.approx(3)
 
 
@@ -103,6 +103,7 @@ def test_a_damaged_model_is_refused_with_its_place(read, old, new, message):
         ("", "is empty"),
         ("2 0 1", "claims 2 observed variables, but lists 1"),
         ("2 1 0 1 1 0 0 9", "1 sample, not 2"),
+        ("2\n1 1 0\n0", "holds 2 samples"),
         ("1 0 2", "value of variable 0"),
         ("1 3 0", "observed variable must be"),
         ("2 0 1 0 0", "two values"),

@@ -3,6 +3,7 @@
 import math
 import os
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -152,8 +153,13 @@ def _estimates(
     models: list[FactorGraph], eps: float, alpha: float, limits: Limits, run: Run
 ) -> list[PartitionEstimate]:
     """The widths of a numerator and its denominator add, so each gets half."""
-    found, each = [], math.expm1(math.log1p(eps) / 2)
+    found: list[PartitionEstimate] = []
+    each = math.expm1(math.log1p(eps) / 2)
     for part, model in enumerate(models):
+        if found and run.deadline.remaining <= 0:
+            ends, reason = (-math.inf, math.inf), f"max_seconds={run.deadline.seconds:g} ran out"
+            found.append(replace(found[0], log_interval=ends, cost=Cost(0, 0), reason=reason))
+            continue
         with run.within(1 / (len(models) - part)):
             job = MiniBuckets(model, each, limits, run.deadline)
             found.append(
@@ -182,8 +188,9 @@ def _ratio(
     lows, highs = ([part.log_interval[end] for part in parts] for end in (0, 1))
     values = [part.log_value for part in parts]
     ratios = log_ratio(lows, highs), log_ratio(values, values), log_ratio(highs, lows)
-    # 0/0 arises only where the numerator is 0 and the denominator is not known to be more.
-    lower, value, upper = (-math.inf if math.isnan(x) else min(x, 0.0) for x in ratios)
+    # A numerator that is at most 0 settles 0/0. An unbounded one tells nothing.
+    undefined = -math.inf, -math.inf, 0.0 if math.inf in highs else -math.inf
+    lower, value, upper = np.minimum(np.where(np.isnan(ratios), undefined, ratios), 0).tolist()
     half = math.log1p(eps)
     if converged := upper <= lower + 2 * half:
         value = min(max(value, upper - half), lower + half)

@@ -8,7 +8,7 @@ import numpy as np
 from mcbounds.core._arrays import Floats, Indices
 from mcbounds.partition.elimination._beam import NO_BEAM, Beam
 from mcbounds.partition.elimination._program import Program, States, log_ratios
-from mcbounds.runtime._compile import kernel
+from mcbounds.runtime._compile import CHUNK_WORK, kernel
 from mcbounds.runtime._exponential import exp_or_zero
 from mcbounds.runtime._random import Streams, new_streams, uniform
 from mcbounds.runtime._running import Deadline
@@ -16,7 +16,7 @@ from mcbounds.runtime._running import Deadline
 __all__ = ["Proposal"]
 
 # Draws advance together, so that each table is fetched once for many.
-_BATCH, _BATCH_ENTRIES = 2000, 2**22
+_BATCH, _BATCH_ENTRIES, _BATCH_READS = 2000, 2**22, 10 * CHUNK_WORK
 
 
 @dataclass(frozen=True)
@@ -42,7 +42,10 @@ class Proposal:
         That ends hopeless draws early.
         """
         beam, found, steps = self.beam, [], 0
-        batch = max(1, min(size, _BATCH, _BATCH_ENTRIES // int(self.program.sizes.max(initial=1))))
+        widest = int(self.program.sizes.max(initial=1))
+        batch = max(
+            1, min(size, _BATCH, _BATCH_ENTRIES // widest, _BATCH_READS // self.program.reads)
+        )
         states, streams = self.program.new_states(batch), new_streams(rng, batch)
         for first in range(0, size, batch):
             deadline()

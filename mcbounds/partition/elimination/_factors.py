@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import groupby, islice
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -15,6 +16,7 @@ __all__ = ["Factors", "Scope"]
 
 Scope = tuple[int, ...]
 
+_STACKED_ENTRIES = 2**16
 _NEARLY_CONSTANT = 2e-4  # The sums of a law whose entries were rounded to four places.
 
 
@@ -30,6 +32,7 @@ class Factors:
     scopes: list[Scope]
     tables: list[Floats]
     log_constant: float
+    earlier_rounding: float = 0.0  # Of the factors that these were made from.
 
     @classmethod
     def of(
@@ -66,7 +69,9 @@ class Factors:
         """An allowance for rounding in ln Z, and in any part of it."""
         _, largest, least = self._summaries
         parts = np.abs(np.r_[largest, least, self.log_constant, self._log_states])
-        return 1e-13 * (1 + float(parts[np.isfinite(parts)].sum()))
+        values = sum(map(self.sizes.__getitem__, set().union(*self.scopes)))  # Terms of sums.
+        own = 1e-13 * (1 + float(parts[np.isfinite(parts)].sum())) + 2e-16 * values
+        return own + self.earlier_rounding
 
     def crude_bounds(self) -> tuple[float, float]:
         """The mean of the log weight is at most the log of its mean, and that of its largest."""
@@ -83,6 +88,7 @@ class Factors:
         sizes, scopes, tables = list(self.sizes), list(self.scopes), list(self.tables)
         holders: list[set[int]] = [set() for _ in sizes]
         for number, scope in enumerate(scopes):
+            deadline()
             for variable in scope:
                 holders[variable].add(number)
         waiting, growth = [v for v, held in enumerate(holders) if len(held) == 1], 0.0
@@ -102,8 +108,8 @@ class Factors:
                 waiting += scope
                 scope, table = (), np.array([top])
             scopes[number], tables[number] = scope, table
-        pruned = Factors.of(sizes, zip(scopes, tables, strict=True))
-        return replace(pruned, log_constant=pruned.log_constant + self.log_constant), growth
+        pruned = Factors.of(sizes, zip(scopes, tables, strict=True), self.log_constant)
+        return replace(pruned, earlier_rounding=self.rounding), growth
 
     @property
     def _log_states(self) -> float:
@@ -111,16 +117,14 @@ class Factors:
 
     @cached_property
     def _summaries(self) -> Floats:
-        """Of each table: its mean, its largest entry, and its least finite one."""
-        if not self.tables:
-            return np.zeros((3, 0))
+        """Of each table: its mean, its largest entry, and its least finite one or 0."""
         distinct = {id(table): table for table in self.tables}
-        lengths = np.array([len(table) for table in distinct.values()])
-        logs, starts = np.concatenate(list(distinct.values())), np.cumsum(lengths) - lengths
-        rows = [
-            np.add.reduceat(logs, starts) / lengths,
-            np.maximum.reduceat(logs, starts),
-            np.minimum.reduceat(np.where(logs > -math.inf, logs, 0), starts),
-        ]
-        columns = {key: column for column, key in enumerate(distinct)}
-        return np.array(rows)[:, [columns[id(table)] for table in self.tables]]
+        found: dict[int, Floats] = {}
+        # Small tables are stacked by their length, and large ones are not copied.
+        for length, group in groupby(sorted(distinct.values(), key=len), key=len):
+            while tables := list(islice(group, max(1, _STACKED_ENTRIES // length))):
+                logs = np.array(tables) if len(tables) > 1 else tables[0][None]
+                least = logs.min(axis=1, where=logs > -math.inf, initial=0)
+                rows = np.column_stack([logs.mean(axis=1), logs.max(axis=1), least])
+                found.update(zip(map(id, tables), rows, strict=True))
+        return np.array([found[id(table)] for table in self.tables]).reshape(-1, 3).T

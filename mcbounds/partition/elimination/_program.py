@@ -34,6 +34,11 @@ class Program(NamedTuple):
     axis_rows: Indices
     axis_strides: Indices
 
+    @property
+    def reads(self) -> int:
+        """About how many table entries one draw reads or writes."""
+        return 1 + int(self.sizes @ (np.diff(self.first_terms) + 2))
+
     def new_states(self, count: int) -> States:
         kind = np.min_scalar_type(int(self.sizes.max(initial=1)) - 1)
         return np.zeros((int(self.rows.max(initial=0)) + 1, count), kind)

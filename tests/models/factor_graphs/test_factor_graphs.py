@@ -120,3 +120,19 @@ def test_logs_are_taken_as_they_are_and_tables_are_copied():
 def test_refusals(call, message):
     with pytest.raises((TypeError, ValueError), match=message):
         call()
+
+
+def test_rounding_is_allowed_for_where_terms_cancel_or_sums_are_long():
+    cancelling = mcb.FactorGraph([(0, [1e9, 1e9]), (1, [-1e9, 1 - 1e9])], log=True)
+    long = mcb.FactorGraph([(0, np.r_[1, np.full(10**6, 0.1)])])
+    for model, total in [(cancelling, 2 + 2 * math.e), (long, 100_001)]:
+        for cap in (None, 2**24):
+            lower, upper = mcb.partition_function(model, cap=cap).log_interval
+            assert lower <= math.log(total) <= upper
+
+
+def test_with_no_time_the_probabilities_are_only_wide():
+    with pytest.warns(mcb.NotConvergedWarning):
+        law = mcb.marginals(LAWN, ["wet"], max_seconds=1e-9)["wet"]
+    for result, truth in zip(law, (0.72, 0.28), strict=True):
+        assert result.interval[0] <= truth <= result.interval[1] <= 1
