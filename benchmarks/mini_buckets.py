@@ -20,7 +20,7 @@ import mcbounds as mcb
 from glasses import glass
 
 warnings.simplefilter("ignore", mcb.NotConvergedWarning)
-mcb.partition_function(mcb.Ising(glass(6, 6), 3), method="mini_bucket", cap=4, eps=0.01)
+mcb.partition_function(mcb.Ising(glass(8, 8), 3), method="mini_bucket", cap=64, eps=0.01)
 model = mcb.Ising(glass(*{sides}, seed={seed}), 1)
 started = time.perf_counter()
 result = mcb.partition_function(model, method="mini_bucket", rng=0, workers=1, **{options})

@@ -57,7 +57,8 @@ paper.let("h(r, x)", latex="h_{#1}(#2)")
 # A *factor graph* has variables $x_1, \dots, x_n$, each with finitely many values, and nonnegative
 # *tables*, each a function of a few variables. At each state, $f$ is the product of the
 # tables, and $Z$ is the sum of $f$ over all states. An Ising model has a table
-# $\exp(\beta J_{uv} x_u x_v)$ for each edge, with spins $\pm1$.
+# $\exp(\beta J_{uv} x_u x_v)$ for each edge, with spins $\pm1$, a coupling $J_{uv}$, and the
+# inverse temperature $\beta$.
 #
 # To *eliminate* a variable, take the tables that hold it, its *bucket*. Multiply them, sum over the
 # variable, and put the result, a *message*, in their place. This keeps $Z$, and when no variable is
@@ -124,8 +125,9 @@ two_groups = paper.derive(
 # b_r(x) = \Big(\frac{g_r(x)}{m_r}\Big)^{1/w_r}. \tag{1}$$
 #
 # The message is just the number that makes $b_r$ sum to 1. So $b_r$ is a law, the group's *belief*
-# about $x$. We take the beliefs positive: a value of $x$ at which one vanishes adds nothing to the
-# sum in Theorem 1. If a message is 0, so is the bucket, and we read $0/0$ as 0.
+# about $x$. We take the beliefs positive: a value of $x$ at which one vanishes adds nothing to
+# the sum in Theorem 1. Without it each belief sums to at most 1, and the proof goes through with
+# $\le$ in its fourth step. If a message is 0, so is the bucket, and we read $0/0$ as 0.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 weights = paper.assume("Assumption 1", "Sum(w(r), (r, 1, R)) == 1", title="weights")
@@ -293,7 +295,8 @@ ax.set(xlabel="cap on the entries of a table", ylabel=r"gap $\ln(U/Z)$")
 plt.show()
 
 # %% [markdown]
-# *Figure 3. The gap closes as the cap grows, at first fast. It is never negative. For scale, $\ln Z$
+# *Figure 3. The gap closes as the cap grows, at first fast. It is never negative. These bounds
+# are tightened only briefly; a run that has to sample tightens a little more. For scale, $\ln Z$
 # is about 374.*
 #
 # ## 3. The bound is also a sampler
@@ -373,7 +376,7 @@ paper.derive(
 )
 
 # %% [markdown]
-# As a check, we write the method anew, with every table in a group of its own and equal weights, and
+# As a check, we write the method anew, with every table in a group of its own and equal $w_r$, and
 # list all states of two small models. One is a cold $4 \times 4$ glass. The other has zeros: the
 # colorings of the Petersen graph with three colors.
 
@@ -406,22 +409,24 @@ def listed(tables):
 SIGNS, petersen = np.array([[1, -1], [-1, 1]]), nx.petersen_graph()
 small = listed({e: np.exp(2 * J * SIGNS) for e, J in couplings(4).items()})
 colorings = listed(dict.fromkeys(petersen.edges, 1 - np.eye(3)))
-print("model        ln U   ln(U E W)   exact ln Z")
+print("model        ln U   ln(U E[W])   exact ln Z")
 for name, (U, q, W), model in [
     ("glass", small, mcb.Ising(couplings(4), beta=2.0)),
     ("colorings", colorings, mcb.Colorings(petersen, q=3)),
 ]:
     found, exact = np.log(U * q @ W), mcb.exact_log_partition(model)
     np.testing.assert_allclose(found, exact)
-    print(f"{name:10}{np.log(U):7.3f}{found:12.3f}{exact:13.3f}")
+    print(f"{name:10}{np.log(U):7.3f}{found:13.3f}{exact:13.3f}")
 
 # %% [markdown]
 # ### Two savings
 #
-# **The beam.** Before drawing, follow all values at once, and at each step keep only the heaviest
-# partial states. A state's *mass* is its product of $\rho_k$ so far. Let $K$ be the mass that
-# finishes, and let the dropped states have masses $a_1, \dots, a_J$, with total $M$. A draw that
-# goes on from dropped state $j$ has some mean weight $p_j \le 1$. By the telescoping of Theorem 2,
+# **The beam.** Before drawing, go backward through the buckets with a list of partial states. At
+# each step, extend every state by every value, keep the heaviest, and *drop* the rest. A state's
+# *mass* is its product of $\rho_k$ so far, and for a complete state that is $f/U$. Let $K$ be the
+# mass of the states that stay to the end, and let the dropped states have masses
+# $a_1, \dots, a_J$, with total $M$. A draw that goes on from dropped state $j$, with its weight
+# restarted at 1, has some mean weight $p_j \le 1$. By the telescoping of Theorem 2,
 # the completions of that state hold $a_j p_j$ of $Z/U$; the computer takes this as given.
 # Start each draw from a dropped state, chosen in proportion to its mass, and call the mean
 # weight $p$.
@@ -445,7 +450,8 @@ paper.derive(
 # **The floor.** A weight only falls as its draw goes on, and a tiny one is hardly worth finishing.
 # When the weight so far, $V$, falls below a floor $\phi$, play *Russian roulette*: with probability
 # $V/\phi$ raise it to $\phi$, and otherwise stop with weight 0. Let $B$ be 1 if it survives, let $Y$
-# be the product of the $s_k$ still to come, and let $\mathbb{E}'$ average over the roulette alone.
+# be the product of the $s_k$ still to come, and let $\mathbb{E}'$ average over the roulette
+# alone, whose coin is independent of the later draws. Here $V < \phi$.
 # The mean is kept, and with $\phi \le 1$ so is the range.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
@@ -469,8 +475,8 @@ paper.derive(
 # $c > -1$, start with wealth 1, and multiply it at each draw by $(1 + cW_i)/(1 + cp)$. A positive
 # stake gains on large weights and a negative one on small weights, but at the true $p$ the game is
 # fair. From here on $n$ counts draws, and $\mathbb{E}_t$ is the mean given the first $t$ of them.
-# The first line of Assumption 5 repeats Lemma 6, and says that each draw has mean $p$, whatever came
-# before. The others say that the wealth $A_t$ is known after $t$ draws.
+# We call the wealth $A_t$. Below we assume that each draw has mean $p$, whatever came before, and
+# that $A_t$ is known after $t$ draws.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 paper = Paper()
@@ -512,7 +518,8 @@ martingale = paper.derive(
 )
 
 # %% [markdown]
-# The wealth $A_t$ is a positive martingale. By Ville's inequality it *ever* reaches $1/a$ with
+# The wealth $A_t$ is a positive martingale. Let $a$ be a chance of error that we accept. By
+# Ville's inequality it *ever* reaches $1/a$ with
 # probability at most $a$. We do not know $p$, but we can solve for it. The data enter only through
 # the *growth* $G_n = \sum_{i \le n} \ln(1 + cW_i)$, and the wealth is $1/a$ when $cp$ equals
 # $T(G_n, n)$.
@@ -593,7 +600,7 @@ for label, relation, signs, stakes, gains in [
 # %% [markdown]
 # The best stake depends on the unknown law of $W$, so the package plays many. Each gets a share of
 # the allowed error $\alpha$ as its $a$, and by the union bound we may keep the best bound on each
-# side. The guess $c_0$ comes from a pilot, whose draws are not used again.
+# side. A guess $c_0$ at the best positive stake comes from a pilot, whose draws are not used again.
 #
 # | Bound | Stakes $c$ | Shares of $\alpha/2$ |
 # |---|---|---|
@@ -714,11 +721,11 @@ def outcome(run):
     return f"width below 0.2 in ln Z, after about 10^{work:.0f} updates"
 
 
-needed, near = np.log10(40 * np.exp(cube_gap)), round(cube_gap, -1)
+needed = np.log10(40 * np.exp(cube_gap) * 12**3)
 print("glass  sandwich      not converged: no exact sample was found")
 print(f"glass  mini-buckets  {outcome(result)}")
 print(f"cube   sandwich      {outcome(easy)}")
-print(f"cube   mini-buckets  gap near {near:.0f}, so some 10^{needed:.0f} draws")
+print(f"cube   mini-buckets  gap {cube_gap:.0f}, so some 10^{needed:.0f} updates")
 
 # %% [markdown]
 # The two fail for unrelated reasons. The sandwich needs chains that coalesce, and does not care how
@@ -770,9 +777,8 @@ def misses(model, interval, draws, redraw=False):
     _, q, W = model
     law = q * (W > 0) if redraw else q
     samples = np.random.default_rng(0).choice(W, (400, draws), p=law / law.sum())
-    return np.mean(
-        [not low <= q @ W <= high for low, high in map(interval, samples)]
-    )
+    low, high = np.array([interval(sample) for sample in samples]).T / (q @ W)
+    return np.mean((low > 1) | (high < 1)), np.median(high - low)
 
 
 rates = {
@@ -781,12 +787,14 @@ rates = {
     "colorings, dead ends counted": misses(colorings, bet, 2000),
     "colorings, dead ends redrawn": misses(colorings, bet, 2000, redraw=True),
 }
-for (name, rate), valid in zip(rates.items(), [True, False] * 2, strict=True):
-    print(f"{name:30}misses {rate:4.0%} of the time")
+print(f"{'':30}misses   median width / p")
+for (name, (rate, width)), valid in zip(rates.items(), [1, 0] * 2, strict=True):
+    print(f"{name:30}{rate:6.0%}{width:19.1f}")
     assert rate <= 0.05 if valid else rate > 0.15
 
 # %% [markdown]
-# Where the draws are too few, the bet says so with a wide interval. But it cannot repair weights
+# Where the draws are too few, the bet says so with a wide interval, as in the first row. But it
+# cannot repair weights
 # that have the wrong mean. For the same reason, draws from different tables must not be pooled.
 #
 # ## Exercises
