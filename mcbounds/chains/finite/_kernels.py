@@ -57,10 +57,16 @@ def run_averages(
         states = np.full(runs, start, np.uint32)
     streams, sums = new_streams(rng, 1), np.zeros(runs)
     wait, steps = burn_in, burn_in + length
+    # With rows of one width, a lone run need not wait to learn where its row begins.
+    widest = int(tables.rows[:, 1].max())
+    is_even = runs % LANES == 1 and tables.rows[:, 1].min() == widest < 2**_SPARE_BITS
+    shift = widest.bit_length() if is_even else -1
     chunk = max(1, CHUNK_WORK // 4 // runs)
     for done in range(0, steps, chunk):
         deadline()
-        wait = _advance(*tables, values, states, sums, streams, min(chunk, steps - done), wait)
+        wait = _advance(
+            *tables, shift, values, states, sums, streams, min(chunk, steps - done), wait
+        )
     return sums / length
 
 
@@ -109,10 +115,28 @@ def _step(rows: Any, cells: Any, state: Any, generator: Any) -> tuple[Any, Any]:
     return np.uint32(cells[cell + cell + np.uint64(1)] >> shift), (a, b, c, d)
 
 
+@inline
+def _walk_even_rows(
+    cells: Any, shift: int, values: Any, start: Any, generator: Any, steps: int, wait: int
+) -> tuple[Any, float, Any]:
+    """The same steps as `_step` makes."""
+    one, total, state = np.uint64(1), 0.0, np.uint64(start)
+    mask, stride = (one << np.uint64(shift)) - one, np.uint64(shift + 1)
+    for time in range(steps):
+        total += values[state] if time >= wait else 0.0
+        word, a, b, c, d = advance(generator[0], generator[1], generator[2], generator[3])
+        column, generator = cells[(word & mask) << one :], (a, b, c, d)
+        threshold, targets = column[state << stride], column[(state << stride) + one]
+        is_alias = word >> np.uint64(_SPARE_BITS) >= threshold
+        state = np.uint64(np.uint32(targets >> (np.uint64(is_alias) << np.uint64(5))))
+    return state, total, generator
+
+
 @kernel
 def _advance(
     rows: Any,
     cells: Any,
+    shift: int,
     values: Any,
     states: Any,
     sums: Any,
@@ -125,7 +149,11 @@ def _advance(
     here, partial = np.empty(LANES, np.uint32), np.empty(LANES)
     for first in range(0, len(states), LANES):
         lanes = min(LANES, len(states) - first)
-        if lanes == 1:
+        if lanes == 1 and shift >= 0:
+            here[0], partial[0], generator = _walk_even_rows(
+                cells, shift, values, states[first], generator, steps, wait
+            )
+        elif lanes == 1:
             state, total = states[first], 0.0
             for time in range(steps):
                 total += values[state] if time >= wait else 0.0
