@@ -33,6 +33,12 @@ def children_hear_ctrl_c() -> Iterator[None]:
     signal.signal(signal.SIGINT, previous)
 
 
+@pytest.fixture
+def untightened(monkeypatch: pytest.MonkeyPatch) -> None:
+    """The sandwich alone. Sure bounds would settle every model that is small enough to check."""
+    monkeypatch.setattr("mcbounds.partition._sure_bounds.SureBounds.tighten", lambda *_: None)
+
+
 @pytest.fixture(scope="session")
 def readme_example() -> str:
     """The README's first Python block, as a script that fails if a shown output is wrong."""

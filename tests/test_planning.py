@@ -326,6 +326,7 @@ class TestMpa:
         assert labels(plan) == (eps, ALPHA)
 
 
+@pytest.mark.usefixtures("untightened")
 class TestSandwich:
     @pytest.mark.parametrize("exact", [True, False])
     @pytest.mark.parametrize("alpha", [ALPHA, 1e-30])
@@ -337,7 +338,7 @@ class TestSandwich:
             assert job.goal == 2 * math.log1p(EPS)
             job.forward, job.reverse, job.reason = [0.0], [0.0], "stopped"
 
-        monkeypatch.setattr(_sandwich._Sandwich, "work", work)
+        monkeypatch.setattr(_sandwich.Sandwich, "work", work)
         starts = spy(monkeypatch, type(model), "_annealing_path")
         bets = spy(monkeypatch, sandwich, "interval")
         with pytest.warns(mcb.NotConvergedWarning):

@@ -53,7 +53,7 @@ PLANNERS = {
 }
 #: Of these, only the lines that speak of alpha.
 SHARERS = {
-    "sandwich": "run_sandwich _Sandwich.bounds",
+    "sandwich": "annealing_path Sandwich.bounds",
     "bounded_mean": "Tally._margins lower_bound",
     "paired_product": "run_paired_product",
     "refute_drift": "refute_drift _Search.drift_failure _Search.minorization_failure",

@@ -13,7 +13,7 @@ _FLAGS = {
     r"loops='(\w+)'": r"--loops \1",
     r"header=True": "--header",
     r"header=False": "--no-header",
-    r"(eps|alpha) must": r"--\1 must",
+    r"(eps|alpha|cap|parallelism) (must|belongs)": r"--\1 \2",
     r"encoding=": "--encoding",
     r"max_seconds=": "--max-seconds ",
     r"max_bytes=": "--max-bytes ",

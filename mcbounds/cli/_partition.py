@@ -16,7 +16,7 @@ from mcbounds.models.ising._inputs import NOT_GIVEN, fields_of
 from mcbounds.models.ising._model import Ising
 from mcbounds.models.matchings._model import MonomerDimer
 from mcbounds.partition._ladder import MAX_BYTES
-from mcbounds.partition._methods import partition_function
+from mcbounds.partition._methods import METHODS, partition_function
 
 __all__ = ["add_arguments", "run"]
 
@@ -47,6 +47,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--q", type=int, help="colorings: the number of colors (required)")
     add("--evidence", metavar="FILE", help="uai: sum only the states that agree with this file")
     add = parser.add_argument_group("method").add_argument
+    add(
+        "--method",
+        choices=METHODS,
+        help="auto takes the cheapest route (default: sandwich, or mini_bucket for uai)",
+    )
+    add("--parallelism", type=int, help="plan the sandwich so that this many workers can be busy")
     add("--cap", type=int, help="the most entries in a table of mini-buckets; by default chosen")
     add("--max-bytes", type=float, default=MAX_BYTES, help="for those tables (default %(default)g)")
     _runs.add_arguments(parser)
@@ -59,8 +65,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(options: argparse.Namespace) -> int:
     with _runs.started(options) as keywords:
-        model = _model(options)
-        result = partition_function(model, cap=options.cap, max_bytes=options.max_bytes, **keywords)
+        model, flags = _model(options), ("method", "parallelism", "cap", "max_bytes")
+        given = {flag: value for flag in flags if (value := getattr(options, flag)) is not None}
+        result = partition_function(model, **keywords, **given)
     heading = [("model", repr(model))]
     if options.model == "uai":  # Published answers are in this base.
         value, lower, upper = (x / math.log(10) for x in (result.log_value, *result.log_interval))

@@ -2,6 +2,7 @@
 
 from typing import NamedTuple
 
+import networkx as nx
 import numpy as np
 from numpy.typing import NDArray
 
@@ -37,6 +38,11 @@ class Adjacency(NamedTuple):
     @property
     def degrees(self) -> NDArray[np.int64]:
         return np.diff(self.offsets)
+
+    def restricted_to(self, nodes: NDArray[np.int64]) -> nx.MultiGraph:
+        graph = nx.empty_graph(nodes.tolist(), nx.MultiGraph)
+        graph.add_edges_from(self.ends[np.isin(self.ends, nodes).all(axis=1)].tolist())
+        return graph
 
 
 def greedy_colors(offsets: NDArray[np.int64], neighbors: NDArray[np.int64]) -> NDArray[np.int64]:

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 
 from mcbounds.core._results import IDEAL_MACHINE
 from mcbounds.models._adjacency import Adjacency
+from mcbounds.partition._protocols import AnnealingPath
 from mcbounds.runtime._compile import CHUNK_WORK
 from mcbounds.runtime._random import new_streams
 from mcbounds.runtime._running import Deadline
@@ -34,7 +35,10 @@ class CountingReplicas:
         self, kernel: Callable[..., NDArray[np.float64]], states: _States, rng: np.random.Generator
     ) -> None:
         self._kernel, self.states, self.updates = kernel, states, 0
-        self._streams = new_streams(rng, len(states))
+        self.memory = new_streams(rng, len(states))
+
+    def current(self) -> _States:
+        return self.states
 
     def mix(
         self,
@@ -53,11 +57,11 @@ class CountingReplicas:
 
     def anneal(self, levels: NDArray[np.float64]) -> NDArray[np.float64]:
         self.updates += self.states.size * (len(levels) - 1)
-        return self._kernel(self.states, levels, self._streams)
+        return self._kernel(self.states, levels, self.memory)
 
 
-class CountingPath:
-    lanes = 8
+class CountingPath(AnnealingPath):
+    lanes, least_lanes, seconds_per_start_update = 8, 1, 6e-9
     exact_starts = False
     assumptions: tuple[str, ...] = (
         "the cited relaxation time of the chain that makes the starts",
@@ -69,6 +73,9 @@ class CountingPath:
         self.step_work = 8 * graph.nodes + len(graph.neighbors) + 8
         self.start_work = 2 * steps
         self.log_bounds = bounds[0] * (1 - _ROUNDING), bounds[1] * (1 + _ROUNDING)
+
+    def start_seconds(self, deadline: Deadline) -> float:
+        return self._steps * self.seconds_per_start_update or math.inf
 
     def _start_steps(self) -> int:
         if self._steps > _MAX_STEPS:

@@ -123,8 +123,8 @@ class Ladder:
                 self._build(cap, layout, seconds, deadline)
             self.obstacle = f"cap={cap} was given"
             return False
-        if self._eliminate(
-            min(self.sampling_seconds, self._allowance, seconds - self.spent), deadline
+        if self.eliminate(
+            min(self.sampling_seconds, self.next_seconds, seconds - self.spent), deadline
         ):
             return False
         if self.sampling_seconds <= self.spent:
@@ -145,14 +145,14 @@ class Ladder:
                 self._bits, self.obstacle = bits, ""
                 self._build(2**bits, layout, seconds, deadline)
                 return True
-        self._eliminate(min(self.sampling_seconds, seconds - self.spent), deadline)
+        self.eliminate(min(self.sampling_seconds, seconds - self.spent), deadline)
         self.obstacle = self.obstacle or f"no table may have over 2^{MAX_TABLE_BITS} entries"
         return False
 
     @property
-    def _allowance(self) -> float:
+    def next_seconds(self) -> float:
         """Roughly the cost of the next rung."""
-        return 3 * self.spent + 8 * self._order_seconds + 0.05
+        return 3 * self.spent + 5 * self._order_seconds + 0.02
 
     @property
     def _order_seconds(self) -> float:
@@ -169,8 +169,10 @@ class Ladder:
     def _too_large(self, size: int) -> str:
         return f"the tables would take {size:.2g} bytes, over max_bytes={self._limits.max_bytes:g}"
 
-    def _eliminate(self, seconds: float, deadline: Deadline) -> bool:
+    def eliminate(self, seconds: float, deadline: Deadline) -> bool:
         """Find Z itself, if that costs no more than this."""
+        if self.exact:
+            return True
         if self._exact_price is None:
             self.spent += self._order_seconds
             try:

@@ -9,27 +9,34 @@ from mcbounds.core import _checks
 from mcbounds.core._errors import AssumptionError
 from mcbounds.core._plans import Plan
 from mcbounds.core._results import PartitionEstimate
+from mcbounds.partition._auto import run_auto, run_recursion, run_tightened_sandwich
 from mcbounds.partition._exact import exact_hint, hint_on_refusal
 from mcbounds.partition._ladder import MAX_BYTES, Limits
 from mcbounds.partition._midpoint import plan_midpoint, run_midpoint
 from mcbounds.partition._mini_bucket import run_mini_bucket
 from mcbounds.partition._mpa import plan_mpa, run_mpa
 from mcbounds.partition._paired_product import run_paired_product
-from mcbounds.partition._protocols import HasFactors, HasGibbsFamily, HasPath
-from mcbounds.partition._sandwich import run_sandwich
+from mcbounds.partition._protocols import (
+    HasExactAnswer,
+    HasFactors,
+    HasGibbsFamily,
+    HasPath,
+    HasRecursion,
+)
 from mcbounds.partition._telescopes import HasTelescope
 from mcbounds.partition._user_model import Model, adapted
+from mcbounds.partition._wide_sandwich import MAX_PARALLELISM
 from mcbounds.runtime._running import MAX_SECONDS, Run, Seed, Workers, warn_unless_converged
 from mcbounds.runtime.checkpoints._checkpoint import Checkpoint
 
-__all__ = ["partition_function", "plan_partition"]
+__all__ = ["METHODS", "partition_function", "plan_partition"]
 
 
 class _Method(NamedTuple):
-    needs: type  # The Protocol that a model must satisfy.
+    needs: Any  # The Protocol that a model must satisfy.
     run: Callable[..., PartitionEstimate]  # Of the model, eps, alpha and the run.
     plan: Callable[[Any, float, float], Plan] | None = None
-    builds_tables: bool = False  # If so, it takes their limits too.
+    options: tuple[str, ...] = ()  # The keywords that it takes too.
 
 
 class _Usual(str):
@@ -38,12 +45,15 @@ class _Usual(str):
 
 _USUAL = _Usual("sandwich")
 _METHODS = {
-    "sandwich": _Method(HasPath, run_sandwich),
-    "mini_bucket": _Method(HasFactors, run_mini_bucket, builds_tables=True),
+    "sandwich": _Method(HasPath, run_tightened_sandwich, options=("limits", "parallelism")),
+    "mini_bucket": _Method(HasFactors, run_mini_bucket, options=("limits",)),
     "midpoint": _Method(HasGibbsFamily, run_midpoint, plan_midpoint),
     "paired_product": _Method(HasGibbsFamily, run_paired_product),
     "mpa": _Method(HasTelescope, run_mpa, plan_mpa),
+    "path_tree": _Method(HasRecursion, run_recursion),
+    "auto": _Method(HasPath | HasExactAnswer, run_auto, options=("limits", "parallelism")),
 }
+METHODS = sorted(_METHODS, key="auto".__ne__)
 
 
 def partition_function(
@@ -52,6 +62,7 @@ def partition_function(
     eps: float = 0.1,
     alpha: float = 0.05,
     method: str = _USUAL,
+    parallelism: int | None = None,
     cap: int | None = None,
     max_bytes: float = MAX_BYTES,
     checkpoint: str | os.PathLike[str] | None = None,
@@ -64,9 +75,8 @@ def partition_function(
 
     With probability at least ``1 - alpha`` the interval contains Z. When ``converged``, the
     interval lies within a factor ``1 + eps`` of the estimate. Otherwise it is wider, ``reason``
-    says why, and a `NotConvergedWarning` is issued. That happens when time runs out, and on
-    cold Ising models whose couplings or fields conflict, which have no exact samples. The warning,
-    or a refusal, names `exact_log_partition` if that would be quick.
+    says why, and a `NotConvergedWarning` is issued. The warning, or a refusal, names
+    `exact_log_partition` if that would be quick.
 
     Parameters
     ----------
@@ -75,11 +85,16 @@ def partition_function(
         The relative precision.
     alpha : float
         The probability of error allowed.
-    method : {"sandwich", "mini_bucket", "midpoint", "paired_product", "mpa"}
-        The sandwich needs certified samples. ``"mini_bucket"`` needs none, and is the default for a
-        `FactorGraph`. The rest cost far more: ``"midpoint"`` and ``"paired_product"`` need exact
-        samples at every temperature, and ``"mpa"`` a proved relaxation time. `plan_partition`
-        gives the cost of ``"midpoint"`` and ``"mpa"`` in advance.
+    method : {"auto", "sandwich", "mini_bucket", "path_tree", "midpoint", "paired_product", "mpa"}
+        ``"auto"`` takes the cheapest route, and names it in the result's ``method``. The sandwich
+        needs certified samples; if it ends wide, deterministic bounds tighten it. Mini-buckets need
+        none, and are the default for a `FactorGraph`. ``"path_tree"`` bounds matchings without
+        sampling. The rest cost far more: ``"midpoint"`` and
+        ``"paired_product"`` need exact samples at every temperature, and ``"mpa"`` a proved
+        relaxation time. `plan_partition` gives the cost of ``"midpoint"`` and ``"mpa"`` in advance.
+    parallelism : int, optional
+        Plans the sandwich so that this many workers, up to 4,096, can be busy, at some cost in
+        work. The result depends on it. By default the plan is the one with the least work.
     cap : int, optional
         The most entries in one table of mini-buckets, up to 2^24. By default it grows for as long
         as that saves work.
@@ -103,8 +118,10 @@ def partition_function(
     PartitionEstimate
         The sandwich's ``details`` hold the log weights of the ``"forward"`` and ``"reverse"`` runs,
         ``"log_base"`` (ln Z where the forward runs start) and ``"steps"`` (of the last runs).
-        Those of mini-buckets hold ``"sure"`` (bounds on ln Z that owe nothing to chance), and if
-        a bucket was split, ``"cap"`` and ``"log_bound"`` (ln U).
+        If it was tightened, they hold the ``"route"``, and as ``"untightened"`` its own bounds on
+        ln Z and its reason. Those of ``"auto"`` hold the ``"route"`` and ``"alpha_spent"``. Those
+        of mini-buckets hold ``"sure"`` (bounds on ln Z that owe nothing to chance), and if a bucket
+        was split, ``"cap"`` and ``"log_bound"`` (ln U).
 
     Examples
     --------
@@ -126,15 +143,20 @@ def partition_function(
     ):
         method = "mini_bucket"
     chosen, limits = _method(model, method, _METHODS), Limits.checked(cap, max_bytes)
-    if cap is not None and not chosen.builds_tables:
+    if cap is not None and method != "mini_bucket":
         raise ValueError('cap belongs to method="mini_bucket"')
-    call = {"method": method, "eps": eps, "alpha": alpha}
+    if parallelism is not None:
+        _checks.at_most(
+            "parallelism", parallelism := _checks.count("parallelism", parallelism), MAX_PARALLELISM
+        )
+    options = {"limits": limits, "parallelism": parallelism}
+    call = {"method": method, "eps": eps, "alpha": alpha, "parallelism": parallelism}
     saved = None if checkpoint is None else Checkpoint(checkpoint, model, call)
     with (
         Run(rng, workers, progress, max_seconds, saved) as run,
         hint_on_refusal(model, run.deadline),
     ):
-        estimate = chosen.run(model, eps, alpha, run, *[limits] * chosen.builds_tables)
+        estimate = chosen.run(model, eps, alpha, run, **{x: options[x] for x in chosen.options})
     if not estimate.converged:
         # The hint depends on the clock, so it stays out of the result.
         hint = exact_hint(model, run.deadline)

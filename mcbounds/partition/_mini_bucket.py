@@ -63,15 +63,18 @@ class MiniBuckets:
         lower, upper = zip(self.ladder.bounds, self._sampled, strict=True)
         return max(lower) - self._slack, min(upper)
 
-    def finish(self, alpha: float, run: Run, seconds: float, part: int = 0) -> PartitionEstimate:
-        """Plan for so many nominal seconds. Calls that share a run differ in ``part``."""
+    def aim_at(self, goal: float) -> None:
+        self._goal, self.ladder.goal = goal, max(goal - self._slack, goal / 2)
+
+    def finish(self, alpha: float, run: Run, seconds: float) -> PartitionEstimate:
+        """Plan for so many nominal seconds."""
         with run.within(_BUILDING_SHARE):
             self.ladder.climb(_PLANNED_SHARE * seconds, run.deadline)
         reason = self.ladder.obstacle or "eps is finer than the rounding of ln Z"
         if not self.ladder.settled and (rung := self.ladder.rung):
             require_alpha(alpha / 1e4)
             try:
-                reason = self._sample(rung, alpha, run, seconds, part)
+                reason = self._sample(rung, alpha, run, seconds)
             except OutOfTime:
                 reason = f"max_seconds={run.deadline.seconds:g} ran out"
             reason = "; ".join(filter(None, [reason, self._outlook(rung), self.ladder.obstacle]))
@@ -102,7 +105,7 @@ class MiniBuckets:
             details=details,
         )
 
-    def _sample(self, rung: Rung, alpha: float, run: Run, seconds: float, part: int) -> str:
+    def _sample(self, rung: Rung, alpha: float, run: Run, seconds: float) -> str:
         """Returns why it stopped, in case that was too early."""
         proposal, goal, rounding = rung.proposal, self.ladder.goal, rung.proposal.rounding
         # The floor adds variance, which a fine goal cannot afford.
@@ -119,8 +122,7 @@ class MiniBuckets:
         settings = run.share(proposal), floor, guess, proposal.log_bound, proposal.beam.log_dropped
         sizes, counted = itertools.tee(_unit_sizes(rung, goal))
         tasks = (
-            (*settings, size, run.stream(_STREAMS, part, i), run.deadline)
-            for i, size in enumerate(sizes)
+            (*settings, size, run.stream(_STREAMS, i), run.deadline) for i, size in enumerate(sizes)
         )
         budget, totals = seconds * run.by_the_clock(run.parallelism), np.zeros(())
         with closing(run.map(_unit, tasks, total=0, label="importance sampling")) as results:

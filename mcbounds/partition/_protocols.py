@@ -3,7 +3,8 @@
 Every model also has ``_identity()``: numbers, strings and arrays that tie a checkpoint to it.
 """
 
-from typing import Protocol, runtime_checkable
+from collections.abc import Sequence
+from typing import Any, Protocol, runtime_checkable
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,8 +19,11 @@ __all__ = [
     "HasExactCost",
     "HasFactors",
     "HasGibbsFamily",
+    "HasParts",
     "HasPath",
     "HasRatioBounds",
+    "HasRecursion",
+    "Recursion",
     "Replicas",
 ]
 
@@ -28,6 +32,11 @@ class Replicas(Protocol):
     """Independent runs that are annealed together. ``updates`` counts their work so far."""
 
     updates: int
+    memory: Any  # Plain data: what else, beside the current states, decides their future.
+
+    def current(self) -> Any:
+        """A list or an array with the state of each run."""
+        ...
 
     def anneal(self, levels: NDArray[np.float64]) -> NDArray[np.float64]:
         """For each level after the first: reweight to it, then move by a kernel invariant for it.
@@ -43,10 +52,14 @@ class AnnealingPath(Protocol):
     log_base: float  # ln Z at level 0
     log_bounds: tuple[float, float]  # Bounds on ln Z at level 1 that always hold.
     lanes: int  # How many runs are best annealed together.
+    least_lanes: int  # Fewer than this take just as long.
     step_work: int  # Elementary operations in one step of one run.
     exact_starts: bool
     start_work: float  # Elementary operations in one start, if known in advance; else 0.
     assumptions: tuple[str, ...]
+    spread: float  # A guess at the variance of a run's log weight, times its steps.
+    seconds_per_start_update: float  # Nominal.
+    usual_start_updates: float = 0.0  # In case the probe was lucky.
 
     def at_base(self, runs: int, rng: np.random.Generator) -> Replicas:
         """Exact samples at level 0."""
@@ -55,6 +68,29 @@ class AnnealingPath(Protocol):
     def at_target(self, runs: int, rng: np.random.Generator, deadline: Deadline) -> Replicas:
         """Certified samples at level 1, or `NoCertifiedStart`. It calls ``deadline`` often."""
         ...
+
+    def starts(
+        self, reverse: bool, runs: int, rng: np.random.Generator, deadline: Deadline
+    ) -> tuple[Any, int]:
+        """The states that `at_target`, or else `at_base`, would begin in, and their updates."""
+        replicas = self.at_target(runs, rng, deadline) if reverse else self.at_base(runs, rng)
+        return replicas.current(), replicas.updates
+
+    def replicas(self, states: Any, rng: np.random.Generator) -> Replicas:
+        """Runs from these states. More may follow them, to be ignored."""
+        ...
+
+    def start_seconds(self, deadline: Deadline) -> float:
+        """A quick guess at the nominal cost of one certified start; infinite if it is doubtful."""
+        ...
+
+    def after_probe(self, updates: int) -> "AnnealingPath":
+        """The same path, tuned by what one start took."""
+        return self
+
+    def closer(self, seconds: float, deadline: Deadline) -> "AnnealingPath | None":
+        """One from a base nearer the model, if that can be found in so many nominal seconds."""
+        return None
 
 
 @runtime_checkable
@@ -70,7 +106,7 @@ class HasExactAnswer(Protocol):
 
 
 @runtime_checkable
-class HasExactCost(Protocol):
+class HasExactCost(HasExactAnswer, Protocol):
     def _exact_seconds(self, deadline: Deadline) -> float:
         """Roughly what `exact_log_partition` takes. Raises `BudgetError` if that would."""
         ...
@@ -78,7 +114,39 @@ class HasExactCost(Protocol):
 
 @runtime_checkable
 class HasFactors(Protocol):
+    @property
+    def _factor_count(self) -> int:
+        """Roughly, without making them."""
+        ...
+
     def _factors(self) -> Factors: ...
+
+
+@runtime_checkable
+class HasParts(Protocol):
+    def _parts(self) -> tuple[float, Sequence[Any]]:
+        """ln Z is this number plus the ln Z of each of these models."""
+        ...
+
+
+class Recursion(Protocol):
+    """Sure bounds on ln Z that narrow with work, which is counted in nominal seconds."""
+
+    name: str
+    bounds: tuple[float, float]
+    spent: float
+
+    @property
+    def next_seconds(self) -> float: ...
+
+    def seconds_for(self, width: float) -> float: ...
+
+    def deepen(self, deadline: Deadline) -> None: ...
+
+
+@runtime_checkable
+class HasRecursion(Protocol):
+    def _recursion(self) -> Recursion: ...
 
 
 class GibbsFamily(Protocol):

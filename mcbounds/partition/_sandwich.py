@@ -15,7 +15,7 @@ import math
 import time
 from collections.abc import Callable, Generator, Iterable
 from contextlib import closing
-from dataclasses import replace
+from typing import Any
 
 import numpy as np
 from scipy.special import logsumexp
@@ -29,10 +29,10 @@ from mcbounds.partition._tpa import require_alpha
 from mcbounds.runtime._running import Run
 from mcbounds.sampling._from_the_past import NoCertifiedStart
 
-__all__ = ["run_sandwich"]
+__all__ = ["PILOT", "PILOT_RUNS", "Sandwich", "annealing_path", "is_plannable"]
 
-_PROBE, _PILOT, _STAGE = range(3)  # Families of random streams.
-_PILOT_RUNS = 32
+_PROBE, PILOT, _STAGE = range(3)  # Families of random streams.
+PILOT_RUNS = 32
 _CHECKS_PER_STAGE = 16
 # Batches go in pairs of one direction, so that two workers share the cost of the starts.
 _PAIR = 2
@@ -47,19 +47,30 @@ _TIMED_WEIGHTS = 4096
 _GRACE_SECONDS = 0.3
 
 
-def run_sandwich(model: HasPath, eps: float, alpha: float, run: Run) -> PartitionEstimate:
+def annealing_path(model: HasPath, alpha: float) -> tuple[AnnealingPath, float]:
+    """And the part of alpha that its starts leave to the bets."""
     path = model._annealing_path(max(alpha * _START_SHARE / _MAX_RUNS, math.ulp(0)))
-    job = _Sandwich(path, eps, alpha if path.exact_starts else alpha * (1 - _START_SHARE), run)
-    try:
-        job.work()
-    except OutOfTime:
-        job.reason = job.reason or f"max_seconds={run.deadline.seconds:g} ran out"
-    return replace(job.estimate(), alpha=alpha)
+    return path, alpha if path.exact_starts else alpha * (1 - _START_SHARE)
 
 
-class _Sandwich:
+def is_plannable(goal: float, alpha: float) -> bool:
+    """Whether this width in ln Z is within the limit on runs."""
+    return 4 * (math.log(2) - math.log(alpha)) < 0.99 * _MAX_RUNS * goal
+
+
+class Sandwich:
+    """By the first plan: batches of ``path.lanes`` runs, each of which makes its own starts.
+
+    Released checkpoints follow it, so its streams and its arithmetic may not change.
+    """
+
+    pair = _PAIR  # So many batches in a row go one way.
+    pilot_share = 8  # Pilots end once the runs are to be only this many times as long.
+    between_checks = 1  # At least so many batches.
+
     def __init__(self, path: AnnealingPath, eps: float, alpha: float, run: Run) -> None:
         self.path, self.alpha, self.run = path, alpha, run
+        self.lanes = path.lanes
         self.goal = 2 * math.log1p(eps)
         self.eps = eps
         self.forward: list[float] = []
@@ -72,6 +83,13 @@ class _Sandwich:
         self.known_bounds = {(0, 0): path.log_bounds}  # By the numbers of runs.
         self.reason: str | None = None
 
+    def result(self) -> PartitionEstimate:
+        try:
+            self.work()
+        except OutOfTime:
+            self.reason = self.reason or f"max_seconds={self.run.deadline.seconds:g} ran out"
+        return self.estimate()
+
     def work(self) -> None:
         if self.narrow(self.path.log_bounds):
             return
@@ -82,32 +100,38 @@ class _Sandwich:
                 f"eps is too small: it needs about {cheapest_runs:.2g} runs each way, "
                 f"and the limit is {_MAX_RUNS:,}"
             )
-        batches = _PAIR * max(1, round(cheapest_runs / self.path.lanes / _PAIR))
         try:
             self.check_start_cost()
             probe = np.random.default_rng(self.run.stream(_PROBE))
             self.updates += self.path.at_target(1, probe, self.run.deadline).updates
-            self.both_ways(batches)
+            self.both_ways(*self.plan(cheapest_runs))
         except NoCertifiedStart as failure:
             self.updates += failure.updates
             self.reason = str(failure)
             if not self.forward:
                 self.forward_only()
 
-    def both_ways(self, batches: int) -> None:
+    def plan(self, cheapest_runs: float) -> tuple[float, int, float]:
+        """The steps of a run, the batches each way, and the variance that is aimed at."""
+        batches = _PAIR * max(1, round(cheapest_runs / self.path.lanes / _PAIR))
         # What the variance may be for the first stage to suffice, with a margin for luck.
         slack = self.goal - sandwich.expected_width(0, batches * self.path.lanes, self.alpha)
         variance = 0.7 * min(max(slack, self.goal / 4), 1.0)
-        steps = self.pilot(variance, math.inf)
+        return self.pilot(variance, math.inf), batches, variance
+
+    def both_ways(self, steps: float, batches: int, variance: float) -> None:
         stage = 0
         while len(self.reverse) < _MAX_RUNS:
             measured = self.stage(stage, *self.within_budget(steps, batches, variance))
             if self.narrow(self.bounds()):
                 return
-            # Runs always lengthen, so even a variance that stays hidden is driven down.
-            steps = self.steps * min(max(measured / variance, 1.25), 16)
+            steps = self.next_steps(stage, measured, variance)
             stage += 1
         self.reason = f"the limit of {_MAX_RUNS:,} runs was reached"
+
+    def next_steps(self, stage: int, measured: float, variance: float) -> float:
+        """Runs always lengthen, so even a variance that stays hidden is driven down."""
+        return self.steps * min(max(measured / variance, 1.25), 16)
 
     def check_start_cost(self) -> None:
         seconds = self.path.start_work * self.path.lanes * _LEAST_SECONDS_PER_WORK
@@ -118,7 +142,7 @@ class _Sandwich:
             )
 
     def forward_only(self) -> None:
-        batches = math.ceil(_PILOT_RUNS / self.path.lanes)
+        batches = math.ceil(PILOT_RUNS / self.path.lanes)
         limit = _ONE_SIDED_WORK / (batches * self.path.lanes * self.path.step_work)
         self.schedule = self.schedule.with_steps(1)
         steps = self.pilot(min(self.goal / 2, 1.0), limit)
@@ -141,7 +165,7 @@ class _Sandwich:
 
         def width(count: int) -> float:
             shortening = steps / max(min(affordable(2 * count), steps), 1)
-            runs = count * self.path.lanes
+            runs = count * self.lanes
             return sandwich.expected_width(variance * shortening, runs, self.alpha)
 
         count = min(np.geomspace(1, batches, 200).round().astype(int).tolist(), key=width)
@@ -149,19 +173,35 @@ class _Sandwich:
 
     def pilot(self, variance: float, limit: float) -> float:
         """Space the schedule by ever longer forward runs; guess the steps for ``variance``."""
-        batches = max(_PAIR, math.ceil(_PILOT_RUNS / self.path.lanes))
-        while True:
-            tasks = [(False, self.run.stream(_PILOT, self.pilots, i)) for i in range(batches)]
-            with closing(self.batches(tasks, len(tasks), "pilot")) as results:
-                gains = np.hstack([batch.gains for batch in results])
-            self.pilots += 1
-            measured = max(spread(gains.sum(axis=0)), sum(map(spread, gains)))
-            self.schedule, saving = self.schedule.respaced(gains)
-            steps = self.schedule.steps
-            needed = steps * measured * saving / variance
-            if 8 * steps >= min(needed, limit) or 32 * steps > self.affordable_steps()(batches):
-                return needed
-            self.schedule = self.schedule.with_steps(min(4 * steps, needed / 4))
+        while self.lengthen_pilot(needed := self.pilot_round() / variance, limit):
+            pass
+        return needed
+
+    def pilot_round(self) -> float:
+        """Returns the variance of a log weight times the steps, under the new spacing."""
+        with closing(self.pilot_batches()) as results:
+            gains = np.hstack([batch.gains for batch in results])
+        self.pilots += 1
+        measured = max(spread(gains.sum(axis=0)), sum(map(spread, gains)))
+        self.schedule, saving = self.schedule.respaced(gains)
+        return self.schedule.steps * measured * saving
+
+    def lengthen_pilot(self, needed: float, limit: float) -> bool:
+        steps = self.schedule.steps
+        if self.pilot_share * steps >= min(needed, limit) or 32 * steps > self.affordable_steps()(
+            self.pilot_size
+        ):
+            return False
+        self.schedule = self.schedule.with_steps(min(4 * steps, needed / 4))
+        return True
+
+    @property
+    def pilot_size(self) -> int:
+        return max(_PAIR, math.ceil(PILOT_RUNS / self.path.lanes))
+
+    def pilot_batches(self) -> Generator[Batch, None, None]:
+        tasks = [(False, self.run.stream(PILOT, self.pilots, i)) for i in range(self.pilot_size)]
+        return self.batches(tasks, len(tasks), "pilot")
 
     def stage(
         self, number: int, steps: float, batches: int, directions: tuple[bool, ...] = (True, False)
@@ -171,14 +211,15 @@ class _Sandwich:
         before = len(self.forward), len(self.reverse)
         order = [
             (reverse, i)
-            for first in range(0, batches, _PAIR)
+            for first in range(0, batches, self.pair)
             for reverse in directions
-            for i in range(first, min(first + _PAIR, batches))
+            for i in range(first, min(first + self.pair, batches))
         ]
         tasks = (
             (reverse, self.run.stream(_STAGE, number, i, int(reverse))) for reverse, i in order
         )
-        between_checks = len(directions) * _PAIR * math.ceil(batches / _PAIR / _CHECKS_PER_STAGE)
+        rounds = max(batches / _CHECKS_PER_STAGE, self.between_checks / 2) / self.pair
+        between_checks = len(directions) * self.pair * math.ceil(rounds)
         with closing(self.batches(tasks, len(order), f"annealing, stage {number + 1}")) as results:
             for done, batch in enumerate(results):
                 self.steps = self.schedule.steps
@@ -207,7 +248,13 @@ class _Sandwich:
         self, tasks: Iterable[tuple[bool, np.random.SeedSequence]], total: int, label: str
     ) -> Generator[Batch, None, None]:
         units = ((self.path, self.schedule, *task, self.run.deadline) for task in tasks)
-        with closing(self.run.map(anneal_batch, units, total=total, label=label)) as results:
+        return self.annealed(units, total, label)
+
+    def annealed(
+        self, units: Iterable[tuple[Any, ...]], total: int, label: str
+    ) -> Generator[Batch, None, None]:
+        results: Any = self.run.map(anneal_batch, units, total=total, label=label)
+        with closing(results):
             for gains, updates, seconds in results:
                 batch = Batch(np.asarray(gains), updates, seconds)
                 self.updates += batch.updates

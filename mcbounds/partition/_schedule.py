@@ -1,8 +1,10 @@
 """Annealing schedules, and runs along them. Nothing here can affect validity, only cost."""
 
+import copy
+import math
 import time
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -11,8 +13,9 @@ from mcbounds.partition._protocols import AnnealingPath
 from mcbounds.runtime._compile import CHUNK_WORK
 from mcbounds.runtime._running import Deadline
 from mcbounds.runtime.checkpoints._fingerprints import saved_as
+from mcbounds.runtime.checkpoints._states import Paused, States
 
-__all__ = ["BLOCKS", "Batch", "Schedule", "anneal_batch", "spread"]
+__all__ = ["BLOCKS", "Batch", "Schedule", "anneal_batch", "draw_starts", "spread"]
 
 BLOCKS = 16
 
@@ -77,32 +80,59 @@ def spread(log_weights: Floats) -> float:
     return variance + 4 * (1 - len(alive) / len(log_weights))
 
 
-@saved_as("anneal_batch")
+@saved_as("anneal_batch", pauses=True)
 def anneal_batch(
     path: AnnealingPath,
     schedule: Schedule,
     reverse: bool,
     seed: np.random.SeedSequence,
     deadline: Deadline,
-) -> Batch:
-    """One unit of work: ``path.lanes`` runs, forward from level 0 or in reverse from level 1."""
-    rng = np.random.default_rng(seed)
-    replicas = (
-        path.at_target(path.lanes, rng, deadline) if reverse else path.at_base(path.lanes, rng)
-    )
-    gains = np.zeros((BLOCKS, path.lanes))
-    stride = max(1, CHUNK_WORK // (path.step_work * path.lanes))
-    size = schedule.steps_per_block
-    seconds = np.zeros(BLOCKS)
-    for block in reversed(range(BLOCKS)) if reverse else range(BLOCKS):
-        started = time.perf_counter()
-        for offset in range(0, size, stride):
-            deadline()
-            first, last = offset, min(offset + stride, size)
-            if reverse:
-                first, last = size - first, size - last
-            levels = schedule.levels(block * size + first, block * size + last)
-            gains[block] += replicas.anneal(levels)
-        seconds[block] = time.perf_counter() - started
+    starts: States | None = None,
+    *,
+    pause_after: float = math.inf,
+    progress: Any = None,
+) -> Batch | Paused:
+    """One unit of work: runs forward from level 0, or in reverse from level 1.
+
+    Without ``starts``, it makes ``path.lanes`` of its own. Pausing changes nothing in the result.
+    """
+    rng, pause = np.random.default_rng(seed), time.monotonic() + pause_after
+    if progress:
+        states, memory, updates, done, gains, seconds = copy.deepcopy(progress)
+        replicas = path.replicas(states, rng)
+        replicas.memory, replicas.updates = memory, updates
+    else:
+        if starts:
+            replicas = path.replicas(starts.content[0], rng)
+            replicas.updates = starts.content[1]
+        else:
+            replicas = (
+                path.at_target(path.lanes, rng, deadline)
+                if reverse
+                else path.at_base(path.lanes, rng)
+            )
+        runs = len(starts.content[0]) if starts else path.lanes
+        done, gains, seconds = 0, np.zeros((BLOCKS, runs)), np.zeros(BLOCKS)
+    stride, size = max(1, CHUNK_WORK // (path.step_work * path.lanes)), schedule.steps_per_block
+    while done < schedule.steps:
+        deadline()
+        started, block = time.perf_counter(), BLOCKS - 1 - done // size if reverse else done // size
+        first, done = done, done + min(stride, size - done % size)
+        ends = (schedule.steps - first, schedule.steps - done) if reverse else (first, done)
+        gains[block] += replicas.anneal(schedule.levels(*ends))[: len(gains[block])]
+        seconds[block] += time.perf_counter() - started
+        if time.monotonic() > pause and done < schedule.steps:
+            return Paused(
+                (replicas.current(), replicas.memory, int(replicas.updates), done, gains, seconds)
+            )
     # The median ignores the block that paid for compilation.
     return Batch(gains, replicas.updates, BLOCKS * float(np.median(seconds)))
+
+
+@saved_as("starts")
+def draw_starts(
+    path: AnnealingPath, reverse: bool, runs: int, seed: np.random.SeedSequence, deadline: Deadline
+) -> States:
+    """One unit of work: the states, and the updates that they took."""
+    states, updates = path.starts(reverse, runs, np.random.default_rng(seed), deadline)
+    return States((states, int(updates)))

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from mcbounds.core import _checks
 from mcbounds.core._results import IDEAL_MACHINE
+from mcbounds.partition._protocols import AnnealingPath
 from mcbounds.runtime._guards import Producer, Reader
 from mcbounds.runtime._running import NO_DEADLINE, Deadline
 from mcbounds.runtime.checkpoints._digests import digest
@@ -137,6 +138,18 @@ class _Replicas:
         self._states = dict(enumerate(states))  # Of the runs whose weight is not yet 0.
         self._runs = len(states)
 
+    def current(self) -> list[Any]:
+        return [self._states.get(run) for run in range(self._runs)]
+
+    @property
+    def memory(self) -> Any:
+        return list(self._states), self._rng.bit_generator.state
+
+    @memory.setter
+    def memory(self, memory: Any) -> None:
+        alive, self._rng.bit_generator.state = memory
+        self._states = {run: self._states[run] for run in alive}
+
     def anneal(self, levels: NDArray[np.float64]) -> NDArray[np.float64]:
         gains, model = np.full(self._runs, -math.inf), self._model
         for run, state in list(self._states.items()):
@@ -156,8 +169,9 @@ class _Replicas:
         return gains
 
 
-class _UserPath:
-    lanes = 8
+class _UserPath(AnnealingPath):
+    lanes, least_lanes = 8, 1
+    spread, seconds_per_start_update = 1.0, 0.0
     log_bounds = (-math.inf, math.inf)
     exact_starts = True
     start_work = 0.0
@@ -193,6 +207,12 @@ class _UserPath:
 
     def _annealing_path(self, tolerance: float) -> "_UserPath":
         return self
+
+    def replicas(self, states: Any, rng: np.random.Generator) -> _Replicas:
+        return _Replicas(self._guarded, [copy.deepcopy(state) for state in states], rng)
+
+    def start_seconds(self, deadline: Deadline) -> float:
+        return 0.0
 
     def at_base(self, runs: int, rng: np.random.Generator) -> _Replicas:
         return _Replicas(self._guarded, [self._guarded.base_sample(rng) for _ in range(runs)], rng)

@@ -12,9 +12,10 @@ __all__ = ["CHUNK_WORK", "inline", "kernel"]
 # bounds the wait for Ctrl-C and the deadline.
 CHUNK_WORK = 20_000_000
 
-_OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy"}
+_OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
 # Without reference counting: its atomic updates make threads that share a model wait.
-_INLINE_OPTIONS: dict[str, Any] = {**_OPTIONS, "forceinline": True, "_nrt": False}
+# Without a wrapper for Python, which would take longer to compile than the function.
+_INLINE_OPTIONS = {**_OPTIONS, "forceinline": True, "_nrt": False, "no_cpython_wrapper": True}
 
 
 def kernel(function: Callable[..., Any]) -> Any:
@@ -29,5 +30,8 @@ def kernel(function: Callable[..., Any]) -> Any:
 
 
 def inline(function: Callable[..., Any]) -> Any:
-    """Compile a small function, which may not allocate, into the kernels that call it."""
+    """Compile a small function, which may not allocate, into the kernels that call it.
+
+    Python cannot call it.
+    """
     return numba.njit(**_INLINE_OPTIONS)(function)

@@ -4,15 +4,25 @@ import os
 import pickle
 import sys
 import tempfile
+import threading
+import time
+import uuid
+from collections import deque
+from collections.abc import Callable
 from concurrent.futures import Executor, Future, ProcessPoolExecutor
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from functools import lru_cache, partial
 from pathlib import Path
 from typing import Any, TypeVar
 
-__all__ = ["Shared", "cores", "share", "size", "submit"]
+__all__ = ["Shared", "Signal", "cores", "leaving_signal", "share", "size", "submit"]
 
 _Result = TypeVar("_Result")
+Signal = Callable[[], bool]
+
+_LOOK_SECONDS, _TELLING_SECONDS = 0.1, 1.0
+# On a worker of Dask: the latest calls whose callers have left.
+_LEFT: deque[str] = deque(maxlen=100)
 
 
 class Shared:
@@ -24,7 +34,7 @@ class Shared:
 
 def share(executor: Executor | None, value: Any, cleanup: ExitStack) -> Any:
     """Threads see the value itself. Dask's workers hold a copy, and processes read a file once."""
-    if executor and _is_dask(executor) and (client := getattr(executor, "_client", None)):
+    if executor and (client := _dask_client(executor)):
         return Shared(client.scatter([value], broadcast=True, hash=False)[0])
     if isinstance(executor, ProcessPoolExecutor):
         folder = cleanup.enter_context(tempfile.TemporaryDirectory(ignore_cleanup_errors=True))
@@ -32,6 +42,52 @@ def share(executor: Executor | None, value: Any, cleanup: ExitStack) -> Any:
             pickle.dump(value, file, protocol=5)
         return Shared(path)
     return value
+
+
+def leaving_signal(executor: Executor | None, cleanup: ExitStack) -> Signal | None:
+    """A function that can be sent to the workers, and turns true there after the cleanup."""
+    if executor and (client := _dask_client(executor)):
+        cleanup.callback(_tell_workers, client, token := uuid.uuid4().hex)
+        return _Seldom(partial(_has_left, token))
+    if isinstance(executor, ProcessPoolExecutor):
+        with suppress(OSError):  # With nowhere to write, a unit runs to its end.
+            return _Seldom(partial(_is_gone, cleanup.enter_context(tempfile.TemporaryDirectory())))
+    return None
+
+
+class _Seldom:
+    def __init__(self, signal: Signal) -> None:
+        self._signal, self._next = signal, 0.0
+
+    def __call__(self) -> bool:
+        if (now := time.time()) < self._next:
+            return False
+        if not (answer := self._signal()):
+            self._next = now + _LOOK_SECONDS
+        return answer
+
+
+def _is_gone(folder: str) -> bool:
+    return not os.path.exists(folder)
+
+
+def _has_left(token: str) -> bool:
+    return token in _LEFT.copy()
+
+
+def _note_leaving(token: str) -> None:
+    _LEFT.append(token)
+
+
+def _tell_workers(client: Any, token: str) -> None:
+    """A worker that does not answer must not hold up the caller."""
+
+    def tell() -> None:
+        with suppress(Exception):
+            client.run(_note_leaving, token, on_error="ignore")
+
+    (thread := threading.Thread(target=tell, daemon=True)).start()
+    thread.join(_TELLING_SECONDS)
 
 
 def cores() -> int:
@@ -42,7 +98,7 @@ def cores() -> int:
 
 def size(executor: Executor) -> int:
     """How many tasks it runs at once. There is no public way to ask, so this may be a guess."""
-    if _is_dask(executor) and (client := getattr(executor, "_client", None)):
+    if client := _dask_client(executor):
         return max(1, sum(client.nthreads().values()))
     return getattr(executor, "_max_workers", None) or cores()
 
@@ -93,3 +149,7 @@ def _refusal(action: str, error: Exception, advice: str) -> TypeError:
 
 def _is_dask(executor: Executor) -> bool:
     return type(executor).__module__.startswith("distributed.")
+
+
+def _dask_client(executor: Executor) -> Any:
+    return getattr(executor, "_client", None) if _is_dask(executor) else None

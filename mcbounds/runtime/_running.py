@@ -14,6 +14,7 @@ from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import Executor, Future, ThreadPoolExecutor, wait
 from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass
 from functools import partial
 from typing import Any, Self, TypeAlias, TypeVar
 
@@ -25,6 +26,7 @@ from mcbounds.runtime import _executors
 from mcbounds.runtime._progress import progress_display
 from mcbounds.runtime.checkpoints._checkpoint import Checkpoint
 from mcbounds.runtime.checkpoints._fingerprints import unit_name
+from mcbounds.runtime.checkpoints._states import Paused
 
 __all__ = [
     "MAX_SECONDS",
@@ -44,19 +46,24 @@ _Result = TypeVar("_Result")
 
 # Keeps our streams apart from those a user spawns from the same seed.
 _STREAM_FAMILY = 0x6D636231
+# With a checkpoint, a long unit hands in its state this often.
+_PAUSE_SECONDS = 20.0
 
 
 class Deadline:
     """Call it between chunks of work: it raises once time is up or the caller has left."""
 
-    def __init__(self, seconds: float, end: float | None = None) -> None:
+    def __init__(
+        self, seconds: float, end: float | None = None, signal: _executors.Signal | None = None
+    ) -> None:
         self.seconds = seconds
         # Wall-clock time, because it must mean the same in another process.
         self._end = time.time() + seconds if end is None else end
         self._canceled = threading.Event()
+        self._signal = signal  # How the news that the caller has left reaches another process.
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Deadline, (self.seconds, self._end)
+        return Deadline, (self.seconds, self._end, self._signal)
 
     @property
     def remaining(self) -> float:
@@ -64,7 +71,7 @@ class Deadline:
 
     def part(self, share: float) -> "Deadline":
         """One that ends after this share of the time left, or when this one is canceled."""
-        part = Deadline(self.seconds, time.time() + share * self.remaining)
+        part = Deadline(self.seconds, time.time() + share * self.remaining, self._signal)
         part._canceled = self._canceled
         return part
 
@@ -72,15 +79,29 @@ class Deadline:
         self._canceled.set()
 
     def __call__(self) -> None:
-        if self.remaining <= 0 or self._canceled.is_set():
+        if self.remaining <= 0 or self._canceled.is_set() or (self._signal and self._signal()):
             raise OutOfTime(f"max_seconds={self.seconds:g} ran out; raise it, or ask for less")
 
 
 NO_DEADLINE = Deadline(math.inf)
 
 
+@dataclass
+class _Unit:
+    name: str
+    work: partial[Any]
+    future: Future[Any]
+
+    @property
+    def result(self) -> Any:
+        """None until there is one."""
+        future = self.future
+        finished = future.done() and not future.cancelled() and not future.exception()
+        return future.result() if finished else None
+
+
 class Run:
-    """One call of an estimator or sampler. Leaving the ``with`` block stops its local work."""
+    """One call of an estimator or sampler. Leaving the ``with`` block stops its work."""
 
     def __init__(
         self,
@@ -104,10 +125,13 @@ class Run:
         self.seed = _seed(checkpoint.seed if checkpoint and rng is None else rng)
         if checkpoint:
             checkpoint.begin(self.seed)
-        self.deadline = Deadline(float(max_seconds))
+        self._cleanup = ExitStack()
+        signal = _executors.leaving_signal(self._executor, self._cleanup)
+        self.deadline = Deadline(float(max_seconds), signal=signal)
         self._progress = progress
         self._clock_readings = itertools.count()
-        self._cleanup = ExitStack()
+        self._part: tuple[int, ...] = ()
+        self.has_first_plan = bool(checkpoint and checkpoint.has_first_plan)
 
     def __enter__(self) -> Self:
         if self._owns_executor and self.parallelism > 1:
@@ -118,9 +142,9 @@ class Run:
         self.deadline.cancel()
         if self._owns_executor and self._executor:
             self._executor.shutdown(wait=False, cancel_futures=True)
-        self._cleanup.close()
-        if self._checkpoint:
-            self._checkpoint.save()
+        with self._cleanup:
+            if self._checkpoint:
+                self._checkpoint.save()
         # Our private subclasses steer the methods. A caller sees only the public types.
         for public in (AssumptionError, BudgetError):
             if public in type(error).__bases__ and type(error).__module__.startswith("mcbounds."):
@@ -136,9 +160,18 @@ class Run:
         finally:
             self.deadline = whole
 
+    @contextmanager
+    def apart(self, *key: int) -> Iterator[None]:
+        """Give the block streams of its own, named by the key."""
+        whole, self._part = self._part, (*self._part, _STREAM_FAMILY, *key)
+        try:
+            yield
+        finally:
+            self._part = whole
+
     def stream(self, *key: int) -> np.random.SeedSequence:
         """The seed of the unit of work named by ``key``."""
-        return np.random.SeedSequence(self.seed, spawn_key=(_STREAM_FAMILY, *key))
+        return np.random.SeedSequence(self.seed, spawn_key=(_STREAM_FAMILY, *self._part, *key))
 
     def share(self, value: Any) -> Any:
         """What to pass as the first argument of many tasks, so that this is sent only once."""
@@ -175,19 +208,20 @@ class Run:
         tasks: Iterable[tuple[Any, ...]],
         *,
         total: int,
-        label: str,
+        label: str | None,
         planned: bool = False,
     ) -> Generator[_Result, None, None]:
         """Yield ``function(*task)`` in task order, holding only a few tasks at a time.
 
-        ``total`` is the number of tasks, or 0 if it is not known. A result that comes from a
-        checkpoint has tuples in place of arrays and named tuples.
+        ``total`` is the number of tasks, or 0 if it is not known. Work with no ``label``
+        shows no progress. A result that comes from a checkpoint has tuples
+        in place of arrays and named tuples.
 
         ``planned`` work is worthless unless it finishes, so it is refused as soon as its pace
         shows that it will not. Its ``label`` should then state the cost.
         """
         results = self._in_order(function, tasks)
-        bar = progress_display(self._progress, total, label)
+        bar = progress_display(self._progress, total, label) if label else None
         try:
             for done, result in enumerate(results):
                 if done == 0:  # The first unit includes compilation.
@@ -199,7 +233,7 @@ class Run:
                     and pace_is_known
                     and elapsed * total > 1.5 * done * self.deadline.seconds
                 ):
-                    self.require(elapsed / done * total, label)
+                    self.require(elapsed / done * total, str(label))
                 if bar is not None:
                     bar.update()
                 yield result
@@ -230,39 +264,56 @@ class Run:
     ) -> Generator[_Result, None, None]:
         window = 2 * self.parallelism if self._executor else 1
         waiting, saved = iter(tasks), self._checkpoint
-        pending: deque[tuple[str, Future[_Result]]] = deque()
+        pending: deque[_Unit] = deque()
         try:
             while True:
                 for task in itertools.islice(waiting, window - len(pending)):
-                    name = unit_name(function, task) if saved else ""
-                    pending.append((name, self._start(partial(function, *task), name)))
+                    name, work = (
+                        unit_name(function, task) if saved else "",
+                        partial(function, *task),
+                    )
+                    if saved and getattr(function, "pauses", False):
+                        work = partial(
+                            work, pause_after=_PAUSE_SECONDS, progress=saved.progress(name)
+                        )
+                    pending.append(_Unit(name, work, self._start(work, name)))
+                    # Making the next task may wait for other work, and a result must not.
+                    if pending[0].future.done():
+                        break
                 if not pending:
                     return
-                name, future = pending[0]
                 if self._executor:  # Even if every unit is ready when its turn comes.
                     self.deadline()
                 # Short waits keep Ctrl-C and the deadline responsive.
-                while not future.done():
-                    self.deadline()
+                while not (future := pending[0].future).done() or isinstance(
+                    future.result(), Paused
+                ):
                     wait([future], timeout=0.1)
                     self._keep_finished(pending)
-                result = pending.popleft()[1].result()
+                    self.deadline()
+                    self._resume_paused(pending)
+                name = pending.popleft().name
                 if saved and name not in saved:
-                    saved.add(name, result)
-                yield result
+                    saved.add(name, future.result())
+                yield future.result()
         finally:
-            for _, future in pending:
-                future.cancel()
+            for unit in pending:
+                unit.future.cancel()
             self._keep_finished(pending)
 
-    def _keep_finished(self, pending: Iterable[tuple[str, Future[Any]]]) -> None:
+    def _keep_finished(self, pending: Iterable[_Unit]) -> None:
         """Also those that wait behind a slower unit."""
         if saved := self._checkpoint:
-            for name, future in pending:
-                finished = future.done() and not future.cancelled() and not future.exception()
-                if finished and name not in saved:
-                    saved.add(name, future.result())
+            for unit in pending:
+                if unit.result is not None and unit.name not in saved:
+                    saved.add(unit.name, unit.result)
             saved.save_if_due()
+
+    def _resume_paused(self, pending: Iterable[_Unit]) -> None:
+        for unit in pending:
+            if isinstance(paused := unit.result, Paused):
+                self._keep_finished([unit])
+                unit.future = self._start(partial(unit.work, progress=paused.content), unit.name)
 
     def _start(self, work: partial[_Result], name: str) -> Future[_Result]:
         done: Future[_Result] = Future()

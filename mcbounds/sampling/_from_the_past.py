@@ -39,19 +39,20 @@ def couple_from_the_past(
     levels: NDArray[np.float64],
     rng: np.random.Generator,
     deadline: Deadline,
+    first_depth: int = 2,
 ) -> tuple[NDArray[np.int8], int]:
     """Exact samples in ``{-1, 1}^sites``, one a row, and the single-site updates they took.
 
     Each sample has the log weight of the model times its own entry of ``levels``.
     A slow sample is never replaced by a new attempt, which would favor states that coalesce
-    quickly. Past ``max_depth`` the whole call fails.
+    quickly. Past ``max_depth`` the whole call fails. ``first_depth`` changes only the cost.
     """
     size = len(levels)
     keys = new_streams(rng, size)
     samples = np.empty((size, sites), np.int8)
     updates = 0
     # Depth first, so that a hopeless model costs one sample's worth of work.
-    stack = [(np.arange(size), 2)]
+    stack = [(np.arange(size), int(min(first_depth, max_depth)))]
     while stack:
         waiting, depth = stack.pop()
         if depth > max_depth:

@@ -47,7 +47,17 @@ def test_the_table_has_an_interval_for_the_count(command):
     assert (code, rows["converged"], rows["seed"], err) == (0, "yes", "0", "")
 
 
-def test_an_unconverged_result_has_its_own_code(command):
+def test_the_method_and_the_parallelism_are_passed_on(command):
+    line = "partition graph.col --model matchings --seed 0 --json --quiet"
+    assert mcb.Estimate.from_json(command(f"{line} --method auto")[1]).method == "elimination"
+    expected = mcb.partition_function(
+        mcb.MonomerDimer(mcb.read_graph("graph.col")), parallelism=8, rng=0
+    )
+    assert mcb.Estimate.from_json(command(f"{line} --parallelism 8")[1]) == expected
+    assert "--cap belongs to --method mini_bucket" in command(f"{line} --cap 8")[2]
+
+
+def test_an_unconverged_result_has_its_own_code(command, untightened):
     code, out, err = command("partition graph.col --model colorings --q 3 --json --quiet")
     assert (code, mcb.Estimate.from_json(out).converged) == (3, False)
     assert err.startswith("mcbounds: warning: the interval is valid but wider")

@@ -104,7 +104,7 @@ def test_a_graph_too_wide_for_elimination():
 
 
 @pytest.mark.parametrize(("graph", "q"), [(nx.petersen_graph(), 4), (nx.complete_graph(4), 3)])
-def test_few_colors_give_a_valid_wide_interval(graph, q):
+def test_few_colors_give_a_valid_wide_interval(graph, q, untightened):
     model = mcb.Colorings(graph, q)
     with pytest.warns(mcb.NotConvergedWarning, match="twice the maximum degree"):
         result = mcb.partition_function(model, alpha=1e-5, rng=0, max_seconds=2)

@@ -9,6 +9,7 @@ import pytest
 import mcbounds as mcb
 from mcbounds.partition import _sandwich
 
+pytestmark = pytest.mark.usefixtures("untightened")
 RUN = {"rng": 0, "workers": 1}
 FROZEN = mcb.Ising(nx.cycle_graph(5), -20)
 WARM = mcb.Ising(nx.cycle_graph(4), 0.5)

@@ -9,11 +9,12 @@ from scipy import stats
 
 import mcbounds as mcb
 from mcbounds.bounds import sandwich
-from mcbounds.partition._sandwich import _Sandwich
+from mcbounds.partition._sandwich import Sandwich
 from mcbounds.partition._schedule import Schedule, anneal_batch
 from mcbounds.runtime._running import Run
 from mcbounds.sampling._from_the_past import NoCertifiedStart
 
+pytestmark = pytest.mark.usefixtures("untightened")
 # Crossed bounds are reported as not converged; the coverage tests count them like any other.
 may_not_converge = pytest.mark.filterwarnings("ignore::mcbounds.NotConvergedWarning")
 
@@ -32,6 +33,7 @@ class Frozen:
     """Two states with weights 1 and e, and the worst kernel there is: it never moves."""
 
     lanes, step_work, start_work, exact_starts, assumptions = 16, 1, 0, True, ()
+    least_lanes = spread = 1
     log_base, log_bounds = math.log(2), (-10.0, 10.0)
     truth = math.log(1 + math.e)
 
@@ -202,7 +204,7 @@ def test_bad_arguments_are_named_in_one_line(name, value):
 @pytest.mark.parametrize("workers", [1, 2, 4, 16, 1000])
 def test_a_plan_that_is_short_of_time_can_finish(workers):
     with Run(0, workers, False, 600) as run:
-        job = _Sandwich(mcb.Ising(nx.cycle_graph(4), 0.3)._annealing_path(), 0.1, 0.05, run)
+        job = Sandwich(mcb.Ising(nx.cycle_graph(4), 0.3)._annealing_path(), 0.1, 0.05, run)
         job.seconds_per_step = 1.0
         steps, batches = job.within_budget(3000, 2, variance=0.1)
     assert 300 < steps * math.ceil(2 * batches / workers) < 600

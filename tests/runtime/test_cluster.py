@@ -2,16 +2,20 @@
 
 import os
 import threading
+import time
 from concurrent.futures import ProcessPoolExecutor
+from multiprocessing import get_context
 from pathlib import Path
 
 import networkx as nx
 import numpy as np
 import pytest
 from distributed import Client, LocalCluster
+from waiting import waits_for_the_deadline
 
 import mcbounds as mcb
 from execute_notebooks import execute
+from mcbounds.runtime._running import Run
 
 CLUSTER = {"n_workers": 2, "threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None}
 TORUS = mcb.Ising(nx.grid_2d_graph(4, 4, periodic=True), 0.4)
@@ -23,6 +27,7 @@ JOBS = {
     "mini_bucket": lambda **run: mcb.partition_function(
         TORUS, method="mini_bucket", cap=4, eps=0.02, **run
     ),
+    "parallelism": lambda **run: mcb.partition_function(TORUS, parallelism=8, **run),
     "midpoint": lambda **run: mcb.partition_function(TORUS, method="midpoint", **run),
     "paired": lambda **run: mcb.partition_function(TORUS, method="paired_product", eps=1, **run),
     "mpa": lambda **run: mcb.partition_function(
@@ -109,6 +114,23 @@ def test_a_worker_killed_midway(client, tmp_path):
     remote = mcb.partition_function(model, rng=0, workers=client.get_executor())
     assert Path(mark).exists()
     assert remote == mcb.partition_function(model, rng=0, workers=1)
+
+
+@pytest.mark.parametrize("kind", ["dask", "processes"])
+def test_ctrl_c_stops_a_unit_on_a_worker(kind, client, tmp_path):
+    def appears(name):
+        return any((tmp_path / name).exists() or time.sleep(0.05) for _ in range(600))
+
+    def tasks(run):
+        yield str(tmp_path), run.deadline
+        assert appears("begun")
+        raise KeyboardInterrupt
+
+    with ProcessPoolExecutor(1, get_context("spawn")) as pool:
+        workers = client.get_executor() if kind == "dask" else pool
+        with pytest.raises(KeyboardInterrupt), Run(0, workers, False, 60) as run:
+            list(run.map(waits_for_the_deadline, tasks(run), total=0, label=None))
+        assert appears("ended")
 
 
 def test_errors_come_back_as_themselves(client):

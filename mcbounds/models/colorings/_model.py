@@ -14,6 +14,7 @@ from mcbounds.core._arrays import Indices
 from mcbounds.core._errors import AssumptionError, BudgetError
 from mcbounds.models._adjacency import Adjacency, greedy_colors
 from mcbounds.models._graphs import unweighted
+from mcbounds.models._parts import parts_of, peeled
 from mcbounds.models.colorings._kernels import advance_coloring, redraw_colors
 from mcbounds.models.colorings._path import ColoringPath
 from mcbounds.partition._telescopes import Telescope, compiled_factor
@@ -88,6 +89,10 @@ class Colorings:
     def _exact_log_partition(self) -> float:
         return log_sum_product(self._factors())
 
+    @property
+    def _factor_count(self) -> int:
+        return len(self._graph.ends)
+
     def _factors(self) -> Factors:
         if self._has_loop:
             return Factors.of([], [], -math.inf)
@@ -98,6 +103,18 @@ class Colorings:
             )
         differ = np.where(np.eye(q if ends else 0, dtype=bool), -math.inf, 0.0).ravel()
         return Factors.of([q] * len(self._nodes), ((edge, differ) for edge in ends))
+
+    def _parts(self) -> tuple[float, list["Colorings"]]:
+        """A leaf has every color but its parent's."""
+        graph, q = self._graph, self._q
+        if self._has_loop or (q == 1 and len(graph.ends)):
+            return -math.inf, []
+        leaves = peeled(graph.offsets, graph.neighbors)
+        parts, alone = parts_of(graph.nodes, graph.ends, leaves, q)
+        log_constant = len(alone) * math.log(q) + len(leaves) * math.log(max(q - 1, 1))
+        if len(parts) == 1 and len(parts[0]) == graph.nodes:
+            return 0.0, [self]
+        return log_constant, [Colorings(graph.restricted_to(nodes), q) for nodes in parts]
 
     def _influence(self) -> float:
         if self._has_loop:

@@ -4,6 +4,7 @@ import math
 from functools import partial
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
@@ -24,7 +25,7 @@ class ColoringPath(CountingPath):
 
     def __init__(self, graph: Adjacency, q: int, has_loop: bool, tolerance: float) -> None:
         self._q, self._degree = q, int(graph.degrees.max(initial=0))
-        self.log_base = graph.nodes * math.log(q)
+        self.log_base, self.spread = graph.nodes * math.log(q), 4 * len(graph.ends) / q
         bounds = (-math.inf, -math.inf) if has_loop else _coloring_bounds(graph, q)
         steps = 0.0
         if q > 2 * self._degree > 0 and not has_loop:
@@ -34,8 +35,11 @@ class ColoringPath(CountingPath):
         super().__init__(graph, bounds, steps)
 
     def at_base(self, runs: int, rng: np.random.Generator) -> CountingReplicas:
-        colors = rng.integers(self._q, size=(runs, self._graph.nodes))
-        return CountingReplicas(partial(anneal_colorings, self._graph, self._q), colors, rng)
+        return self.replicas(rng.integers(self._q, size=(runs, self._graph.nodes)), rng)
+
+    def replicas(self, states: ArrayLike, rng: np.random.Generator) -> CountingReplicas:
+        kernel = partial(anneal_colorings, self._graph, self._q)
+        return CountingReplicas(kernel, np.array(states, np.int64), rng)
 
     def at_target(
         self, runs: int, rng: np.random.Generator, deadline: Deadline

@@ -125,6 +125,10 @@ class FactorGraph:
         model._evidence, model._impossible = {}, False
         return model
 
+    @property
+    def _factor_count(self) -> int:
+        return len(self._tables)
+
     def _factors(self) -> Factors:
         numbers = {variable: number for number, variable in enumerate(self._sizes)}
         known = self._evidence

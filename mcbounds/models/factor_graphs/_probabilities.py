@@ -160,11 +160,9 @@ def _estimates(
             ends, reason = (-math.inf, math.inf), f"max_seconds={run.deadline.seconds:g} ran out"
             found.append(replace(found[0], log_interval=ends, cost=Cost(0, 0), reason=reason))
             continue
-        with run.within(1 / (len(models) - part)):
+        with run.within(1 / (len(models) - part)), run.apart(part):
             job = MiniBuckets(model, each, limits, run.deadline)
-            found.append(
-                job.finish(alpha / len(models), run, run.deadline.seconds / len(models), part)
-            )
+            found.append(job.finish(alpha / len(models), run, run.deadline.seconds / len(models)))
     return found
 
 

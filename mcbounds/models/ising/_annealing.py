@@ -1,9 +1,11 @@
 """Annealing kernels for any Ising model. Spins have shape ``(nodes, replicas)``.
 
-The law at ``level`` has the model's log weight times ``level``. Every move leaves it invariant.
+The law at ``level`` has the log weight of the *fixed* terms, if there are any, plus ``level`` times
+that of the *moving* ones, G. Every move leaves it invariant.
 """
 
 import math
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,9 +13,9 @@ from numpy.typing import NDArray
 from mcbounds.core._arrays import Floats
 from mcbounds.models.ising._spins import SpinSystem, find_root
 from mcbounds.runtime._compile import inline, kernel
-from mcbounds.runtime._random import Streams, uniform
+from mcbounds.runtime._random import Streams, advance, uniform
 
-__all__ = ["CAUTION", "anneal", "cluster_move"]
+__all__ = ["CAUTION", "WIDTH", "anneal", "cluster_move"]
 
 # A flip that costs x >= 0 in log weight is made with probability e^-x / (1 + CAUTION e^-x), and its
 # reverse with 1 / (1 + CAUTION e^-x). At 1 this is the heat bath. At 0 it is Metropolis, which is
@@ -22,60 +24,92 @@ CAUTION = 0.125
 
 _Spins = NDArray[np.int8]
 
-_LN2_HIGH, _LN2_LOW = 6.93147180369123816490e-01, 1.90821492927058770002e-10
-_TAYLOR = tuple(1 / math.factorial(k) for k in range(13, -1, -1))
+# Replicas are advanced this many at a time. Each has a column in the rows of two scratch arrays:
+# its generator; and its pulls from the moving and the fixed terms, its draw, margin, G and gain.
+WIDTH = 64
+_ROWS: Any = WIDTH * np.arange(6, dtype=np.uint64)
+_S0, _S1, _S2, _S3 = _ROWS[:4]
+_PULL, _FIXED, _DRAW, _MARGIN, _ENERGY, _GAIN = _ROWS
+_ROUNDER = 1.5 * 2.0**52  # Adding it leaves a whole number in the last bits.
+_ROUGHNESS = 1e-4
 
 
 @inline
-def _exp_minus(x: float) -> float:
-    """``exp(-x)`` for ``x >= 0``, to rounding. Unlike the library's, it can be vectorized."""
-    x = x if x < 700.0 else 700.0
-    halvings = np.int64(x * (1 / math.log(2)) + 0.5)
-    rest = (halvings * _LN2_HIGH - x) + halvings * _LN2_LOW
-    t = _TAYLOR
-    high = (
-        ((((t[0] * rest + t[1]) * rest + t[2]) * rest + t[3]) * rest + t[4]) * rest + t[5]
-    ) * rest
-    middle = ((((high + t[6]) * rest + t[7]) * rest + t[8]) * rest + t[9]) * rest
-    series = (((middle + t[10]) * rest + t[11]) * rest + t[12]) * rest + t[13]
-    return series * np.int64((1023 - halvings) << 52).view(np.float64)
+def _rough_exp_minus(x: float) -> float:
+    """``exp(-x)`` for ``x >= 0``, within 0.6 `_ROUGHNESS`. It is short, and can be vectorized."""
+    scaled = (x if x < 700.0 else 700.0) * (-1 / math.log(2))
+    shifted = scaled + _ROUNDER
+    rest = (scaled - (shifted - _ROUNDER)) * math.log(2)
+    series = (1 + rest) + rest * rest * ((1 / 2 + rest * (1 / 6)) + rest * rest * (1 / 24))
+    return series * np.int64((np.float64(shifted).view(np.int64) + 1023) << 52).view(np.float64)
+
+
+@inline
+def _margin(draw: float, cost: float, odds: float) -> float:
+    """Negative if the spin flips."""
+    return draw * (1.0 + CAUTION * odds) - (odds if cost > 0 else 1.0)
+
+
+@inline
+def _pull(system: SpinSystem, v: int, spins: _Spins, lanes: int, work: Floats, row: int) -> None:
+    field = system.fields[v]
+    for i in range(lanes):
+        work[row + i] = field
+    for arc in range(np.uint64(system.offsets[v]), np.uint64(system.offsets[v + 1])):
+        u, coupling = np.uint64(system.neighbors[arc]), system.couplings[arc]
+        for i in range(lanes):
+            work[row + i] += coupling * spins[u, i]
+
+
+def anneal(
+    moving: SpinSystem, fixed: SpinSystem | None, spins: _Spins, levels: Floats, streams: Streams
+) -> Floats:
+    """Carry up to `WIDTH` replicas from ``levels[0]`` to ``levels[-1]``; return their gains."""
+    lanes = spins.shape[1]
+    generators, work = np.zeros((4, WIDTH), np.uint64), np.zeros(6 * WIDTH)
+    generators[:, :lanes] = streams
+    _anneal(moving, fixed, spins, levels, generators.ravel(), work)
+    streams[:] = generators[:, :lanes]
+    return work[_GAIN:][:lanes]
 
 
 @kernel
-def anneal(system: SpinSystem, spins: _Spins, levels: Floats, streams: Streams) -> Floats:
-    """Carry ``spins`` from ``levels[0]`` to ``levels[-1]``; return the gain in log weight.
-
-    Every innermost loop runs over the replicas, and compiles to vector instructions.
-    """
-    offsets, neighbors, couplings, fields = system
-    nodes, lanes = spins.shape
-    gain, energy, local, draws = np.zeros(lanes), np.zeros(lanes), np.empty(lanes), np.empty(lanes)
-    for step in range(len(levels)):
-        level = levels[step]
-        for lane in range(lanes if step else 0):
-            gain[lane] += (level - levels[step - 1]) * energy[lane]
-        for v in range(nodes):
-            field = fields[v]
-            for lane in range(lanes):
-                local[lane] = field
-            for arc in range(offsets[v], offsets[v + 1]):
-                u, coupling = neighbors[arc], couplings[arc]
-                for lane in range(lanes):
-                    local[lane] += coupling * spins[u, lane]
-            if step == 0:  # Only measure. Each edge is seen from both ends.
-                for lane in range(lanes):
-                    energy[lane] += spins[v, lane] * (local[lane] + field) / 2
-                continue
-            for lane in range(lanes):
-                draws[lane] = uniform(streams, lane)
-            for lane in range(lanes):
-                spin = spins[v, lane]
-                cost = 2.0 * spin * local[lane]
-                odds = _exp_minus(level * abs(cost))
-                flip = draws[lane] * (1.0 + CAUTION * odds) < (odds if cost > 0 else 1.0)
-                energy[lane] -= cost if flip else 0.0
-                spins[v, lane] = -spin if flip else spin
-    return gain
+def _anneal(
+    moving: SpinSystem, fixed: Any, spins: _Spins, levels: Floats, words: Streams, work: Floats
+) -> None:
+    """Every innermost loop runs over the replicas, and compiles to vector instructions."""
+    lanes: Any = np.uint64(min(spins.shape[1], WIDTH))  # So the rows cannot overlap.
+    for v in range(np.uint64(len(spins))):  # Each edge is seen from both ends.
+        _pull(moving, v, spins, lanes, work, _PULL)
+        for i in range(lanes):
+            work[_ENERGY + i] += spins[v, i] * (work[_PULL + i] + moving.fields[v]) / 2
+    for step in range(1, len(levels)):
+        level, change = levels[step], levels[step] - levels[step - 1]
+        for i in range(lanes):
+            work[_GAIN + i] += change * work[_ENERGY + i]
+        for v in range(np.uint64(len(spins))):
+            _pull(moving, v, spins, lanes, work, _PULL)
+            if fixed is not None:
+                _pull(fixed, v, spins, lanes, work, _FIXED)
+            for i in range(lanes):
+                word, a, b, c, d = advance(
+                    words[_S0 + i], words[_S1 + i], words[_S2 + i], words[_S3 + i]
+                )
+                words[_S0 + i], words[_S1 + i], words[_S2 + i], words[_S3 + i] = a, b, c, d
+                work[_DRAW + i] = np.int64(word >> np.uint64(11)) * 2.0**-53
+            unsure = False
+            for i in range(lanes):
+                cost = 2.0 * spins[v, i] * (level * work[_PULL + i] + work[_FIXED + i])
+                margin = _margin(work[_DRAW + i], cost, _rough_exp_minus(abs(cost)))
+                work[_MARGIN + i] = margin
+                unsure |= abs(margin) < _ROUGHNESS
+            for i in range(lanes if unsure else np.uint64(0)):
+                cost = 2.0 * spins[v, i] * (level * work[_PULL + i] + work[_FIXED + i])
+                work[_MARGIN + i] = _margin(work[_DRAW + i], cost, math.exp(-abs(cost)))
+            for i in range(lanes):
+                spin, flip = spins[v, i], work[_MARGIN + i] < 0
+                work[_ENERGY + i] -= 2.0 * spin * work[_PULL + i] if flip else 0.0
+                spins[v, i] = -spin if flip else spin
 
 
 @kernel

@@ -45,8 +45,24 @@ class ExactSpinSampler:
                 as_bonds = name == _RANDOM_CLUSTER
                 self.parts[name] = nodes, BondSystem.from_ferromagnet(part) if as_bonds else part
 
+    @property
+    def always_works(self) -> bool:
+        return self.parts.keys() <= {_RANDOM_CLUSTER}
+
+    @property
+    def sites(self) -> int:
+        """Those that one sweep of each part updates."""
+        return sum(
+            len(x.ends if isinstance(x, BondSystem) else x.fields) for _, x in self.parts.values()
+        )
+
     def draw(
-        self, levels: NDArray[np.float64], rng: np.random.Generator, deadline: Deadline
+        self,
+        levels: NDArray[np.float64],
+        rng: np.random.Generator,
+        deadline: Deadline,
+        first_depth: int = 2,
+        patient: bool = True,
     ) -> tuple[NDArray[np.int8], int]:
         """One sample at each level, one a row, and the updates they took."""
         size = len(levels)
@@ -54,7 +70,12 @@ class ExactSpinSampler:
         updates = 0
         for name, (nodes, part) in self.parts.items():
             couple = partial(
-                couple_from_the_past, name=name, levels=levels, rng=rng, deadline=deadline
+                couple_from_the_past,
+                name=name,
+                levels=levels,
+                rng=rng,
+                deadline=deadline,
+                first_depth=first_depth,
             )
             if isinstance(part, BondSystem):
                 edges = len(part.ends)
@@ -70,7 +91,7 @@ class ExactSpinSampler:
                     partial(bounding_sweeps, part),
                     sites=part.nodes,
                     sweep_work=part.sweep_work,
-                    max_depth=max(_PATIENCE_SWEEPS, _PATIENCE_WORK // part.sweep_work),
+                    max_depth=max(_PATIENCE_SWEEPS, patient * _PATIENCE_WORK // part.sweep_work),
                 )
             spins[:, nodes] = states
             updates += spent

@@ -1,7 +1,8 @@
 """The Ising model on any graph."""
 
+import math
 from collections.abc import Callable, Hashable, Iterator, Mapping
-from functools import cache, cached_property, partial
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,7 @@ from mcbounds.bounds.contraction import spin_influence
 from mcbounds.core import _checks
 from mcbounds.core._arrays import Indices
 from mcbounds.models._graphs import network
+from mcbounds.models._parts import parts_of, peeled
 from mcbounds.models.ising._exact import ExactSpinSampler
 from mcbounds.models.ising._heat_bath import redraw_spins
 from mcbounds.models.ising._inputs import NOT_GIVEN, couplings_of, fields_of
@@ -154,16 +156,25 @@ class Ising:
     def _exact_log_partition(self) -> float:
         return log_sum_product(self._factors())
 
+    @property
+    def _factor_count(self) -> int:
+        return self._edge_count + len(self._nodes)
+
     def _factors(self) -> Factors:
-        tails, heads, couplings = (each.tolist() for each in self._system.edges())
-        pair = cache(np.array([1.0, -1.0, -1.0, 1.0]).__mul__)
-        single = cache(np.array([-1.0, 1.0]).__mul__)
-        tables = [
-            *zip(zip(tails, heads, strict=True), map(pair, couplings), strict=True),
-            *(
-                ((v,), single(field))
-                for v, field in enumerate(self._system.fields.tolist())
-                if field
-            ),
-        ]
-        return Factors.of([2] * len(self._nodes), tables, self._log_constant)
+        return self._system.factors(self._log_constant)
+
+    def _parts(self) -> tuple[float, list["Ising"]]:
+        """Summing out a leaf adds to its parent's field."""
+        system, fields, logs = self._system, self._system.fields.tolist(), [self._log_constant]
+        leaves = peeled(system.offsets, system.neighbors)
+        for leaf, parent, arc in leaves:
+            pulls = (abs(fields[leaf] + sign * system.couplings[arc]) for sign in (1, -1))
+            up, down = (x + math.log1p(math.exp(-2 * x)) for x in pulls)
+            fields[parent] += (up - down) / 2
+            logs.append((up + down) / 2)
+        parts, alone = parts_of(system.nodes, np.column_stack(system.edges()[:2]), leaves, 2)
+        if len(parts) == 1 and len(parts[0]) == system.nodes:
+            return 0.0, [self]
+        matrix, pulled = system.matrix(), np.array(fields)
+        logs += np.logaddexp(pulled[alone], -pulled[alone]).tolist()
+        return math.fsum(logs), [Ising(matrix[x][:, x], 1.0, field=pulled[x]) for x in parts]

@@ -14,6 +14,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from mcbounds.core._arrays import Floats
 from mcbounds.models._adjacency import greedy_colors
 from mcbounds.models.ising._annealing import CAUTION
 from mcbounds.models.ising._spins import SpinSystem
@@ -26,52 +27,76 @@ LANES = 64
 GROUP = 128  # Nodes updated together. Their scratch rows fit in the fastest cache.
 _MAX_DEGREE = 7
 _VECTOR_DIGITS = 11  # After these, few words have an undecided bit; those finish one by one.
-# Rows of the scratch array: the generators, the three binary digits of each replica's number of
-# unsatisfied edges, who is undecided, who flips, and eight rows of byte-wide tallies.
-_S0, _S1, _S2, _S3, _C0, _C1, _C2, _OPEN, _FLIP, _TALLY = (GROUP * row for row in range(10))
-# A group adds up to twice the maximum degree to a byte.
-_GROUPS_PER_FLUSH = 255 // (2 * _MAX_DEGREE)
-_ALL, _BYTES, _PAIRS = map(np.uint64, (2**64 - 1, 0x0101010101010101, 0x00FF00FF00FF00FF))
+# Rows of the scratch array: the generators, who is undecided, who flips, and the three binary
+# digits of each replica's number of unsatisfied edges: for the main ones, and for the extra ones.
+_S0, _S1, _S2, _S3, _OPEN, _FLIP, _C0, _C1, _C2, _EXTRA = (GROUP * row for row in range(10))
+_ALL, _BYTES = map(np.uint64, (2**64 - 1, 0x0101010101010101))
 
 _Words = NDArray[np.uint64]
 _Word = np.uint64
 
 
 class PackedSystem(NamedTuple):
-    """Nodes in ``order``, cut into groups of ``(first node, nodes, degree, first link)``.
+    """Nodes in ``order``, in groups of ``(first node, nodes, main, extra, first link, table)``.
 
-    Link ``first link + k * nodes + i`` is the k-th edge of a group's i-th node: the neighbor's
-    position in ``order``, and all ones if the coupling is negative.
+    A node has so many *main* edges, and then so many *extra* ones. If all edges move with the
+    level, they are main. Otherwise the fixed ones are, and the moving ones are extra. Link
+    ``first link + k * nodes + i`` is the k-th edge of a group's i-th node: the neighbor's position
+    in ``order``, and all ones if the coupling is negative. A group has a table of chances for each
+    number of unsatisfied extra edges, which ``tables`` lists as ``(main, extra, unsatisfied)``.
     """
 
     order: NDArray[np.int64]
     groups: NDArray[np.int64]
+    tables: NDArray[np.int64]
     links: NDArray[np.uint32]
     signs: _Words
+    moving_ends: NDArray[np.uint32]  # Of shape (2, edges).
+    moving_signs: _Words
     strength: float
+    all_move: bool
 
     @classmethod
-    def of(cls, system: SpinSystem) -> "PackedSystem | None":
-        degrees, strengths = np.diff(system.offsets), np.abs(system.couplings)
-        if not len(strengths) or np.ptp(strengths) or system.fields.any():
+    def of(cls, moving: SpinSystem, fixed: SpinSystem | None = None) -> "PackedSystem | None":
+        systems = [fixed, moving] if fixed else [moving]
+        strengths = np.abs(np.concatenate([system.couplings for system in systems]))
+        if not len(strengths) or np.ptp(strengths) or any(x.fields.any() for x in systems):
             return None
+        whole = moving.at(1, fixed)
+        degrees, mains = np.diff(whole.offsets), np.diff(systems[0].offsets)
         if degrees.max() > _MAX_DEGREE:
             return None
-        kinds = greedy_colors(system.offsets, system.neighbors) * (_MAX_DEGREE + 1) + degrees
+        colors = greedy_colors(whole.offsets, whole.neighbors)
+        kinds = (colors * (_MAX_DEGREE + 1) + degrees) * (_MAX_DEGREE + 1) + mains
         order = np.argsort(kinds, kind="stable")
-        groups, arcs, links = [], [], 0
+        positions = np.argsort(order).astype(np.uint32)
+        groups, links, couplings, link = [], [], [], 0
+        tables: list[tuple[int, int, int]] = []
         for kind in np.unique(kinds):
             begin, end = np.searchsorted(kinds[order], [kind, kind + 1])
+            main, extra = mains[order[begin]], (degrees - mains)[order[begin]]
+            if (main, extra, 0) not in tables:
+                tables += [(main, extra, count) for count in range(extra + 1)]
             for first in range(begin, end, GROUP):
                 nodes = order[first : min(first + GROUP, end)]
-                degree = degrees[nodes[0]]
-                groups.append((first, len(nodes), degree, links))
-                arcs.append((system.offsets[nodes] + np.arange(degree)[:, None]).ravel())
-                links += degree * len(nodes)
-        every = np.concatenate(arcs)
-        positions = np.argsort(order)[system.neighbors[every]].astype(np.uint32)
-        signs = np.where(system.couplings[every] < 0, _ALL, _Word(0))
-        return cls(order, np.array(groups, np.int64), positions, signs, float(strengths[0]))
+                groups.append(
+                    (first, len(nodes), main, extra, link, tables.index((main, extra, 0)))
+                )
+                link += (main + extra) * len(nodes)
+                for system, degree in zip(systems, (main, extra), strict=False):
+                    arcs = (system.offsets[nodes] + np.arange(degree)[:, None]).ravel()
+                    links.append(positions[system.neighbors[arcs]])
+                    couplings.append(system.couplings[arcs])
+        tails, heads, weights = moving.edges()
+        return cls(
+            order, np.array(groups, np.int64), np.array(tables, np.int64), np.concatenate(links),
+            _signs(np.concatenate(couplings)), positions[np.array([tails, heads])], _signs(weights),
+            float(strengths[0]), fixed is None,
+        )  # fmt: skip
+
+
+def _signs(couplings: Floats) -> _Words:
+    return np.where(couplings < 0, _ALL, _Word(0))
 
 
 def pack(system: PackedSystem, spins: NDArray[np.int8]) -> _Words:
@@ -86,131 +111,123 @@ def unpack(system: PackedSystem, words: _Words) -> NDArray[np.int8]:
     return spins
 
 
+def anneal_packed(system: PackedSystem, words: _Words, levels: Floats, streams: Streams) -> Floats:
+    """As `anneal`, with `GROUP` generators."""
+    work, gain = np.zeros(_EXTRA + 3 * GROUP, np.uint64), np.zeros(LANES)
+    work[: streams.size] = streams.ravel()
+    # For each table and count: the digits that are compared in vectors, and then all 64 in a word.
+    # Computed in the loop, these masks would be compiled to branches, at three times the cost.
+    chances = np.zeros((len(system.tables), _VECTOR_DIGITS + 1, _MAX_DEGREE + 1), np.uint64)
+    _anneal(system, words, levels, work, chances, gain)
+    streams[:] = work[: streams.size].reshape(streams.shape)
+    return gain
+
+
+@kernel
+def _anneal(
+    system: PackedSystem, words: _Words, levels: Floats, work: _Words, chances: _Words, gain: Floats
+) -> None:
+    groups, links, signs = system.groups, system.links, system.signs
+    for step in range(1, len(levels)):
+        _reweigh(system, words, (levels[step] - levels[step - 1]) * system.strength, work, gain)
+        _tabulate(system, levels[step], chances)
+        for group in range(len(groups)):
+            first, main, extra = _Word(groups[group, 0]), groups[group, 2], groups[group, 3]
+            size = groups[group, 1]
+            size = size if size < GROUP else GROUP  # Tells the compiler that rows cannot overlap.
+            for i in range(_FLIP, _EXTRA + (3 * GROUP if extra else 0)):
+                work[i] = 0
+            for k in range(main + extra):
+                row, digits = (
+                    _Word(groups[group, 4] + k * size),
+                    work[_C0 if k < main else _EXTRA :],
+                )
+                for i in range(size):
+                    j = row + _Word(i)
+                    bad = words[first + _Word(i)] ^ words[links[j]] ^ signs[j]
+                    carry = digits[i] & bad
+                    digits[i] ^= bad
+                    digits[2 * GROUP + i] |= digits[GROUP + i] & carry
+                    digits[GROUP + i] ^= carry
+            for count in range(extra + 1):
+                for i in range(size):
+                    work[_OPEN + i] = _having(work, _EXTRA + i, count) if extra else _ALL
+                _decide(work, size, chances[groups[group, 5] + count])
+            for i in range(size):
+                words[first + _Word(i)] ^= work[_FLIP + i]
+
+
+@inline
+def _reweigh(
+    system: PackedSystem, words: _Words, change: float, work: _Words, gain: Floats
+) -> None:
+    """Count each replica's unsatisfied moving edges, in a byte, for a group of edges at a time."""
+    ends, signs = system.moving_ends, system.moving_signs
+    for first in range(0, len(signs), GROUP):
+        size = len(signs) - first if len(signs) - first < GROUP else GROUP
+        for i in range(size):
+            j = _Word(first + i)
+            work[_OPEN + i] = words[ends[0, j]] ^ words[ends[1, j]] ^ signs[j]
+        for bit in range(8):
+            counts = _Word(0)
+            for i in range(size):
+                counts += (work[_OPEN + i] >> _Word(bit)) & _BYTES
+            for byte in range(8):
+                gain[8 * byte + bit] += change * (size - 2 * (np.int64(counts) >> 8 * byte & 255))
+
+
+@inline
+def _tabulate(system: PackedSystem, level: float, chances: _Words) -> None:
+    tables, scale = system.tables, level if system.all_move else 1.0
+    for table in range(len(tables)):
+        extra = level * (tables[table, 1] - 2 * tables[table, 2])
+        for count in range(tables[table, 0] + 1):
+            cost = 2.0 * system.strength * (scale * (tables[table, 0] - 2 * count) + extra)
+            odds = math.exp(-cost if cost > 0 else cost)
+            chance = (odds if cost > 0 else 1.0) / (1.0 + CAUTION * odds)
+            chances[table, -1, count] = digits = _Word(chance * 2.0**64) if chance < 1 else _ALL
+            for place in range(_VECTOR_DIGITS):
+                chances[table, place, count] = _Word(np.int64(digits << _Word(place)) >> 63)
+
+
+@inline
+def _decide(work: _Words, size: int, chances: _Words) -> None:
+    for place in range(_VECTOR_DIGITS):
+        m = chances[place]
+        m0, m1, m2, m3, m4, m5, m6, m7 = m[0], m[1], m[2], m[3], m[4], m[5], m[6], m[7]
+        for i in range(size):
+            c0, c1 = work[_C0 + i], work[_C1 + i]
+            low = _choose(c1, _choose(c0, m0, m1), _choose(c0, m2, m3))
+            high = _choose(c1, _choose(c0, m4, m5), _choose(c0, m6, m7))
+            _reveal(work, i, _choose(work[_C2 + i], low, high))
+    for i in range(size):
+        digit = 63 - _VECTOR_DIGITS
+        while work[_OPEN + i] and digit >= 0:
+            threshold = _Word(0)
+            for count in range(_MAX_DEGREE + 1):
+                mask = _Word(0) - (chances[-1, count] >> _Word(digit) & _Word(1))
+                threshold |= mask & _having(work, _C0 + i, count)
+            _reveal(work, i, threshold)
+            digit -= 1
+
+
 @inline
 def _choose(mask: _Word, unset: _Word, is_set: _Word) -> _Word:
     return unset ^ (mask & (unset ^ is_set))
 
 
 @inline
-def _digit(chances: _Words, degree: int, unsatisfied: int, place: int) -> _Word:
-    """One binary digit of a flip probability, copied to all 64 bits."""
-    return _Word(np.int64(chances[degree, unsatisfied] << _Word(place)) >> 63)
+def _having(work: _Words, first: int, count: int) -> _Word:
+    """The replicas whose three digits, from this place down the rows, spell the count."""
+    differ = work[first] ^ _Word(-(count & 1))
+    differ |= work[first + GROUP] ^ _Word(-(count >> 1 & 1))
+    return ~(differ | work[first + 2 * GROUP] ^ _Word(-(count >> 2)))
 
 
 @inline
-def _reveal(work: _Words, i: int, digits: tuple[_Word, ...]) -> None:
+def _reveal(work: _Words, i: int, threshold: _Word) -> None:
     """Compare one more digit of each replica's uniform number with its flip probability."""
-    c0, c1 = work[_C0 + i], work[_C1 + i]
-    low = _choose(c1, _choose(c0, digits[0], digits[1]), _choose(c0, digits[2], digits[3]))
-    high = _choose(c1, _choose(c0, digits[4], digits[5]), _choose(c0, digits[6], digits[7]))
-    threshold = _choose(work[_C2 + i], low, high)
     draw, a, b, c, d = advance(work[_S0 + i], work[_S1 + i], work[_S2 + i], work[_S3 + i])
     work[_S0 + i], work[_S1 + i], work[_S2 + i], work[_S3 + i] = a, b, c, d
     work[_FLIP + i] |= work[_OPEN + i] & threshold & ~draw
     work[_OPEN + i] &= ~(threshold ^ draw)
-
-
-@inline
-def _digits(c: _Words, d: int, place: int) -> tuple[_Word, ...]:
-    return (
-        _digit(c, d, 0, place), _digit(c, d, 1, place), _digit(c, d, 2, place),
-        _digit(c, d, 3, place), _digit(c, d, 4, place), _digit(c, d, 5, place),
-        _digit(c, d, 6, place), _digit(c, d, 7, place),
-    )  # fmt: skip
-
-
-@inline
-def _row(m: _Words, d: int, place: int) -> tuple[_Word, ...]:
-    return (
-        m[d, place, 0], m[d, place, 1], m[d, place, 2], m[d, place, 3],
-        m[d, place, 4], m[d, place, 5], m[d, place, 6], m[d, place, 7],
-    )  # fmt: skip
-
-
-@kernel
-def anneal_packed(
-    system: PackedSystem,
-    words: _Words,
-    unsatisfied: NDArray[np.int64],
-    levels: NDArray[np.float64],
-    streams: Streams,
-) -> NDArray[np.float64]:
-    """As `anneal`, with `GROUP` generators. Updates each replica's ``unsatisfied`` edges."""
-    _, groups, links, signs, strength = system
-    work, gain = np.zeros(_TALLY + 8 * GROUP, np.uint64), np.zeros(LANES)
-    for k in range(4 * GROUP):
-        work[k] = streams[k // GROUP, k % GROUP]
-    chances = np.zeros((_MAX_DEGREE + 1, _MAX_DEGREE + 1), np.uint64)
-    # Computed in the loop, these masks would be compiled to branches, at three times the cost.
-    masks = np.zeros((_MAX_DEGREE + 1, _VECTOR_DIGITS, _MAX_DEGREE + 1), np.uint64)
-    used = 0
-    for group in range(len(groups)):
-        used = max(used, min(groups[group, 1], GROUP))
-    for step in range(1, len(levels)):
-        change = (levels[step] - levels[step - 1]) * strength
-        for lane in range(LANES):
-            gain[lane] += change * (len(links) // 2 - 2 * unsatisfied[lane])
-        known, tallied = 0, 0
-        for group in range(len(groups)):
-            first, degree, link = _Word(groups[group, 0]), groups[group, 2], groups[group, 3]
-            size = min(groups[group, 1], GROUP)  # Tells the compiler that rows cannot overlap.
-            if not known >> degree & 1:
-                known |= 1 << degree
-                for count in range(degree + 1):
-                    odds = math.exp(-2.0 * levels[step] * strength * abs(degree - 2 * count))
-                    chance = (odds if degree > 2 * count else 1.0) / (1.0 + CAUTION * odds)
-                    chances[degree, count] = _Word(chance * 2.0**64) if chance < 1 else _ALL
-                    for place in range(_VECTOR_DIGITS):
-                        masks[degree, place, count] = _digit(chances, degree, count, place)
-
-            for i in range(size):
-                work[_C0 + i] = work[_C1 + i] = work[_C2 + i] = work[_FLIP + i] = 0
-                work[_OPEN + i] = _ALL
-            for k in range(degree):
-                row = _Word(link + k * size)
-                for i in range(size):
-                    j = row + _Word(i)
-                    bad = words[first + _Word(i)] ^ words[links[j]] ^ signs[j]
-                    carry = work[_C0 + i] & bad
-                    work[_C0 + i] ^= bad
-                    work[_C2 + i] |= work[_C1 + i] & carry
-                    work[_C1 + i] ^= carry
-
-            for place in range(_VECTOR_DIGITS):
-                digits = _row(masks, degree, place)
-                for i in range(size):
-                    _reveal(work, i, digits)
-            for i in range(size):
-                place = _VECTOR_DIGITS
-                while work[_OPEN + i] and place < 64:
-                    _reveal(work, i, _digits(chances, degree, place))
-                    place += 1
-
-            for i in range(size):
-                words[first + _Word(i)] ^= work[_FLIP + i]
-            # A flip adds degree - 2 * count unsatisfied edges. An offset keeps each byte positive.
-            for bit in range(8):
-                shift = _Word(bit)
-                for i in range(size):
-                    flip = (work[_FLIP + i] >> shift) & _BYTES
-                    count = (work[_C0 + i] >> shift) & flip
-                    count += ((work[_C1 + i] >> shift) & flip) << _Word(1)
-                    count += ((work[_C2 + i] >> shift) & flip) << _Word(2)
-                    flips = ((flip << _Word(3)) - flip) & (_Word(degree) * _BYTES)
-                    work[_TALLY + bit * GROUP + i] += _Word(7) * _BYTES + flips - count - count
-            tallied += size
-            if (group + 1) % _GROUPS_PER_FLUSH == 0 or group + 1 == len(groups):
-                for bit in range(8):
-                    even = odd = _Word(0)
-                    for i in range(used):
-                        even += work[_TALLY + bit * GROUP + i] & _PAIRS
-                        odd += (work[_TALLY + bit * GROUP + i] >> _Word(8)) & _PAIRS
-                        work[_TALLY + bit * GROUP + i] = 0
-                    for pair in range(4):
-                        lane, shift = 16 * pair + bit, _Word(16 * pair)
-                        unsatisfied[lane] += (np.int64(even >> shift) & 0xFFFF) - 7 * tallied
-                        unsatisfied[lane + 8] += (np.int64(odd >> shift) & 0xFFFF) - 7 * tallied
-                tallied = 0
-    for k in range(4 * GROUP):
-        streams[k // GROUP, k % GROUP] = work[k]
-    return gain

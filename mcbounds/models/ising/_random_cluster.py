@@ -5,14 +5,18 @@ each cluster one random spin yields the Ising model (Edwards and Sokal 1988). A 
 is an edge to a ghost node whose spin is +1.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
 
 from mcbounds.core._arrays import Indices
+from mcbounds.core._sparse import for_csgraph
 from mcbounds.models._adjacency import Adjacency
-from mcbounds.models.ising._spins import SpinSystem, find_root
+from mcbounds.models.ising._spins import SpinSystem
 from mcbounds.runtime._compile import inline, kernel
 from mcbounds.runtime._random import Streams, seek, uniform
 
@@ -81,7 +85,6 @@ def _connected(
     return False
 
 
-@kernel
 def bond_sweeps(
     bonds: BondSystem,
     lower: NDArray[np.int8],
@@ -92,22 +95,41 @@ def bond_sweeps(
     last: int,
 ) -> None:
     """Single-edge heat bath on both bounds; +1 is open."""
-    stream = np.empty((4, 1), np.uint64)
     marks = np.zeros(len(bonds.offsets) - 1, np.int64)
-    queues = np.empty((2, len(marks)), np.int64)
-    stamp, scaled, p = 0, 0.0, 0.0
-    openness = np.empty(len(bonds.couplings))
+    # Made here, since each kind of allocation in a kernel takes a while to compile.
+    scratch = (
+        np.empty((4, 1), np.uint64),
+        marks,
+        np.empty((2, len(marks)), np.int64),
+        np.empty(len(bonds.ends)),
+    )
+    _sweeps(bonds, lower, upper, levels, keys, first, last, scratch)
+
+
+@kernel
+def _sweeps(
+    bonds: BondSystem,
+    lower: NDArray[np.int8],
+    upper: NDArray[np.int8],
+    levels: NDArray[np.float64],
+    keys: Streams,
+    first: int,
+    last: int,
+    scratch: tuple[Streams, Indices, Indices, NDArray[np.float64]],
+) -> None:
+    stream, marks, queues, openness = scratch
+    stamp, scaled, p = np.int64(0), 0.0, 0.0
     for sample in range(len(lower)):
         low, high = lower[sample], upper[sample]
         for edge, coupling in enumerate(bonds.couplings):
             if levels[sample] * coupling != scaled:  # Often all are equal.
                 scaled = levels[sample] * coupling
-                p = -np.expm1(-2.0 * scaled)
+                p = -math.expm1(-2.0 * scaled)
             openness[edge] = p
         for time in range(first, last, -1):
             seek(stream, keys, sample, time)
             for edge, chance in enumerate(openness):
-                draw = uniform(stream, 0)
+                draw = uniform(stream, np.int64(0))
                 # An edge that joins two clusters costs a factor 2, so it opens less often.
                 low[edge] = high[edge] = 1 if draw < chance / (2.0 - chance) else -1
                 if chance / (2.0 - chance) <= draw < chance:
@@ -119,21 +141,14 @@ def bond_sweeps(
                             break
 
 
-@kernel
 def color_clusters(
     bonds: BondSystem, states: NDArray[np.int8], coins: NDArray[np.int8]
 ) -> NDArray[np.int8]:
     """Give each cluster the coin of its last node, and the ghost's cluster +1."""
-    spins = np.empty_like(coins)
-    ghost = coins.shape[1]
-    for sample in range(len(states)):
-        parent = np.arange(ghost + 1)
-        for edge in range(len(bonds.ends)):
-            if states[sample, edge] > 0:
-                a = find_root(parent, bonds.ends[edge, 0])
-                b = find_root(parent, bonds.ends[edge, 1])
-                parent[min(a, b)] = max(a, b)
-        for v in range(ghost):
-            root = find_root(parent, v)
-            spins[sample, v] = 1 if root == ghost else coins[sample, root]
-    return spins
+    coins = np.column_stack([coins, np.ones(len(coins), np.int8)])
+    samples, edges = np.nonzero(states > 0)
+    ends = bonds.ends[edges].T + samples * coins.shape[1]
+    graph = coo_array((np.ones(len(edges)), tuple(ends)), shape=(coins.size,) * 2)
+    count, clusters = connected_components(for_csgraph(graph), directed=False)
+    np.maximum.at(last := np.zeros(count, int), clusters, np.arange(coins.size))
+    return coins.ravel()[last[clusters]].reshape(coins.shape)[:, :-1]

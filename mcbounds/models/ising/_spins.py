@@ -1,11 +1,13 @@
 """An Ising model as arrays, with the inverse temperature folded into couplings and fields."""
 
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
+from mcbounds.partition.elimination._factors import Factors
 from mcbounds.runtime._compile import inline
 
 __all__ = ["SpinSystem", "find_root"]
@@ -49,6 +51,23 @@ class SpinSystem(NamedTuple):
         tails = np.repeat(np.arange(self.nodes), np.diff(self.offsets))
         once = tails < self.neighbors
         return tails[once], self.neighbors[once], self.couplings[once]
+
+    def factors(self, log_constant: float = 0.0) -> Factors:
+        tails, heads, couplings = (each.tolist() for each in self.edges())
+        pair = cache(np.array([1.0, -1.0, -1.0, 1.0]).__mul__)
+        single = cache(np.array([-1.0, 1.0]).__mul__)
+        tables = [
+            *zip(zip(tails, heads, strict=True), map(pair, couplings), strict=True),
+            *(((v,), single(field)) for v, field in enumerate(self.fields.tolist()) if field),
+        ]
+        return Factors.of([2] * self.nodes, tables, log_constant)
+
+    def at(self, level: float, fixed: "SpinSystem | None") -> "SpinSystem":
+        """These terms times the level, and the fixed ones."""
+        if fixed is None:
+            return self._replace(couplings=level * self.couplings, fields=level * self.fields)
+        matrix = level * self.matrix() + fixed.matrix()
+        return SpinSystem.from_matrix(matrix, level * self.fields + fixed.fields)
 
     def restricted_to(self, nodes: NDArray[np.int64]) -> "SpinSystem":
         return SpinSystem.from_matrix(self.matrix()[nodes][:, nodes], self.fields[nodes])

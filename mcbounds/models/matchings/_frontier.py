@@ -16,6 +16,7 @@ from mcbounds.core._arrays import Indices
 from mcbounds.core._errors import BudgetError
 from mcbounds.core._sparse import for_csgraph
 from mcbounds.models._adjacency import Adjacency
+from mcbounds.models._parts import Leaves, peeled
 from mcbounds.partition.elimination._exact import MAX_PRICED_SIZE
 from mcbounds.runtime._running import NO_DEADLINE, Deadline
 
@@ -33,7 +34,7 @@ def log_matchings(graph: Adjacency, fugacity: float) -> float:
     leaves, core = _peeled(graph)
     ends = _best_order(graph.nodes, core, NO_DEADLINE)
     log_fugacity, uncovered = math.log(fugacity), [0.0] * graph.nodes
-    for leaf, parent in leaves:
+    for leaf, parent, _ in leaves:
         uncovered[parent] = np.logaddexp(uncovered[parent], log_fugacity - uncovered[leaf])
     # With every node's weight taken out as a factor, an edge pays back those of its ends.
     edges_left = np.bincount(ends.ravel(), minlength=graph.nodes)
@@ -64,21 +65,10 @@ def matchings_seconds(graph: Adjacency, deadline: Deadline) -> float:
     return len(ends) * _SECONDS_PER_EDGE + work * _SECONDS_PER_ENTRY
 
 
-def _peeled(graph: Adjacency) -> tuple[list[tuple[int, int]], Indices]:
-    """Remove leaves while there are any: each with its parent, in order, and the edges left."""
-    degrees, offsets, neighbors = (
-        x.tolist() for x in (graph.degrees, graph.offsets, graph.neighbors)
-    )
-    leaves, waiting = [], [node for node, degree in enumerate(degrees) if degree == 1]
-    while waiting:
-        if degrees[leaf := waiting.pop()]:
-            parent = next(v for v in neighbors[offsets[leaf] : offsets[leaf + 1]] if degrees[v])
-            leaves.append((leaf, parent))
-            degrees[leaf] = 0
-            degrees[parent] -= 1
-            if degrees[parent] == 1:
-                waiting.append(parent)
-    return leaves, graph.ends[np.array(degrees, dtype=bool)[graph.ends].all(axis=1)]
+def _peeled(graph: Adjacency) -> tuple[Leaves, Indices]:
+    """The leaves, and the edges that are left."""
+    leaves = peeled(graph.offsets, graph.neighbors)
+    return leaves, np.delete(graph.ends, graph.edges[[arc for _, _, arc in leaves]], axis=0)
 
 
 def _best_order(nodes: int, ends: Indices, deadline: Deadline) -> Indices:

@@ -11,10 +11,12 @@ from mcbounds.bounds import relaxation
 from mcbounds.core import _checks
 from mcbounds.models._adjacency import Adjacency
 from mcbounds.models._graphs import unweighted
+from mcbounds.models._parts import parts_of
 from mcbounds.models.matchings._factors import matching_factors
 from mcbounds.models.matchings._frontier import log_matchings, matchings_seconds
 from mcbounds.models.matchings._kernels import advance_matching
 from mcbounds.models.matchings._path import MatchingPath
+from mcbounds.models.matchings._path_tree import PathTree
 from mcbounds.partition._telescopes import Telescope, compiled_factor
 from mcbounds.partition.elimination._factors import Factors
 from mcbounds.runtime._running import Deadline
@@ -79,8 +81,22 @@ class MonomerDimer:
     def _exact_log_partition(self) -> float:
         return log_matchings(self._graph, self._fugacity)
 
+    @property
+    def _factor_count(self) -> int:
+        return len(self._graph.ends) + self._graph.nodes
+
     def _factors(self) -> Factors:
         return matching_factors(self._graph, self._fugacity)
+
+    def _parts(self) -> tuple[float, list["MonomerDimer"]]:
+        """Leaves stay: elimination and the path tree sum them out by themselves."""
+        parts, _ = parts_of(self._graph.nodes, self._graph.ends, [], 2)
+        if len(parts) == 1:
+            return 0.0, [self]
+        return 0.0, [MonomerDimer(self._graph.restricted_to(x), self._fugacity) for x in parts]
+
+    def _recursion(self) -> PathTree:
+        return PathTree(self._graph, self._fugacity)
 
     def _log_ceiling(self, fugacity: float) -> float:
         """Finner's inequality: each edge is seen by two nodes, and each takes at most one edge."""

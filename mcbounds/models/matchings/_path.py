@@ -4,6 +4,7 @@ import math
 from functools import partial
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from mcbounds.bounds import relaxation
 from mcbounds.bounds.sandwich import start_steps
@@ -34,11 +35,14 @@ class MatchingPath(CountingPath):
                 covered.update(edge)
         floor = max(len(covered) // 2 * math.log1p(fugacity), math.log1p(fugacity * edges))
         super().__init__(graph, (floor, log_ceiling), steps)
-        self._fugacity = fugacity
+        self._fugacity, self.spread = fugacity, 4 * log_ceiling
 
     def at_base(self, runs: int, rng: np.random.Generator) -> CountingReplicas:
+        return self.replicas(np.full((runs, self._graph.nodes), -1), rng)
+
+    def replicas(self, states: ArrayLike, rng: np.random.Generator) -> CountingReplicas:
         kernel = partial(anneal_matchings, self._graph, self._fugacity)
-        return CountingReplicas(kernel, np.full((runs, self._graph.nodes), -1), rng)
+        return CountingReplicas(kernel, np.array(states, np.int64), rng)
 
     def at_target(
         self, runs: int, rng: np.random.Generator, deadline: Deadline

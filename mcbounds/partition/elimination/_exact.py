@@ -59,11 +59,11 @@ def log_sum_product(factors: Factors, deadline: Deadline = NO_DEADLINE) -> float
 
 
 def cheapest_order(
-    sizes: Sequence[int], scopes: Iterable[Sequence[int]], deadline: Deadline
+    sizes: Sequence[int], scopes: Iterable[Sequence[int]], deadline: Deadline, thorough: bool = True
 ) -> Price:
     """Or `BudgetError`, if each needs a table above 2^24 entries, or above 2^30 entries in all."""
     prices = []
-    for price in _prices(sizes, _orders.interaction_graph(sizes, scopes), deadline):
+    for price in _prices(sizes, _orders.interaction_graph(sizes, scopes), deadline, thorough):
         prices.append(price)
         # Pricing another order would take longer than the tables of the best so far.
         best = min(prices)
@@ -92,14 +92,16 @@ def elimination_seconds(nodes: int, size: int, ends: Indices, deadline: Deadline
     return cheapest_order([size] * nodes, ends.tolist(), deadline).seconds
 
 
-def _prices(sizes: Sequence[int], graph: _orders.Neighbors, deadline: Deadline) -> Iterator[Price]:
+def _prices(
+    sizes: Sequence[int], graph: _orders.Neighbors, deadline: Deadline, thorough: bool
+) -> Iterator[Price]:
     for order in (_orders.min_degree, _orders.given, _orders.banded):
         deadline()
         yield (price := _price(sizes, order(graph), deadline))
         if order is _orders.min_degree:
             left = len(sizes) - len(price.order)
     tries = min(_MIN_FILL_TRIES, max(1, _MIN_FILL_VARIABLES // max(len(sizes), 1)))
-    for seed in range(tries):
+    for seed in range(tries * thorough):
         if left > _RESCUED_VARIABLES / (1 + seed):
             return
         yield (price := _price(sizes, _orders.min_fill(graph, seed), deadline))

@@ -20,10 +20,12 @@ from mcbounds.core import _checks
 from mcbounds.core._json import decode, encode
 from mcbounds.core._version import __version__
 from mcbounds.runtime.checkpoints._fingerprints import fingerprint
+from mcbounds.runtime.checkpoints._states import Paused, States, frozen, thawed
 
 __all__ = ["Checkpoint"]
 
 _FORMAT, _VERSION = "mcbounds checkpoint", 2
+_PAUSED, _PLAN = " paused", 2
 _RETRY_SECONDS = 60
 # Saving takes at most this share of the time.
 _SAVING_SHARE = 0.05
@@ -59,12 +61,28 @@ class Checkpoint:
                     raise self._refusal(f"was made with {what}; use another path")
             self.seed, self._units = content["seed"], content["units"]
             self._unsaved = version != _VERSION
+        if not content or "plan" in content["call"]:
+            self._call["plan"] = _PLAN
 
     def __contains__(self, name: str) -> bool:
         return name in self._units
 
     def __getitem__(self, name: str) -> Any:
-        return decode(self._units[name])
+        unit = self._units[name]
+        return (
+            States(thawed(unit["states"]))
+            if isinstance(unit, dict) and "states" in unit
+            else decode(unit)
+        )
+
+    @property
+    def has_first_plan(self) -> bool:
+        """Whether it was begun by a release whose sandwich had only one plan."""
+        return "plan" not in self._call
+
+    def progress(self, name: str) -> Any:
+        """How far the unit had come when it last paused, or None."""
+        return self[name + _PAUSED].content if name + _PAUSED in self else None
 
     def begin(self, seed: int) -> None:
         """Tie the file to a seed. A new one is written at once, so that a bad path fails early."""
@@ -75,7 +93,14 @@ class Checkpoint:
             raise self._refusal(f"was made with rng={self.seed}; pass that, or rng=None")
 
     def add(self, name: str, result: Any) -> None:
-        self._units[name], self._unsaved = encode(result), True
+        try:
+            unit = (
+                {"states": frozen(result.content)} if isinstance(result, States) else encode(result)
+            )
+        except (TypeError, RecursionError):  # A user's states may be any objects.
+            return
+        self._units.pop(name + _PAUSED, None)
+        self._units[name + _PAUSED * isinstance(result, Paused)], self._unsaved = unit, True
         self.save_if_due()
 
     def require_same(self, name: str, values: Any) -> None:

@@ -24,7 +24,7 @@ _NEWER_KEYWORDS = {
     "read_chain": "format transpose normalize",
     "read_graph": "loops",
     "observable_mean": "lipschitz",
-    "partition_function": "cap max_bytes",
+    "partition_function": "parallelism cap max_bytes",
 }
 
 

@@ -49,8 +49,8 @@ def test_probabilities_against_enumeration(seed, cap, monkeypatch):
 def test_the_ratios_take_the_worst_ends_and_share_alpha(monkeypatch):
     ends, calls = iter([(1, 2), (3, 5), (8, 10), (2, 4)]), []
 
-    def finish(self, alpha, run, seconds, part):
-        calls.append((alpha, part))
+    def finish(self, alpha, run, seconds):
+        calls.append((alpha, run.stream().spawn_key[-1]))
         logs = np.log(next(ends))
         rest = {"converged": True, "method": "", "assumptions": (), "seed": 0, "cost": Cost(0, 0)}
         return PartitionEstimate._from_logs(logs.mean(), logs, alpha=alpha, **rest)

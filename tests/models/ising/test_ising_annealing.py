@@ -11,9 +11,10 @@ from laws import FALSE_ALARM, assert_law, ising_law, spin_codes
 from scipy import stats
 
 import mcbounds as mcb
-from mcbounds.models.ising._annealing import _exp_minus
+from mcbounds.models.ising._annealing import _ROUGHNESS, _rough_exp_minus
 from mcbounds.models.ising._packed import PackedSystem
 from mcbounds.models.ising._replicas import PackedReplicas, SpinReplicas
+from mcbounds.runtime._compile import kernel
 from mcbounds.runtime._random import bits
 
 
@@ -123,6 +124,43 @@ def test_weight_is_taken_before_each_move(graph, field, packed, count):
     np.testing.assert_allclose(whole.anneal(levels), expected, atol=1e-9)
 
 
+def cut_replicas(graph, field, packed, level, count=2000):
+    """Every other edge moves with the level. The rest, and the fields, are fixed."""
+    rng, size = np.random.default_rng(0), len(graph)
+    moving, fixed, scaled = (nx.empty_graph(graph) for _ in range(3))
+    for i, (u, v, j) in enumerate(graph.edges(data="weight", default=0.3)):
+        (fixed if i % 2 else moving).add_edge(u, v, weight=j)
+        scaled.add_edge(u, v, weight=j if i % 2 else level * j)
+    law = ising_law(scaled, 1, field)
+    codes = rng.choice(len(law), (64, count), p=law)
+    spins = (
+        ((codes[..., None] >> np.arange(size)[::-1] & 1) * 2 - 1).astype(np.int8).reshape(64, -1)
+    )
+    moving, fixed = copies(moving, 0.0, count), copies(fixed, field, count)
+    if packed:
+        return (
+            PackedReplicas(moving, PackedSystem.of(moving, fixed), spins, rng, 0, fixed),
+            codes,
+            law,
+        )
+    return SpinReplicas(moving, spins, rng, 0, fixed), codes, law
+
+
+@CASES
+@pytest.mark.parametrize("move", ["sweep", "cluster"])
+def test_only_the_moving_terms_feel_the_level(graph, field, packed, move):
+    replicas, before, law = cut_replicas(graph, field, packed, 0.4)
+    if move == "sweep":
+        s, (tails, heads, couplings) = replicas.states(), replicas._system.edges()
+        energies = (s[:, tails] * s[:, heads]) @ couplings
+        np.testing.assert_allclose(replicas.anneal(np.array([0.1, 0.4])), 0.3 * energies)
+    else:
+        replicas._cluster_move(0.4)
+    after = codes_of(replicas, len(graph))
+    assert (after != before).mean() > 0.3
+    assert_law(after.ravel(), law)
+
+
 @pytest.mark.parametrize(
     ("graph", "field", "fits"),
     [
@@ -139,12 +177,13 @@ def test_which_models_are_packed(graph, field, fits):
 
 @given(st.floats(0, 700))
 def test_the_vectorized_exponential(x):
-    assert _exp_minus(x) == pytest.approx(math.exp(-x), rel=5e-16, abs=0)
+    assert _rough_exp_minus.py_func(x) == pytest.approx(math.exp(-x), rel=0.6 * _ROUGHNESS, abs=0)
 
 
 def test_generator_gives_the_published_xoshiro256_plus_plus_sequence():
     stream = np.array([[1], [2], [3], [4]], np.uint64)
-    assert [bits(stream, 0) for _ in range(4)] == [
+    draw = kernel(lambda stream: bits(stream, 0))
+    assert [draw(stream) for _ in range(4)] == [
         41943041,
         58720359,
         3588806011781223,
