@@ -71,6 +71,8 @@ mutants: .venv/notebooks.stamp
 bench: .venv/bench.stamp
 	$(BIN)/python benchmarks/speed.py
 	$(BIN)/python benchmarks/scale.py
+	$(BIN)/python benchmarks/routes.py
+	$(BIN)/python benchmarks/cluster.py
 	$(BIN)/python benchmarks/error_bars.py
 	OMP_NUM_THREADS=1 $(BIN)/python benchmarks/bayes.py
 	OMP_NUM_THREADS=1 $(BIN)/python benchmarks/mini_buckets.py

@@ -34,14 +34,16 @@ def mcising(side: int, seed: int) -> None:
 
 def certify(make: Callable[[], object], workers: int, seed: int) -> mcb.PartitionEstimate:
     """The model is built anew each time, so that nothing prepared is reused."""
-    result = mcb.partition_function(make(), rng=seed, workers=workers, progress=False)
+    result = mcb.partition_function(
+        make(), rng=seed, workers=workers, progress=False, max_seconds=3600
+    )
     assert result.converged, result
     return result
 
 
 def annealer(model: mcb.Ising, steps: int) -> tuple[Callable[[int], object], int]:
     """One batch of the sandwich's forward runs, weights and cluster moves included."""
-    path, schedule = model._annealing_path(), Schedule.linear(1).with_steps(steps)
+    path, schedule = model._annealing_path().after_probe(0), Schedule.linear(1).with_steps(steps)
 
     def job(seed: int) -> object:
         return anneal_batch(path, schedule, False, np.random.SeedSequence(seed), lambda: None)
@@ -60,20 +62,27 @@ def rates(name: str, ours: float, peer: str, theirs: float, target: str) -> Row:
 
 
 def times(name: str, ours: float, peer: str, theirs: float, target: str) -> Row:
-    return name, f"{ours:.2g} s", f"{peer}: {theirs:.3g} s", f"{theirs / ours:.1f}", target
+    return name, f"{ours:.3g} s", f"{peer}: {theirs:.3g} s", f"{theirs / ours:.1f}", target
 
 
 def certified() -> Iterator[Row]:
-    for side, millions, repeats in ((32, 2, 5), (64, 10, 3)):
+    for side, millions, repeats in ((32, 2, 5), (64, 0.5, 5)):
         job = partial(certify, partial(mcb.Ising, torus(side), BETA), 2)
-        ours, theirs = median_seconds(job, partial(mcising, side), repeats=repeats)
-        yield times(
-            f"Certified ln Z, {side}x{side} torus, two cores",
-            ours,
-            f"mcising, one thread, scaled to {millions} million sweeps",
-            theirs * millions * 1e6 / MCISING_SWEEPS,
-            "1",
+        yield sweeps_row(
+            side, millions, *median_seconds(job, partial(mcising, side), repeats=repeats)
         )
+
+
+def largest() -> Iterator[Row]:
+    certify(partial(mcb.Ising, torus(32), BETA), 2, 0)
+    jobs = partial(certify, partial(mcb.Ising, torus(128), BETA), 2, 0), partial(mcising, 128, 0)
+    yield sweeps_row(128, 5, *map(seconds, jobs))
+
+
+def sweeps_row(side: int, millions: float, ours: float, theirs: float) -> Row:
+    peer = f"mcising, one thread, scaled to {millions} million sweeps"
+    name = f"Certified ln Z, {side}x{side} torus, two cores"
+    return times(name, ours, peer, theirs * millions * 1e6 / MCISING_SWEEPS, "1")
 
 
 def equal_couplings() -> Iterator[Row]:
@@ -111,7 +120,7 @@ def real_weights() -> Iterator[Row]:
 
     ours, theirs = median_seconds(job, dwave)
     name = "Annealing, real weights and fields"
-    yield rates(name, updates / ours, "dwave-samplers", 1024 * reads * sweeps / theirs, "3")
+    yield rates(name, updates / ours, "dwave-samplers", 1024 * reads * sweeps / theirs, "10")
 
 
 def chain_row(name: str, matrix: np.ndarray | sparse.csr_matrix, runs: int) -> Row:
@@ -150,9 +159,6 @@ def matchings() -> Iterator[Row]:
     exact = mcb.exact_log_partition(mcb.MonomerDimer(grid))
     assert abs(math.log(counted[0] * 2 ** counted[1]) - exact) < 0.5, "not the same problem"
     yield times("Matchings of the 6x6 grid", ours, "ApproxMC, one run", theirs, "30")
-    wide = partial(mcb.MonomerDimer, nx.random_regular_graph(3, 200, seed=0))
-    ours = seconds(partial(certify, wide, 2, 0))
-    yield "Matchings, random 3-regular graph on 200 nodes, two cores", f"{ours:.0f} s", "", "", ""
 
 
 def two_workers() -> Iterator[Row]:
@@ -176,26 +182,13 @@ def first_result() -> Iterator[Row]:
             job = partial(in_new_process, code, NUMBA_CACHE_DIR=cache)
             pairs.append((seconds(job), seconds(job)))
     cold, warm = map(statistics.median, zip(*pairs, strict=True))
-    yield "First result in a new process, cold cache", f"{cold:.1f} s", "", "", "15 s"
+    yield "First result in a new process, cold cache", f"{cold:.1f} s", "", "", "5 s"
     yield "First result in a new process, warm cache", f"{warm:.1f} s", "", "", "3 s"
-
-
-def exact_methods() -> Iterator[Row]:
-    models = {
-        "matchings of the 8x8 grid": partial(mcb.MonomerDimer, nx.grid_2d_graph(8, 8)),
-        "8x8 torus": partial(mcb.Ising, torus(8), BETA),
-    }
-    for name, make in models.items():
-        ours, exact = median_seconds(
-            partial(certify, make, 2), lambda _, make=make: mcb.exact_log_partition(make())
-        )
-        row = f"Certified ln Z, {name}, two cores", f"{ours:.2g} s", f"elimination: {exact:.2g} s"
-        yield *row, f"{exact / ours:.2g}", ""
 
 
 if __name__ == "__main__":
     report(
         ["Job", "mcbounds", "Peer", "Ratio", "Target"],
-        [certified, equal_couplings, real_weights, finite_chains, matchings, two_workers,
-         first_result, exact_methods],
+        [certified, largest, equal_couplings, real_weights, finite_chains, matchings, two_workers,
+         first_result],
     )  # fmt: skip

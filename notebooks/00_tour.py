@@ -28,7 +28,6 @@
 # to check against.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
-import warnings
 
 import matplotlib.pyplot as plt
 import networkx as nx
@@ -293,22 +292,24 @@ _ = interact(watch, activity=slider)
 #
 # The upper bound rests on exact samples. Give the edges of the small torus random signs, and cool
 # it to $\beta = 1.5$. It becomes a *spin glass*, on which coupling from the past does not finish.
-# The call then keeps the lower bound, takes a
-# [deterministic upper bound](12_inside_the_ising_model.ipynb), and warns that it fell short. The
-# interval is still valid. Its lower end is close to the exact answer, and its upper end is far off.
+# The sandwich then keeps its lower bound, and has only a
+# [crude upper bound](12_inside_the_ising_model.ipynb). That interval is still valid, but its upper
+# end is far off. So the call goes on to [bounds that need no chain](15_mini_buckets.ipynb), which
+# settle so small a model exactly. On a large one it would warn that it fell short.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 graph = nx.grid_2d_graph(8, 8, periodic=True)
 signs = np.random.default_rng(1).choice([-1.0, 1.0], graph.number_of_edges())
 nx.set_edge_attributes(graph, dict(zip(graph.edges, signs, strict=True)), "weight")
 glass = mcb.Ising(graph, beta=1.5)
-with warnings.catch_warnings(action="ignore", category=mcb.NotConvergedWarning):
-    wide = mcb.partition_function(glass, rng=0)
+tightened = mcb.partition_function(glass, rng=0)
 
-exact, (low, high) = mcb.exact_log_partition(glass), wide.log_interval
-assert not wide.converged and low <= exact <= high
-print(f"converged: {wide.converged}")
-print(f"ln Z is in [{low:.1f}, {high:.1f}]; the exact value is {exact:.1f}")
+exact = mcb.exact_log_partition(glass)
+low, high, reason = tightened.details["untightened"]
+assert "coalesce" in reason and low <= exact <= high
+np.testing.assert_allclose(tightened.log_interval, exact)
+print(f"The sandwich alone puts ln Z in [{low:.1f}, {high:.1f}].")
+print(f"After tightening it is {tightened.log_value:.1f}, the exact value.")
 
 # %% [markdown]
 # ## Where to go next

@@ -27,7 +27,6 @@
 # methods.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
-import warnings
 from itertools import pairwise
 
 import matplotlib.pyplot as plt
@@ -1020,8 +1019,10 @@ print(
 #
 # For colorings the known $\rho$ needs more than twice as many colors as the largest degree. Below
 # that, the forward bound still holds. The package pairs it with the number of colorings of a
-# spanning forest, which is an upper bound, and reports that it has not converged. A graph with no
-# proper coloring gives only zero weights, and so no positive lower bound.
+# spanning forest, which is an upper bound. A graph with no proper coloring gives only zero
+# weights, and so no positive lower bound. We show these intervals as the sandwich leaves them;
+# the package then [tightens](16_path_tree.ipynb) them, and on graphs so small it finds the exact
+# counts.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 for name, graph in [
@@ -1029,11 +1030,9 @@ for name, graph in [
     ("K4", nx.complete_graph(4)),
 ]:
     model = mcb.Colorings(graph, q=3)
-    with warnings.catch_warnings(action="ignore", category=mcb.NotConvergedWarning):
-        wide = mcb.partition_function(model, rng=0)
-    exact = np.exp(mcb.exact_log_partition(model))
-    assert not wide.converged and wide.interval[0] <= exact <= wide.interval[1]
-    low, high = wide.interval
+    *ends, reason = mcb.partition_function(model, rng=0).details["untightened"]
+    exact, (low, high) = np.exp(mcb.exact_log_partition(model)), np.exp(ends)
+    assert "certified starts need" in reason and low <= exact <= high
     print(f"{name}, 3 colors: [{low:.0f}, {high:.0f}], exact {exact:.0f}")
 
 # %% [markdown]

@@ -25,7 +25,6 @@
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 import math
-import warnings
 
 import matplotlib.pyplot as plt
 import networkx as nx
@@ -706,12 +705,10 @@ print(f"{lower:.2f} <= ln Z <= {upper:.2f}; the truth is {truth:.2f}")
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 cube = mcb.Ising(nx.grid_graph((12, 12, 12)), beta=0.2)
-with warnings.catch_warnings():
-    warnings.simplefilter("ignore", mcb.NotConvergedWarning)
-    stuck = mcb.partition_function(glass, rng=0, workers=1)
+stuck = mcb.partition_function(glass, rng=0, workers=1)
 easy = mcb.partition_function(cube, rng=0, workers=1)
 cube_gap = buckets(cube, cap=2**8, eps=1e100).details["log_bound"] - easy.log_value
-assert not stuck.converged and "coalesce" in stuck.reason
+assert "coalesce" in stuck.details["untightened"][2]
 assert 100 * easy.cost.updates < 40 * np.exp(cube_gap) * 12**3
 
 
