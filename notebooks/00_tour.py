@@ -294,7 +294,8 @@ _ = interact(watch, activity=slider)
 # it to $\beta = 1.5$. It becomes a *spin glass*, on which coupling from the past does not finish.
 # The sandwich then keeps its lower bound, and has only a
 # [crude upper bound](12_inside_the_ising_model.ipynb). That interval is still valid, but its upper
-# end is far off. So the call goes on to [bounds that need no chain](15_mini_buckets.ipynb), which
+# end is far off. So the call tightens it with [bounds that need no chain](15_mini_buckets.ipynb),
+# which
 # settle so small a model exactly. On a large one it would warn that it fell short.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]

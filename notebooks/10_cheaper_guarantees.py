@@ -1038,8 +1038,8 @@ for name, graph in [
 # %% [markdown]
 # Why not start the reverse runs wherever a chain happens to be? Take two states, $p_0 = (1, 1)$
 # and $p_1 = (1, 99)$, so that $Z_1 = 100$, and a chain that never moves. If every reverse run
-# starts in the light state, the upper bound never learns of the heavy one. We make 77 runs, as
-# [the second part](10b_what_precision_costs.ipynb) plans for 10%.
+# starts in the light state, the upper bound never learns of the heavy one. We make 77 runs of one
+# step each, so even exact starts give a loose bound.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 rng, log_ratios = np.random.default_rng(0), np.log([1, 99])

@@ -228,8 +228,9 @@ algorithm = paper.assume(
 )
 
 # %% [markdown]
-# Let $\delta_h$ be the most by which any interval with $h$ levels to go misses its truth, counted
-# as negative if the truth is inside. Suppose that $\delta_{k-1} \le 0$. Then both ends are right
+# Let $\delta_h = \max_x \max(p^-_h(x) - p_x,\ p_x - p^+_h(x))$, over the vertices $x$. It is the
+# most by which any interval with $h$ levels to go misses its truth. Suppose that
+# $\delta_{k-1} \le 0$, so that every child's interval is right. Then both ends are right
 # with $k$ levels to go: at a marked vertex by Lemmas 3 and 4, and at any other by Lemmas 1 and 2.
 # Each lemma lists just the lines of Assumptions 3 and 4 that it uses.
 
@@ -306,7 +307,8 @@ sure = paper.derive(
 
 # %% [markdown]
 # By Proposition 2, brackets at the $n$ roots give a bracket on $\ln Z$, once more with the ends
-# swapped. Let $a_{i+1}$ and $b_{i+1}$ be the ends for the root $v_i$.
+# swapped. Now let $a_1, b_1$ be the ends for the first root $v_0$, let $a_2, b_2$ be those for
+# $v_1$, and so on.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 for label, relation, end, holds in [
@@ -345,7 +347,8 @@ def log_bracket(graph, lam, depth, rule=bracket):
 # %% [markdown]
 # We check it on the Petersen graph, which has 10 nodes of degree 3, at $\lambda = 1$. The exact
 # count comes from `exact_log_partition`, which sums out variables and does not use the tree. No
-# path has more than 9 edges, so at depth 9 nothing is cut off.
+# path has more than 9 edges, so at depth 9 nothing is cut off. A level may improve only one end,
+# so some numbers repeat.
 
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
@@ -505,8 +508,9 @@ def widths(fugacity):
 widths(1)
 
 # %% [markdown]
-# *Figure 2. The width on random regular graphs of 16 nodes (solid), and the bound of Theorem 2
-# (dashed). Each bracket was checked to hold the exact answer. The decay is geometric, slower at a
+# *Figure 2. The width on random regular graphs of 16 nodes (solid), and 16 times the bound of
+# Theorem 2 (dashed). Each bracket was checked to hold the exact answer. The decay is geometric,
+# slower at a
 # higher degree, and much faster than the bound. In the live notebook, a slider changes the
 # fugacity.*
 
@@ -529,10 +533,11 @@ _ = interact(widths, fugacity=slider)
 # enough, and widens the ends a little for rounding. **A bad guess costs time and never validity,**
 # since Theorem 1 holds for any marks.
 #
-# Three checks tie the package to this page. On stars it attains Lemma 4. At a coarse precision
+# Three checks tie the package to this page. On a star, its $1/Z$ equals the bound of Lemma 4. At
+# a coarse precision
 # $\varepsilon$, its bracket holds the exact answer. At a tiny one, it agrees with that answer and
 # with our own recursion at full depth. Here $\varepsilon$ asks for $Z$ within a factor
-# $1 + \varepsilon$.
+# $1 + \varepsilon$ either way, which is a width of $2\ln(1 + \varepsilon)$ in $\ln Z$.
 
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
@@ -541,11 +546,9 @@ def by_tree(graph, lam, eps):
     return mcb.partition_function(model, method="path_tree", eps=eps)
 
 
-floor.implemented_by(
-    mcb.partition_function,
-    call=lambda _, lam, d: np.exp(-by_tree(nx.star_graph(d), lam, 1e-9).log_value),
-    over={"lam": (0.1, 10.0), "d": (1, 20)},
-)
+for lam, d in [(0.1, 1), (1, 5), (7.5, 20)]:
+    found = np.exp(-by_tree(nx.star_graph(d), lam, 1e-9).log_value)
+    np.testing.assert_allclose(found, floor.value(lam=lam, d=d))
 print(
     f"{'graph':10}{'fugacity':>9}{'eps = 0.1':>18}{'eps = 1e-9':>13}{'exact':>11}"
 )
@@ -584,7 +587,8 @@ assert result.details["alpha_spent"] == result.cost.draws == 0
 # $p$. Its interval still shrinks to a point, but to the wrong one.
 #
 # **Not swapping the ends.** Compute the lower end from the lower ends, and the upper from the upper.
-# Then every level turns the interval inside out. We run both mistakes at $\lambda = 1$.
+# Then every level turns the interval inside out. That shows at an odd depth; at an even one the
+# turns cancel. We run both mistakes at $\lambda = 1$.
 
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
@@ -655,7 +659,8 @@ paper.derive(
 # **Sampled parts share $\alpha$.** Suppose that $m$ parts are still too wide, and give each
 # $\alpha/m$. Let $M_j$ be the event that the interval of part $j$ misses, and $M$ the event that the
 # sum of all intervals misses. If every part is right, so is the sum. So $M$ lies in the union of
-# the $M_j$, and we cite the union bound, which needs no independence.
+# the $M_j$, which is the first hypothesis below, and we cite the union bound, which needs no
+# independence.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 paper.let("M", "event")
@@ -665,7 +670,10 @@ paper.derive(
     ("<=", "Sum(Pr(miss(j)), (j, 1, m))", cite("union bound")),
     ("<=", "Sum(alpha/m, (j, 1, m))"),
     ("=", "alpha"),
-    given=["forall((j, 1, m), Pr(miss(j)) <= alpha/m)"],
+    given=[
+        "M <= Sum(miss(j), (j, 1, m))",
+        "forall((j, 1, m), Pr(miss(j)) <= alpha/m)",
+    ],
     label="Proposition 6",
     title="sharing the level",
 )
@@ -679,7 +687,8 @@ paper.derive(
 # sampler by its predicted cost. Where it runs two, each gets half of that part's share.
 #
 # Here are the routes of four models at $\varepsilon = 0.1$ and $\alpha = 0.05$, as `result.method`
-# names them. The tree is all leaves in the end, the grid is summed exactly, and only the last model
+# names them. The Ising tree is summed out leaf by leaf, the grid is summed exactly, and only the
+# last model
 # is sampled, by [the sandwich](10_cheaper_guarantees.ipynb).
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]

@@ -129,9 +129,9 @@ class Sandwich:
             stage += 1
         self.reason = f"the limit of {_MAX_RUNS:,} runs was reached"
 
-    def next_steps(self, stage: int, measured: float, variance: float) -> float:
+    def next_steps(self, stage: int, measured: tuple[float, float], variance: float) -> float:
         """Runs always lengthen, so even a variance that stays hidden is driven down."""
-        return self.steps * min(max(measured / variance, 1.25), 16)
+        return self.steps * min(max(max(measured) / variance, 1.25), 16)
 
     def check_start_cost(self) -> None:
         seconds = self.path.start_work * self.path.lanes * _LEAST_SECONDS_PER_WORK
@@ -205,8 +205,8 @@ class Sandwich:
 
     def stage(
         self, number: int, steps: float, batches: int, directions: tuple[bool, ...] = (True, False)
-    ) -> float:
-        """Add runs of one length until they suffice. Returns the variance they showed."""
+    ) -> tuple[float, float]:
+        """Add runs of one length until they suffice. Returns their variance and their gap."""
         self.schedule = self.schedule.with_steps(steps)
         before = len(self.forward), len(self.reverse)
         order = [
@@ -233,7 +233,7 @@ class Sandwich:
         sides = [np.array(side) for side in added if side]
         # Rare, very large weights escape the variance but leave a gap between the two sides.
         gap = -sum(float(np.median(side)) for side in sides) if len(sides) == 2 else 0.0
-        return max(float(np.mean([spread(side) for side in sides])), gap if gap < math.inf else 0)
+        return float(np.mean([spread(side) for side in sides])), gap if gap < math.inf else 0
 
     def keep_time_for_bounds(self) -> None:
         weights = len(self.forward) + len(self.reverse)

@@ -168,12 +168,14 @@ class _WideSandwich(Sandwich):
         rival.updates, rival.pilots, rival.pilot_starts = 0, 0, None
         return rival
 
-    def next_steps(self, stage: int, measured: float, variance: float) -> float:
+    def next_steps(self, stage: int, measured: tuple[float, float], variance: float) -> float:
         """A second stage doubles the runs, so its own may vary more. Later ones lengthen again."""
         allowed = _allowed_variance(self.goal, 2 * self.planned_runs, self.alpha, 1.0)
         if stage:
             return super().next_steps(stage, measured, allowed)
-        return self.steps * min(max(measured / allowed, 0.25), 16)
+        # It is the mean of the two stages' gaps that must be small.
+        second = max(2 * allowed - max(measured), allowed / 3)
+        return self.steps * min(max(measured[0] / second, 0.25), 16)
 
     def forward_only(self) -> None:
         self.path, self.is_closer, self.pilot_starts = self.first_path, False, None

@@ -5,8 +5,10 @@ from collections.abc import Callable
 from typing import Any
 
 import numba
+import numpy as np
+from numpy.typing import NDArray
 
-__all__ = ["CHUNK_WORK", "inline", "kernel"]
+__all__ = ["CHUNK_WORK", "inline", "kernel", "scratch"]
 
 # Elementary operations in one call of a kernel. Python regains control between calls, so this
 # bounds the wait for Ctrl-C and the deadline.
@@ -35,3 +37,9 @@ def inline(function: Callable[..., Any]) -> Any:
     Python cannot call it.
     """
     return numba.njit(**_INLINE_OPTIONS)(function)
+
+
+def scratch(size: int, dtype: type) -> NDArray[Any]:
+    """Zeros of 8 bytes that begin at a cache line. Elsewhere each wide load would span two."""
+    spare: NDArray[Any] = np.zeros(size + 8, dtype)
+    return spare[-spare.ctypes.data % 64 // 8 :][:size]

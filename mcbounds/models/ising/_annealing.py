@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from mcbounds.core._arrays import Floats
 from mcbounds.models.ising._spins import SpinSystem, find_root
-from mcbounds.runtime._compile import inline, kernel
+from mcbounds.runtime._compile import inline, kernel, scratch
 from mcbounds.runtime._random import Streams, advance, uniform
 
 __all__ = ["CAUTION", "WIDTH", "anneal", "cluster_move"]
@@ -66,7 +66,7 @@ def anneal(
 ) -> Floats:
     """Carry up to `WIDTH` replicas from ``levels[0]`` to ``levels[-1]``; return their gains."""
     lanes = spins.shape[1]
-    generators, work = np.zeros((4, WIDTH), np.uint64), np.zeros(6 * WIDTH)
+    generators, work = scratch(4 * WIDTH, np.uint64).reshape(4, WIDTH), scratch(6 * WIDTH, float)
     generators[:, :lanes] = streams
     _anneal(moving, fixed, spins, levels, generators.ravel(), work)
     streams[:] = generators[:, :lanes]

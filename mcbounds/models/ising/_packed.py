@@ -18,7 +18,7 @@ from mcbounds.core._arrays import Floats
 from mcbounds.models._adjacency import greedy_colors
 from mcbounds.models.ising._annealing import CAUTION
 from mcbounds.models.ising._spins import SpinSystem
-from mcbounds.runtime._compile import inline, kernel
+from mcbounds.runtime._compile import inline, kernel, scratch
 from mcbounds.runtime._random import Streams, advance
 
 __all__ = ["GROUP", "LANES", "PackedSystem", "anneal_packed", "pack", "unpack"]
@@ -27,9 +27,9 @@ LANES = 64
 GROUP = 128  # Nodes updated together. Their scratch rows fit in the fastest cache.
 _MAX_DEGREE = 7
 _VECTOR_DIGITS = 11  # After these, few words have an undecided bit; those finish one by one.
-# Rows of the scratch array: the generators, who is undecided, who flips, and the three binary
-# digits of each replica's number of unsatisfied edges: for the main ones, and for the extra ones.
-_S0, _S1, _S2, _S3, _OPEN, _FLIP, _C0, _C1, _C2, _EXTRA = (GROUP * row for row in range(10))
+# Rows of the scratch array: the generators, the words that need late digits, who is undecided, who
+# flips, and the three binary digits of each replica's number of unsatisfied main and extra edges.
+_S0, _S1, _S2, _S3, _LATE, _OPEN, _FLIP, _C0, _C1, _C2, _EXTRA = (GROUP * k for k in range(11))
 _ALL, _BYTES = map(np.uint64, (2**64 - 1, 0x0101010101010101))
 
 _Words = NDArray[np.uint64]
@@ -113,7 +113,7 @@ def unpack(system: PackedSystem, words: _Words) -> NDArray[np.int8]:
 
 def anneal_packed(system: PackedSystem, words: _Words, levels: Floats, streams: Streams) -> Floats:
     """As `anneal`, with `GROUP` generators."""
-    work, gain = np.zeros(_EXTRA + 3 * GROUP, np.uint64), np.zeros(LANES)
+    work, gain = scratch(_EXTRA + 3 * GROUP, np.uint64), np.zeros(LANES)
     work[: streams.size] = streams.ravel()
     # For each table and count: the digits that are compared in vectors, and then all 64 in a word.
     # Computed in the loop, these masks would be compiled to branches, at three times the cost.
@@ -142,9 +142,10 @@ def _anneal(
                     _Word(groups[group, 4] + k * size),
                     work[_C0 if k < main else _EXTRA :],
                 )
+                for i in range(size):  # In a loop of its own, so that the next is vectorized.
+                    work[_OPEN + i] = words[links[row + _Word(i)]]
                 for i in range(size):
-                    j = row + _Word(i)
-                    bad = words[first + _Word(i)] ^ words[links[j]] ^ signs[j]
+                    bad = words[first + _Word(i)] ^ work[_OPEN + i] ^ signs[row + _Word(i)]
                     carry = digits[i] & bad
                     digits[i] ^= bad
                     digits[2 * GROUP + i] |= digits[GROUP + i] & carry
@@ -200,8 +201,12 @@ def _decide(work: _Words, size: int, chances: _Words) -> None:
             low = _choose(c1, _choose(c0, m0, m1), _choose(c0, m2, m3))
             high = _choose(c1, _choose(c0, m4, m5), _choose(c0, m6, m7))
             _reveal(work, i, _choose(work[_C2 + i], low, high))
+    left = 0  # The undecided words are listed first, which takes no branch.
     for i in range(size):
-        digit = 63 - _VECTOR_DIGITS
+        work[_LATE + left] = i
+        left += work[_OPEN + i] != 0
+    for late in range(left):
+        i, digit = int(np.int64(work[_LATE + late])), 63 - _VECTOR_DIGITS
         while work[_OPEN + i] and digit >= 0:
             threshold = _Word(0)
             for count in range(_MAX_DEGREE + 1):
