@@ -7,31 +7,31 @@ is counted in nominal seconds, so a seed fixes the route.
 """
 
 import math
-from collections.abc import Iterable
 from contextlib import suppress
-from dataclasses import replace
 from typing import Any
 
-from mcbounds.bounds import sandwich
 from mcbounds.core._errors import OutOfTime
 from mcbounds.core._results import Cost, PartitionEstimate
 from mcbounds.partition._ladder import Limits
-from mcbounds.partition._protocols import HasFactors, HasParts, HasPath, HasRecursion
+from mcbounds.partition._protocols import HasFactors, HasParts, HasPath
 from mcbounds.partition._sandwich import annealing_path, is_plannable
-from mcbounds.partition._sure_bounds import SureBounds
+from mcbounds.partition._sure_bounds import (
+    FIRST_SECONDS,
+    PLANNED_SHARE,
+    SURE,
+    SureBounds,
+    budgets,
+    unsampled_reason,
+    with_ends,
+)
 from mcbounds.partition._wide_sandwich import run_sandwich, sandwich_seconds
-from mcbounds.runtime._running import NO_DEADLINE, Deadline, Run
+from mcbounds.runtime._running import Run
 
-__all__ = ["run_auto", "run_recursion", "run_tightened_sandwich"]
+__all__ = ["run_auto"]
 
-_FIRST_SECONDS, _GROWTH = 0.25, 4
-_PLANNED_SHARE = 0.4  # Of the budget, for sure bounds.
 _TABLES_SHARE = 0.35  # Of the sandwich's cost, for tables that may turn out to be useless.
-# What tightening a wide result may take: nominal seconds, and real ones once time is up.
-_TIGHTENING_SECONDS, _GRACE_SECONDS = 5.0, 0.75
 _REACH = 30  # A method is out of reach if it needs this many times the budget.
 _ROUNDING = 1e-13
-_SURE = ("real arithmetic",)
 
 
 def run_auto(
@@ -43,7 +43,7 @@ def run_auto(
     room = max(goal - 4 * rounding, goal / 2) * (1 - 1e-9)
     parts = [_Part(each, room / len(models), alpha, limits, parallelism or 1) for each in models]
     for part in parts:
-        part.tighten(_FIRST_SECONDS, run.deadline)
+        part.tighten(FIRST_SECONDS, run.deadline)
     # Each part may take an even share of the width and the time that the settled ones leave.
     for sampling in (False, True):
         waiting = [part for part in parts if not part.settled]
@@ -69,78 +69,14 @@ def run_auto(
         (lower, upper),
         alpha=alpha,
         converged=False,
-        reason="; ".join(dict.fromkeys(reasons)) or _unsampled_reason(run),
+        reason="; ".join(dict.fromkeys(reasons)) or unsampled_reason(run),
         method=" + ".join(route),
-        assumptions=tuple(dict.fromkeys(x for each in results for x in each.assumptions)) or _SURE,
+        assumptions=tuple(dict.fromkeys(x for each in results for x in each.assumptions)) or SURE,
         seed=run.seed,
         cost=Cost(sum(x.cost.draws for x in results), sum(x.cost.updates for x in results)),
         details={"route": tuple(route), "alpha_spent": math.fsum(x.alpha for x in results)},
     )
-    return _within(estimate, (lower, upper), goal)
-
-
-def run_tightened_sandwich(
-    model: Any, eps: float, alpha: float, run: Run, limits: Limits, parallelism: int | None
-) -> PartitionEstimate:
-    """If it ends wide, it is cut down by whatever sure bounds are quick."""
-    goal, unknown = 2 * math.log1p(eps), (-math.inf, math.inf)
-    sure: SureBounds | None = None
-    if isinstance(model, HasRecursion) and isinstance(model, HasPath) and not run.has_first_plan:
-        # If its starts alone would use up the time, it is bound to end wide.
-        start = annealing_path(model, alpha)[0].start_seconds(run.deadline)
-        if run.deadline.seconds < start * sandwich.cheapest_runs(max(eps, 0.1), alpha) < math.inf:
-            sure = _quick_bounds(model, goal, limits, unknown, run.deadline)
-    estimate = run_sandwich(
-        model, eps, alpha, run, parallelism, sure.bounds if sure and sure.settled else None
-    )
-    if estimate.converged and not (sure and sure.settled):
-        return estimate
-    sampled = estimate.log_interval
-    sure = sure or _quick_bounds(model, goal, limits, sampled, run.deadline)
-    ends = max(sampled[0], sure.bounds[0]), min(sampled[1], sure.bounds[1])
-    if ends == sampled and not estimate.converged:
-        return estimate
-    details = {"route": (estimate.method, *sure.route), "untightened": (*sampled, estimate.reason)}
-    # If the two do not meet, chance has failed, and the sure bounds stand alone.
-    ends = ends if ends[0] <= ends[1] else sure.bounds
-    return _within(replace(estimate, details={**estimate.details, **details}), ends, goal)
-
-
-def run_recursion(model: Any, eps: float, alpha: float, run: Run) -> PartitionEstimate:
-    """The model's recursion alone."""
-    recursion, goal = model._recursion(), 2 * math.log1p(eps)
-    recursion.deepen(NO_DEADLINE)  # The first round is next to free.
-    with suppress(OutOfTime):
-        while (
-            recursion.bounds[1] > recursion.bounds[0] + goal and recursion.next_seconds < math.inf
-        ):
-            recursion.deepen(run.deadline)
-    estimate = PartitionEstimate._from_logs(
-        sum(recursion.bounds) / 2,
-        recursion.bounds,
-        alpha=alpha,
-        converged=False,
-        reason=_unsampled_reason(run),
-        method=recursion.name,
-        assumptions=_SURE,
-        seed=run.seed,
-        cost=Cost(draws=0, updates=0),
-    )
-    return _within(estimate, recursion.bounds, goal)
-
-
-def _quick_bounds(
-    model: Any, goal: float, limits: Limits, sampled: tuple[float, float], deadline: Deadline
-) -> SureBounds:
-    sure = SureBounds(model, goal, limits, (-math.inf, math.inf))
-    grace = deadline if deadline.remaining > _GRACE_SECONDS else Deadline(_GRACE_SECONDS)
-    for budget in _budgets(
-        min(_TIGHTENING_SECONDS, max(_PLANNED_SHARE * deadline.seconds, _FIRST_SECONDS))
-    ):
-        sure.tighten(budget, grace)
-        if min(sampled[1], sure.bounds[1]) <= max(sampled[0], sure.bounds[0]) + goal:
-            break
-    return sure
+    return with_ends(estimate, (lower, upper), goal)
 
 
 class _Part(SureBounds):
@@ -175,8 +111,8 @@ class _Part(SureBounds):
                 self._sandwich_seconds = sandwich_seconds(
                     self._path, self.goal, self._alpha, run.deadline
                 )
-        with run.within(2 * _PLANNED_SHARE):
-            for budget in _budgets(_PLANNED_SHARE * seconds):
+        with run.within(2 * PLANNED_SHARE):
+            for budget in budgets(PLANNED_SHARE * seconds):
                 sampling = min(self._sandwich_seconds, self._bucket_seconds) / self._workers
                 tables = _TABLES_SHARE * min(
                     self._sandwich_seconds / self._workers, self.recursion_seconds
@@ -204,8 +140,8 @@ class _Part(SureBounds):
         # If neither is likely to get there, each may still give the better of one end.
         methods = by_sandwich + by_buckets
         if self.recursion_seconds < min(self._sandwich_seconds, self._bucket_seconds):
-            with suppress(OutOfTime), run.within(2 * _PLANNED_SHARE):
-                self.recurse(2 * _PLANNED_SHARE * seconds, run.deadline, share=1)
+            with suppress(OutOfTime), run.within(2 * PLANNED_SHARE):
+                self.recurse(2 * PLANNED_SHARE * seconds, run.deadline, share=1)
         if by_sandwich and not self.settled:
             with run.within(1 / methods), run.apart(methods):
                 self._take(
@@ -225,37 +161,6 @@ class _Part(SureBounds):
             self.narrow(result.log_interval, result.method)
 
 
-def _budgets(most: float) -> Iterable[float]:
-    budget = _FIRST_SECONDS
-    while budget < min(most, 1e9):
-        yield budget
-        budget *= _GROWTH
-    yield min(most, 1e9)
-
-
 def _total(logs: list[float]) -> float:
     """One part that is known to be 0 makes the whole so."""
     return -math.inf if -math.inf in logs else math.fsum(logs)
-
-
-def _unsampled_reason(run: Run) -> str:
-    if run.deadline.remaining <= 0:
-        return f"max_seconds={run.deadline.seconds:g} ran out"
-    return "no method gets closer within max_seconds, max_bytes and the rounding of ln Z"
-
-
-def _within(
-    estimate: PartitionEstimate, ends: tuple[float, float], goal: float
-) -> PartitionEstimate:
-    lower, upper = ends
-    value = estimate.log_value
-    if converged := upper <= lower + goal:
-        value = min(max(value, upper - goal / 2), lower + goal / 2)
-    kept = ("alpha", "method", "assumptions", "seed", "cost", "details")
-    return PartitionEstimate._from_logs(
-        min(max(value, lower), upper),
-        ends,
-        converged=converged,
-        reason=None if converged else estimate.reason,
-        **{name: getattr(estimate, name) for name in kept},
-    )

@@ -9,7 +9,7 @@ from mcbounds.core import _checks
 from mcbounds.core._errors import AssumptionError
 from mcbounds.core._plans import Plan
 from mcbounds.core._results import PartitionEstimate
-from mcbounds.partition._auto import run_auto, run_recursion, run_tightened_sandwich
+from mcbounds.partition._auto import run_auto
 from mcbounds.partition._exact import exact_hint, hint_on_refusal
 from mcbounds.partition._ladder import MAX_BYTES, Limits
 from mcbounds.partition._midpoint import plan_midpoint, run_midpoint
@@ -23,6 +23,7 @@ from mcbounds.partition._protocols import (
     HasPath,
     HasRecursion,
 )
+from mcbounds.partition._sure_methods import run_recursion, run_tightened_sandwich
 from mcbounds.partition._telescopes import HasTelescope
 from mcbounds.partition._user_model import Model, adapted
 from mcbounds.partition._wide_sandwich import MAX_PARALLELISM

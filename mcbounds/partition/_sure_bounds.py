@@ -1,10 +1,12 @@
 """Bounds on ln Z that owe nothing to chance, from whichever method buys the most for its work."""
 
 import math
+from collections.abc import Iterable
 from contextlib import suppress
 from typing import Any
 
 from mcbounds.core._errors import BudgetError
+from mcbounds.core._results import PartitionEstimate
 from mcbounds.partition._ladder import Limits
 from mcbounds.partition._mini_bucket import MiniBuckets
 from mcbounds.partition._protocols import (
@@ -12,10 +14,21 @@ from mcbounds.partition._protocols import (
     HasFactors,
     HasRecursion,
 )
-from mcbounds.runtime._running import Deadline
+from mcbounds.runtime._running import Deadline, Run
 
-__all__ = ["SureBounds"]
+__all__ = [
+    "FIRST_SECONDS",
+    "PLANNED_SHARE",
+    "SURE",
+    "SureBounds",
+    "budgets",
+    "unsampled_reason",
+    "with_ends",
+]
 
+SURE = ("real arithmetic",)  # All that they assume.
+FIRST_SECONDS, _GROWTH = 0.25, 4
+PLANNED_SHARE = 0.4  # Of the budget.
 # A recursion that is not expected to settle the model gets only this share of the work.
 _RECURSION_SHARE = 0.15
 _SECONDS_PER_FACTOR = 2e-5  # To make it, and to price its elimination.
@@ -105,3 +118,34 @@ class SureBounds:
                 if not ladder.settled:
                     ladder.eliminate(min(for_exact, ladder.sampling_seconds), deadline)
             self.narrow(buckets.bounds, "elimination" if ladder.exact else "mini_bucket")
+
+
+def budgets(most: float) -> Iterable[float]:
+    budget = FIRST_SECONDS
+    while budget < min(most, 1e9):
+        yield budget
+        budget *= _GROWTH
+    yield min(most, 1e9)
+
+
+def unsampled_reason(run: Run) -> str:
+    if run.deadline.remaining <= 0:
+        return f"max_seconds={run.deadline.seconds:g} ran out"
+    return "no method gets closer within max_seconds, max_bytes and the rounding of ln Z"
+
+
+def with_ends(
+    estimate: PartitionEstimate, ends: tuple[float, float], goal: float
+) -> PartitionEstimate:
+    lower, upper = ends
+    value = estimate.log_value
+    if converged := upper <= lower + goal:
+        value = min(max(value, upper - goal / 2), lower + goal / 2)
+    kept = ("alpha", "method", "assumptions", "seed", "cost", "details")
+    return PartitionEstimate._from_logs(
+        min(max(value, lower), upper),
+        ends,
+        converged=converged,
+        reason=None if converged else estimate.reason,
+        **{name: getattr(estimate, name) for name in kept},
+    )

@@ -9,12 +9,13 @@ from mcbounds.runtime._compile import CHUNK_WORK, inline, kernel
 from mcbounds.runtime._random import Streams, advance, new_streams
 from mcbounds.runtime._running import Deadline
 
-__all__ = ["LANES", "AliasTables", "alias_tables", "run_averages"]
+__all__ = ["LANES", "UNEVEN", "AliasTables", "alias_tables", "run_averages"]
 
 # Runs advanced together, so that the processor overlaps their table look-ups.
 LANES = 8
 # A word holds a 53-bit uniform and 11 bits that choose a cell. Wider rows take a second word.
 _SPARE_BITS = 11
+UNEVEN = -1  # In place of the log of the rows' common width. It suits any table.
 
 
 class AliasTables(NamedTuple):
@@ -60,7 +61,7 @@ def run_averages(
     # With rows of one width, a lone run need not wait to learn where its row begins.
     widest = int(tables.rows[:, 1].max())
     is_even = runs % LANES == 1 and tables.rows[:, 1].min() == widest < 2**_SPARE_BITS
-    shift = widest.bit_length() if is_even else -1
+    shift = widest.bit_length() if is_even else UNEVEN
     chunk = max(1, CHUNK_WORK // 4 // runs)
     for done in range(0, steps, chunk):
         deadline()
@@ -149,7 +150,7 @@ def _advance(
     here, partial = np.empty(LANES, np.uint32), np.empty(LANES)
     for first in range(0, len(states), LANES):
         lanes = min(LANES, len(states) - first)
-        if lanes == 1 and shift >= 0:
+        if lanes == 1 and shift != UNEVEN:
             here[0], partial[0], generator = _walk_even_rows(
                 cells, shift, values, states[first], generator, steps, wait
             )

@@ -11,7 +11,7 @@ from scipy import sparse
 from scipy.special import logsumexp
 
 from mcbounds.chains.finite._chain import FiniteChain
-from mcbounds.chains.finite._kernels import AliasTables, _advance
+from mcbounds.chains.finite._kernels import UNEVEN, AliasTables, _advance
 from mcbounds.core import _checks
 from mcbounds.core._errors import AssumptionError
 from mcbounds.runtime._guards import Reader, Stepper
@@ -164,7 +164,7 @@ class _TableWalk:
 
     def __call__(self, state: int, steps: int, rng: np.random.Generator) -> tuple[int, float]:
         states, sums = np.full(1, state, np.uint32), np.zeros(1)
-        _advance(*self.tables, self.values, states, sums, new_streams(rng, 1), steps, 0)
+        _advance(*self.tables, UNEVEN, self.values, states, sums, new_streams(rng, 1), steps, 0)
         return int(states[0]), float(sums[0])
 
 

@@ -1,6 +1,6 @@
-"""Matchings of a graph: the model, its chains and path, and the exact count.
+"""Matchings of a graph: the model, its chains and path, the exact count and the path tree.
 
-Notebook 05c teaches it. May import the files of models, and all that they may.
+Notebooks 05c and 16 teach it. May import the files of models, and all that they may.
 """
 
 __all__: list[str] = []
