@@ -16,7 +16,7 @@ dependencies:
   - tqdm>=4.66
   # Regressions
   - arviz>=0.20
-  - formulaic>=1.1
+  - formulaic>=1.2.2
   - pandas>=2.2.2
   # Notebooks
   - ipykernel>=6.29
