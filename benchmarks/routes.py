@@ -13,7 +13,7 @@ from measuring import Row, report
 import mcbounds as mcb
 
 METHODS = ["elimination", "path_tree", "mini_bucket", "sandwich"]
-MAX_SECONDS = 15
+MAX_SECONDS = 30
 
 
 def timed(model: Any, method: str, seed: int) -> tuple[float, mcb.PartitionEstimate | None]:
